@@ -1,0 +1,3 @@
+from fractalc.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""fractalc compare"""
+
+import click
+
+from fractalc import api
+from fractalc.cli import batch, console
+from fractalc.cli.flags import as_json, flags
+from fractalc.cli.plan import STREAM, read_source
+from fractalc.container import MAGIC
+from fractalc.errors import OptionError
+from fractalc.request import PIXEL_LIMIT
+
+
+@click.command()
+@click.argument("first", type=click.Path(readable=False), metavar="A")
+@click.argument("second", type=click.Path(readable=False), metavar="B")
+@as_json
+@flags([PIXEL_LIMIT])
+def compare(first: str, second: str, as_json: bool, max_pixels: int | None) -> int:
+    """Print the PSNR and SSIM between two images or .frc files.
+
+    \b
+    Examples:
+      fractalc compare photo.png photo.frc
+      fractalc compare photo.png photo.jpg --json
+    """
+    limit = PIXEL_LIMIT.checked(max_pixels)
+    if first == second == STREAM:
+        raise OptionError("standard input can be only one of the two; name a file for the other")
+
+    from fractalc.image.metrics import psnr, ssim
+    from fractalc.image.reading import read_picture
+
+    pictures, failed = [], list[str]()
+    for source in (first, second):
+        with batch.reporting(source, failed):
+            data = read_source(source)
+            picture = api.decode_picture(data, 1, limit) if data.startswith(MAGIC) else read_picture(data, limit)
+            pictures.append(picture.pixels)
+    if not failed:
+        with batch.reporting(f"{first} and {second}", failed):
+            decibels, similarity = psnr(*pictures), ssim(*pictures)
+            record = {"a": first, "b": second, "psnr": decibels, "ssim": similarity}
+            console.show(record, [f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}"], as_json)
+    return console.FAILED if failed else 0

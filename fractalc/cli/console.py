@@ -1,0 +1,78 @@
+"""Results go to standard output; messages and progress go to standard error."""
+
+import json
+import logging
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+import click
+
+from fractalc.runtime import progress
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+
+def _clear_of_bars() -> AbstractContextManager[object]:
+    return sys.modules["tqdm"].tqdm.external_write_mode() if "tqdm" in sys.modules else nullcontext()
+
+
+def _one_line(text: str) -> str:
+    """File names may hold line breaks, terminal escapes and bytes of no encoding."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def complain(message: str) -> None:
+    with _clear_of_bars():
+        click.echo(f"fractalc: {_one_line(message)}", err=True)
+
+
+def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = False) -> None:
+    """Print one result. It goes `aside`, to standard error, when standard output carries a file."""
+    finite = {name: None if value == math.inf else value for name, value in record.items()}
+    with _clear_of_bars():
+        click.echo(json.dumps(finite) if as_json else "\n".join(map(_one_line, lines)), err=aside)
+
+
+def decibels(psnr: float) -> str:
+    return "lossless" if psnr == math.inf else f"{psnr:.2f} dB"
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+def show_notices() -> None:
+    logger = logging.getLogger("fractalc")
+    logger.handlers, logger.propagate = [_Notices()], False
+    logger.setLevel(logging.INFO)
+    logging.getLogger().addHandler(logging.NullHandler())  # libraries log what our one-line errors already say
+
+
+def hush_notices() -> None:
+    logging.getLogger("fractalc").setLevel(logging.WARNING)
+
+
+@contextmanager
+def progress_bar(label: str, wanted: bool = True) -> Iterator[None]:
+    """One bar for all the progress reported inside, if standard error is a terminal."""
+    if not wanted or not sys.stderr.isatty():
+        yield
+        return
+    from tqdm import tqdm
+
+    layout, lock = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}", threading.Lock()
+    with tqdm(desc=_one_line(label), total=1.0, bar_format=layout, leave=False, miniters=0) as bar:
+
+        def advance(share: float, status: str) -> None:
+            with lock:
+                if status:
+                    bar.set_postfix_str(status, refresh=False)
+                bar.update(min(share, 1 - bar.n))
+
+        with progress.watching(advance):
+            yield

@@ -1,0 +1,62 @@
+"""fractalc encode"""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fractalc import api
+from fractalc.cli import batch
+from fractalc.cli.console import decibels
+from fractalc.cli.flags import flags
+from fractalc.cli.plan import Job, plan
+from fractalc.errors import OptionError
+from fractalc.request import COMMON, TARGETS, Request
+from fractalc.runtime import progress
+
+_METHOD_OPTIONS = {option.name: option for method in api.METHODS.values() for option in method.options}
+_IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".avif", ".pgm", ".ppm"}
+
+
+@click.command()
+@click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
+@batch.batch_flags
+@click.option("--method", type=click.Choice(list(api.METHODS)), default="fractal", show_default=True)
+@flags([*TARGETS, *_METHOD_OPTIONS.values(), *COMMON])
+def encode(images: tuple[str, ...], output: str | None, method: str, **options: Any) -> int:
+    """Compress images into .frc files.
+
+    \b
+    Examples:
+      fractalc encode photo.png                     writes photo.frc
+      fractalc encode photo.png -q 80 -o best.frc
+      fractalc encode *.jpg --size 20k -o small/
+      cat photo.png | fractalc encode - --psnr 35 > photo.frc
+    """
+    manner = batch.take_manner(options)
+    request = api.request_for(method, options)
+    return batch.run(plan_encoding(images, output), functools.partial(convert, request), manner)
+
+
+def plan_encoding(images: tuple[str, ...], output: str | None) -> list[Job]:
+    jobs = plan(images, output, ".frc")
+    if Path(jobs[0].output).suffix.lower() in _IMAGE_EXTENSIONS:
+        raise OptionError(f"-o {output} names an image, but encoding writes .frc files; end the name in .frc")
+    return jobs
+
+
+def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
+    from fractalc.image.metrics import psnr
+    from fractalc.image.reading import read_picture
+
+    picture = read_picture(source, request.max_pixels, request.keep_metadata)
+    data, report = api.encode_picture(picture, request)
+    with progress.portion(0):
+        quality = psnr(picture.pixels, api.decode_picture(data, 1, request.max_pixels).pixels)
+    height, width, _ = picture.pixels.shape
+    bpp, ratio = 8 * len(data) / (width * height), picture.pixels.size / len(data)
+    record = {"method": request.method.name, "width": width, "height": height, "bytes": len(data)}
+    record |= {"bpp": bpp, "ratio": ratio, "psnr": quality, **report}
+    summary = f"{len(data):,} bytes, {bpp:.3f} bpp, {ratio:.1f}:1, {decibels(quality)}"
+    return batch.Outcome(data, record, summary, picture.notes)

@@ -1,0 +1,48 @@
+"""Large images are coded as parts that overlap a little, so that work runs in parallel and memory stays bounded."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fractalc.container.fields import FieldReader, FieldWriter
+from fractalc.container.file import File
+from fractalc.errors import damaged
+
+PART_SIDE = 1024
+PART_OVERLAP = 8
+PART_GRAIN = 64
+
+
+class Part(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def window(self, zoom: int = 1) -> tuple[slice, slice]:
+        return slice(self.y * zoom, (self.y + self.height) * zoom), slice(self.x * zoom, (self.x + self.width) * zoom)
+
+
+def _count(length: int) -> int:
+    return max(1, -(-(length - PART_OVERLAP) // (PART_SIDE - PART_OVERLAP)))
+
+
+def _spans(length: int) -> list[tuple[int, int]]:
+    count = _count(length)
+    side = -(-(length + (count - 1) * PART_OVERLAP) // (count * PART_GRAIN)) * PART_GRAIN
+    return [(start, min(side, length - start)) for start in (index * (side - PART_OVERLAP) for index in range(count))]
+
+
+def parts_of(width: int, height: int) -> list[Part]:
+    return [Part(x, y, across, down) for y, down in _spans(height) for x, across in _spans(width)]
+
+
+def pack_parts(parts: Sequence[bytes]) -> bytes:
+    return FieldWriter().finish(parts)
+
+
+def unpack_parts(file: File) -> list[tuple[Part, bytes]]:
+    count = _count(file.width) * _count(file.height)
+    if count > len(file.payload):
+        raise damaged("it is too short for its size")
+    sections = FieldReader(file.payload).sections(count)
+    return list(zip(parts_of(file.width, file.height), sections, strict=True))

@@ -1,0 +1,108 @@
+"""Rate control: find the coarseness at which a codec just meets a ceiling on size or a floor on PSNR.
+
+Codecs are steered by one number, `level`: the natural log of the squared error, in grey levels, that a bit is worth.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+FINEST, COARSEST = math.log(0.002), math.log(1e8)
+_LEVEL_BY_QUALITY = {0: 5000, 25: 400, 50: 80, 75: 14, 90: 3.5, 100: 0.6}
+_DECIBELS_PER_LOG_SIZE = 5
+
+# A goal is met when at most this share of the size is left unused.
+_CLOSE, _ACCEPTABLE = 0.01, 0.035
+_NEAR = 0.04  # how far off a search may be and still be reused
+_FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per level
+_REUSE_RANGE = 0.7
+
+Attempt = Callable[[float], bytes]
+
+
+@dataclass(frozen=True)
+class Goal:
+    slack: Callable[[bytes], float]  # about the log of the size to spare; negative if the file misses the goal
+    safe_end: float  # the level most likely to meet it
+    first_guess: float
+
+
+def level_of_quality(quality: float) -> float:
+    return float(np.interp(quality, list(_LEVEL_BY_QUALITY), np.log(list(_LEVEL_BY_QUALITY.values()))))
+
+
+def size_goal(budget: int, pixels: int) -> Goal:
+    budget = max(budget, 1)
+    return Goal(lambda data: math.log(budget / len(data)), COARSEST, 3 - 1.4 * math.log(8 * budget / pixels))
+
+
+def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
+    return Goal(lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, FINEST, 3.6 - 0.36 * (floor - 34))
+
+
+def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
+    """The file that meets the goal most closely, or else the one from the safe end, which misses it.
+
+    `reused` is a quick attempt that keeps the search of the last `fresh` one.
+    """
+    tried: list[tuple[float, bytes]] = []
+
+    def slack_of(attempt: Attempt) -> Callable[[float], float]:
+        def measure(level: float) -> float:
+            data = attempt(level)
+            tried.append((goal.slack(data), data))
+            return tried[-1][0]
+
+        return measure
+
+    def least_slack() -> float:
+        return min((slack for slack, _ in tried if slack >= 0), default=math.inf)
+
+    direction = 1 if goal.safe_end == COARSEST else -1
+    level, measure = min(max(goal.first_guess, FINEST), COARSEST), slack_of(fresh)
+    points = [(level, measure(level))]
+    if reused:
+        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (-_NEAR, _NEAR), 8)
+        level, slack = points[-1]
+        if abs(slack) <= _NEAR:
+            limits = max(level - _REUSE_RANGE, FINEST), min(level + _REUSE_RANGE, COARSEST)
+            _close_in(slack_of(reused), [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
+    if least_slack() > _ACCEPTABLE:
+        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (0, 2 * _CLOSE), 16)
+    if least_slack() == math.inf:
+        return fresh(goal.safe_end)
+    met = [data for slack, data in tried if slack >= 0]
+    if direction < 0:
+        return min(met, key=len)
+    return max(met, key=len)
+
+
+def _close_in(
+    measure: Callable[[float], float],
+    points: list[tuple[float, float]],
+    slope: float,
+    limits: tuple[float, float],
+    window: tuple[float, float],
+    most: int,
+) -> None:
+    """Add (level, slack) points until the last is in the window: by secants, kept inside a bracket once there is one."""
+    aim = _CLOSE / 2
+    for _ in range(most):
+        level, slack = points[-1]
+        if window[0] <= slack <= window[1]:
+            return
+        opposite = [point for point in points if (point[1] > aim) != (slack > aim)]
+        if opposite:
+            other, other_slack = min(opposite, key=lambda point: abs(point[0] - level))
+            share = (aim - slack) / (other_slack - slack)
+            stuck = len(points) > 2 and (points[-2][1] > aim) == (slack > aim)
+            step = (other - level) * min(max(share, 0.5 if stuck else 0.05), 0.95)
+        else:
+            steepness = (slack - points[-2][1]) / (level - points[-2][0]) / slope if len(points) > 1 else 1
+            step = (aim - slack) / (slope * min(max(steepness, 2.0 ** -len(points)), 2))
+        following = min(max(level + step, limits[0]), limits[1])
+        if abs(following - level) < 1e-4:
+            return
+        points.append((following, measure(following)))

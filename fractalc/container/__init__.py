@@ -1,0 +1,3 @@
+"""The .frc file and the range coder."""
+
+MAGIC = b"\x89FRC"

@@ -1,0 +1,71 @@
+"""The envelope that every codec's payload travels in."""
+
+import zlib
+from dataclasses import dataclass, field
+
+from fractalc.container import MAGIC
+from fractalc.container.fields import FieldReader, FieldWriter
+from fractalc.errors import FractalcError, damaged, too_new
+
+VERSION = 1
+MODES = ("L", "LA", "RGB", "RGBA")
+_PREFIX = len(MAGIC) + 1
+_CHECKSUM = 4
+_TAG = 4
+
+
+@dataclass(frozen=True)
+class File:
+    codec: int
+    width: int
+    height: int
+    channels: int
+    payload: bytes = b""
+    opacity: bytes = b""  # which pixels are exactly clear or opaque, if there is alpha
+    metadata: dict[bytes, bytes] = field(default_factory=dict)  # deflated, by four-byte tag
+
+    @property
+    def mode(self) -> str:
+        return MODES[self.channels - 1]
+
+    @property
+    def plane_names(self) -> list[str]:
+        return ["luma", *["chroma"] * (2 * (self.channels >= 3)), *["alpha"] * self.has_alpha]
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.mode.endswith("A")
+
+
+def pack_file(file: File) -> bytes:
+    fields = FieldWriter()
+    fields.golomb(file.codec)
+    fields.fixed(file.channels - 1, 2)
+    fields.sized(file.width - 1)
+    fields.sized(file.height - 1)
+    fields.golomb(len(file.metadata))
+    for tag in file.metadata:
+        fields.fixed(int.from_bytes(tag), 8 * _TAG)
+    sections = [*file.metadata.values(), *[file.opacity] * file.has_alpha, file.payload]
+    body = MAGIC + bytes([VERSION]) + fields.finish(sections)
+    return body + zlib.crc32(body).to_bytes(_CHECKSUM)
+
+
+def unpack_file(data: bytes) -> File:
+    if not data:
+        raise FractalcError("the file is empty; name a file that fractalc wrote")
+    if not MAGIC.startswith(data[: len(MAGIC)]):
+        raise FractalcError("not a .frc file; to compress an image, use encode")
+    if len(data) <= _PREFIX + _CHECKSUM:
+        raise damaged("it is cut short")
+    if zlib.crc32(data[:-_CHECKSUM]) != int.from_bytes(data[-_CHECKSUM:]):
+        raise damaged("wrong checksum: it is cut short or altered")
+    if data[len(MAGIC)] != VERSION:
+        raise too_new(f"format version {data[len(MAGIC)]}")
+    fields = FieldReader(data[_PREFIX:-_CHECKSUM])
+    codec, channels, width, height = fields.golomb(), fields.fixed(2) + 1, fields.sized() + 1, fields.sized() + 1
+    tags = [fields.fixed(8 * _TAG).to_bytes(_TAG) for _ in range(fields.golomb())]
+    has_alpha = MODES[channels - 1].endswith("A")
+    *sections, payload = fields.sections(len(tags) + has_alpha + 1)
+    opacity = sections.pop() if has_alpha else b""
+    return File(codec, width, height, channels, payload, opacity, dict(zip(tags, sections, strict=True)))

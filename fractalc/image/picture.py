@@ -1,0 +1,22 @@
+"""A picture as the codecs take it: upright, with eight bits a sample."""
+
+from dataclasses import dataclass, field
+
+from PIL import Image
+
+from fractalc.image.metadata import shown_mode
+from fractalc.runtime.arrays import Array
+
+
+@dataclass(frozen=True)
+class Picture:
+    pixels: Array  # height x width x channels: grey, grey and alpha, RGB or RGBA
+    metadata: dict[str, bytes] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what was lost in reading it
+
+    def to_image(self) -> Image.Image:
+        image = Image.fromarray(self.pixels[..., 0] if self.pixels.shape[2] == 1 else self.pixels)
+        mode = shown_mode(image.mode, self.metadata)
+        image = image if mode == image.mode else image.convert(mode)
+        image.info.update(self.metadata.items())
+        return image

@@ -1,0 +1,67 @@
+"""Pixels to the planes that codecs work on, and back.
+
+Samples are sixteenths of a grey level. Colour becomes luma (R+G+B)/3 and chroma (R-B)/2 and (R-2G+B)/6. These axes
+are orthogonal, so squared error in RGB is a weighted sum of squared errors in the planes.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import clamp
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_map
+
+SAMPLE_BITS = 4
+SAMPLE_ONE = 1 << SAMPLE_BITS
+PLANE_SPAN = 255 * SAMPLE_ONE
+CHROMA_LOW = -PLANE_SPAN // 2
+
+
+def is_chroma(index: int, count: int) -> bool:
+    return count >= 3 and index in (1, 2)
+
+
+def error_weights(count: int) -> list[float]:
+    """What squared error in each plane costs, against the same in luma."""
+    return [1, 2 / 3, 2, 1] if count >= 3 else [1, 1]
+
+
+def clipped(plane: Array, chroma: bool) -> Array:
+    low = CHROMA_LOW if chroma else 0
+    return np.ascontiguousarray(plane.clip(low, low + PLANE_SPAN), np.int16)
+
+
+def map_planes(job: Callable[[int, Array | None], Array], count: int) -> list[Array]:
+    """Call job(index, guide) for each plane. Luma goes first, and its result is the guide of the chroma planes."""
+    luma = job(0, None)
+    return [luma, *parallel_map(lambda index: job(index, luma if is_chroma(index, count) else None), range(1, count))]
+
+
+def to_planes(pixels: Array) -> list[Array]:
+    """From (height, width, channels) bytes: luma, then two chroma planes if in colour, then alpha if there is one."""
+    channels = [pixels[..., channel].astype(np.int16) * SAMPLE_ONE for channel in range(pixels.shape[2])]
+    if len(channels) >= 3:
+        red, green, blue = channels[:3]
+        channels[:3] = (red + green + blue + 1) // 3, (red - blue) // 2, (red - 2 * green + blue + 3) // 6
+    return [np.ascontiguousarray(plane) for plane in channels]
+
+
+def to_pixels(planes: list[Array]) -> Array:
+    pixels = np.empty((*planes[0].shape, len(planes)), np.uint8)
+    mixed = 3 if len(planes) >= 3 else 0
+    if mixed:
+        _mix_colour(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), pixels.reshape(-1, len(planes)))
+    for channel in range(mixed, len(planes)):
+        pixels[..., channel] = planes[channel] + SAMPLE_ONE // 2 >> SAMPLE_BITS
+    return pixels
+
+
+@kernel
+def _mix_colour(luma: Array, orange: Array, purple: Array, pixels: Array) -> None:
+    for index in range(len(luma)):
+        rounded = luma[index] + SAMPLE_ONE // 2
+        pixels[index, 0] = clamp(rounded + orange[index] + purple[index] >> SAMPLE_BITS, 0, 255)
+        pixels[index, 1] = clamp(rounded - 2 * purple[index] >> SAMPLE_BITS, 0, 255)
+        pixels[index, 2] = clamp(rounded - orange[index] + purple[index] >> SAMPLE_BITS, 0, 255)

@@ -1,0 +1,61 @@
+"""An option, described once for both the Python interface and the command line."""
+
+import math
+import numbers
+import re
+from typing import Any, NamedTuple
+
+from fractalc.errors import OptionError
+
+_UNITS = {"": 1, "k": 1000, "m": 1000**2, "ki": 1024, "mi": 1024**2}
+
+
+class Option(NamedTuple):
+    name: str
+    kind: type
+    default: Any
+    help: str
+    low: float = 0
+    high: float = math.inf
+    above_low: bool = False  # `low` itself is not allowed
+    choices: tuple[Any, ...] = ()
+
+    def checked(self, value: object) -> Any:
+        """The value as a plain Python one, or the default in place of None."""
+        if value is None:
+            return self.default
+        if not self._allows(value):
+            raise OptionError(f"{self.name.replace('_', '-')} must be {self.domain}, not {value!r}")
+        return self.kind(value)
+
+    def _allows(self, value: Any) -> bool:
+        if self.kind not in (int, float):
+            return isinstance(value, self.kind) and (not self.choices or value in self.choices)
+        if isinstance(value, bool) or not isinstance(value, numbers.Integral if self.kind is int else numbers.Real):
+            return False
+        if self.choices:
+            return value in self.choices
+        number: Any = value
+        return bool(
+            self.low <= number <= self.high and number < math.inf and not (self.above_low and number == self.low)
+        )
+
+    @property
+    def domain(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        if self.kind not in (int, float):
+            return "True or False" if self.kind is bool else f"a {self.kind.__name__}"
+        noun = "a whole number" if self.kind is int else "a number"
+        upper = "" if self.high == math.inf else f" {'and at most' if self.above_low else 'to'} {self.high}"
+        return f"{noun} {'above' if self.above_low else 'from'} {self.low}{upper}"
+
+
+def byte_count(size: object) -> object:
+    """Text such as 20k or 1.5MiB as a number of bytes. Anything else is left for its option to judge."""
+    if not isinstance(size, str):
+        return size
+    match = re.fullmatch(r"(\d{1,15}\.?\d*|\.\d+) *([km]i?)?b?", size.strip().lower())
+    if not match:
+        raise OptionError(f"size must be a number of bytes such as 5000, 20k or 1.5M, not {size!r}")
+    return int(round(float(match[1]) * _UNITS[match[2] or ""], 6))

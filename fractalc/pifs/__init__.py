@@ -1,0 +1,1 @@
+"""Block fractal codes: partitioned iterated function systems."""

@@ -1,0 +1,1 @@
+"""How a block code becomes bytes."""

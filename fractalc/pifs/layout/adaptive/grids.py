@@ -1,0 +1,44 @@
+"""The values that the layout can store, which are therefore the ones that a search may choose."""
+
+import numpy as np
+
+from fractalc.image.planes import PLANE_SPAN
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import log2
+from fractalc.runtime.kernel import inline
+
+ROOT_LOG = 6
+ROOT = 1 << ROOT_LOG
+WHOLE, CUT_ROWS, CUT_COLUMNS = range(3)  # keep a node, halve its height, halve its width
+
+MAP_CONTRASTS = np.array([20, 32, 43, 54, 64])
+GUIDE_CONTRASTS = np.array([1, 2, 4, 6, 9, 13, 18, 25, 34, 46, 64])
+OFFSET_BITS = 6
+
+FINEST_MEAN_STEP = 4
+STEP_BY_AREA = np.array([256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4])
+
+_SIDES = 1 << np.arange(ROOT_LOG + 1)
+DOMAIN_STEPS = np.maximum(1, np.minimum(np.maximum.outer(_SIDES, _SIDES) // 4, np.minimum.outer(_SIDES, _SIDES) // 2))
+
+
+def pixel_step(coarseness: int) -> int:
+    """The spacing of the means of one-pixel blocks. It doubles every eight values."""
+    return (8 + coarseness % 8) << coarseness // 8 >> 1
+
+
+def mean_steps(coarseness: int) -> Array:
+    """The spacing of means, by the log of a block's area."""
+    return np.clip(pixel_step(coarseness) * STEP_BY_AREA >> 8, FINEST_MEAN_STEP, PLANE_SPAN // 2)
+
+
+def filter_noise(coarseness: int) -> int:
+    """The size of the coding error, as the restoration filter takes it."""
+    return int(mean_steps(coarseness)[0]) // 5 + 1
+
+
+@inline
+def domain_step(width: int, height: int) -> int:
+    """The spacing of the domains that a block may use."""
+    step: int = DOMAIN_STEPS[log2(width), log2(height)]
+    return step

@@ -1,0 +1,1 @@
+"""The default method: rectangles and domains chosen by distortion plus priced bits."""

@@ -1,0 +1,141 @@
+"""Choose a plane's partition, and shortlist domains for each of its blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.pifs.attractor import box_means
+from fractalc.pifs.layout.adaptive.grids import ROOT, WHOLE
+from fractalc.pifs.search.adaptive import prices
+from fractalc.pifs.search.adaptive.appraisal import Domains, glance, search, try_domain, worthwhile_reach
+from fractalc.pifs.search.adaptive.effort import Breadth
+from fractalc.pifs.search.adaptive.matching import Scene, empty_folds, fold, padded
+from fractalc.pifs.search.adaptive.moments import empty_moments, guide_fit, tabulate
+from fractalc.pifs.search.adaptive.screening import Scratch, build_pools, empty_scratch
+from fractalc.pifs.search.adaptive.tree import (
+    NODE,
+    NODE_COUNT,
+    TOP_NODE,
+    enqueue_halves,
+    halves,
+    pass_slack,
+    place,
+    settle,
+)
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_map
+
+LEAF = np.dtype([(name, np.float32) for name in ("mean", "guide_covariance", "guide_energy")] + [("found", np.int32)])
+
+
+class Survey(NamedTuple):
+    cuts: Array
+    leaves: Array
+    shortlists: Array  # by leaf and candidate: offset across, offset down, whether transposed
+
+
+class _Desk(NamedTuple):
+    """One thread's working space."""
+
+    nodes: Array
+    queue: Array
+    shortlists: Array
+    moments: Array
+    folds: Array
+
+
+def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: float) -> Survey:
+    """`reference` is the plane that domains are taken from, and `bit` the squared error that a bit is worth."""
+    reference = padded(reference)
+    domains = Domains(box_means(reference), *build_pools(reference, breadth))
+
+    def survey_row(y: int) -> list[Survey]:
+        shortlists = np.empty((NODE_COUNT, breadth.shortlist, 3), np.int8)
+        desk = _Desk(
+            np.zeros(NODE_COUNT, NODE), np.empty(NODE_COUNT, np.int32), shortlists, empty_moments(), empty_folds()
+        )
+        scratch, roots = empty_scratch(), []
+        cuts, chosen, leaves = (
+            np.empty(NODE_COUNT, np.uint8),
+            np.empty(ROOT * ROOT, np.intp),
+            np.empty(ROOT * ROOT, LEAF),
+        )
+        for x in range(0, scene.width, ROOT):
+            count = _glance_at_root(scene, domains.boxes, desk, x, y, steps, breadth.aspect, bit)
+            if breadth.reach:
+                _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
+            cut_count, leaf_count = _harvest(desk, scene.width - x, scene.height - y, cuts, chosen, leaves)
+            roots.append(Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]]))
+        return roots
+
+    rows = parallel_map(survey_row, range(0, scene.height, ROOT))
+    return Survey(*map(np.concatenate, zip(*(root for row in rows for root in row), strict=True)))
+
+
+@kernel
+def _glance_at_root(
+    scene: Scene, boxes: Array, desk: _Desk, root_x: int, root_y: int, steps: Array, aspect: int, bit: float
+) -> int:
+    """Find the best tree of flat, guided and centred blocks. Returns how many nodes that left in the queue."""
+    tabulate(scene, root_x, root_y, desk.moments)
+    desk.queue[0], done, count = TOP_NODE, 0, 1
+    while done < count:
+        index = desk.queue[done]
+        node, where = desk.nodes[index], place(index, root_x, root_y)
+        x, y, width, height = where
+        node.found, node.queued, node.whole, node.slack = 0, False, 0, np.inf if done else 0
+        if x < scene.width and y < scene.height:
+            glance(scene, desk.moments, node, where, steps, bit)
+            mappable = min(width, height) > 1 and max(width, height) <= aspect * min(width, height)
+            if mappable and node.detail > 2 * prices.CENTRED_BLOCK * bit:
+                fold(scene.target, x, y, width, height, float(node.mean), desk.folds)
+                try_domain(scene, boxes, desk.folds, node, desk.shortlists[index], where, (0, 0, 0), bit)
+        node.divisible = node.whole > prices.CHEAPEST_TWO_BLOCKS * bit
+        done, count = done + 1, enqueue_halves(desk.nodes, index, desk.queue, count)
+    for done in range(count - 1, -1, -1):
+        settle(desk.nodes, desk.queue[done], bit)
+    return count
+
+
+@kernel
+def _search_root(
+    scene: Scene, domains: Domains, desk: _Desk, scratch: Scratch, root_x: int, root_y: int, count: int,
+    breadth: Breadth, bit: float,
+) -> None:  # fmt: skip
+    """Improve the tree from its smallest nodes up, searching only those that stand a chance."""
+    for done in range(count):
+        pass_slack(desk.nodes, desk.queue[done], bit)
+    for done in range(count - 1, -1, -1):
+        index = desk.queue[done]
+        node, where = desk.nodes[index], place(index, root_x, root_y)
+        settle(desk.nodes, index, bit)
+        reach = worthwhile_reach(node, where[2] * where[3], breadth, bit) if node.found else 0
+        if reach:
+            search(scene, domains, desk.folds, scratch, node, desk.shortlists[index], where, reach, bit)
+            if node.whole < node.best:
+                node.best, node.cut = node.whole, WHOLE
+
+
+@kernel
+def _harvest(desk: _Desk, room_x: int, room_y: int, cuts: Array, chosen: Array, leaves: Array) -> tuple[int, int]:
+    """Walk the best tree in coding order, past nodes that lie beyond the plane."""
+    stack = desk.queue
+    stack[0], depth, cut_count, leaf_count = TOP_NODE, 1, 0, 0
+    while depth:
+        depth -= 1
+        index = stack[depth]
+        node, (x, y, width, height) = desk.nodes[index], place(index, 0, 0)
+        if x >= room_x or y >= room_y:
+            continue
+        cuts[cut_count] = node.cut
+        cut_count += 1
+        if node.cut == WHOLE:
+            leaf, chosen[leaf_count] = leaves[leaf_count], index
+            leaf.mean, leaf.found = node.mean, node.found
+            leaf.guide_covariance, leaf.guide_energy = guide_fit(desk.moments, x, y, width, height, float(node.mean))
+            leaf_count += 1
+        else:
+            stack[depth + 1], stack[depth] = halves(index, node.cut)
+            depth += 2
+    return cut_count, leaf_count

@@ -1,0 +1,78 @@
+"""Image.open and Image.save for .frc files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from PIL import Image, ImageFile
+
+from fractalc import api
+from fractalc.container import MAGIC
+from fractalc.errors import FractalcError, OptionError
+from fractalc.request import COMMON, TARGETS
+
+FORMAT = "FRC"
+
+
+class _UnusableImageError(FractalcError, OSError):
+    """Code written for Pillow expects an OSError."""
+
+
+@contextmanager
+def _pillow_errors() -> Iterator[None]:
+    try:
+        yield
+    except OptionError:
+        raise
+    except FractalcError as error:
+        raise _UnusableImageError(str(error)) from error
+
+
+class _FrcImageFile(ImageFile.ImageFile):
+    format = FORMAT
+    format_description = "fractalc"
+
+    def _open(self) -> None:
+        from fractalc.image.metadata import shown_mode, unpack_metadata
+
+        assert self.fp is not None
+        data = self.fp.read()
+        with _pillow_errors():
+            file, _ = api.open_file(data)
+            metadata = unpack_metadata(file.metadata)
+        self._size, self._mode = (file.width, file.height), shown_mode(file.mode, metadata)
+        self.info.update(metadata.items())
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (data,))]
+
+
+class _FrcDecoder(ImageFile.PyDecoder):
+    _pulls_fd = True
+
+    def decode(self, buffer: Any) -> tuple[int, int]:
+        with _pillow_errors():
+            self.set_as_raw(api.decode(self.args[0]).tobytes())
+        return -1, 0
+
+
+def _save(image: Image.Image, output: IO[bytes], name: str | bytes) -> None:
+    """Like Pillow's own formats, this passes over options meant for others and stores the pixels unturned."""
+    from fractalc.image.reading import read_picture
+
+    options = (*TARGETS, *COMMON, *(option for method in api.METHODS.values() for option in method.options))
+    given = {option.name: image.encoderinfo.get(option.name) for option in options}
+    request = api.request_for(image.encoderinfo.get("method", "fractal"), given)
+    with _pillow_errors():
+        picture = read_picture(image, request.max_pixels, request.keep_metadata, upright=False)
+        if "icc_profile" in image.encoderinfo:
+            picture.metadata.pop("icc_profile", None)
+            if image.encoderinfo["icc_profile"]:
+                picture.metadata["icc_profile"] = image.encoderinfo["icc_profile"]
+        output.write(api.encode_picture(picture, request).data)
+
+
+def register() -> None:
+    Image.register_open(FORMAT, _FrcImageFile, lambda prefix: prefix.startswith(MAGIC))
+    Image.register_decoder(FORMAT, _FrcDecoder)
+    Image.register_save(FORMAT, _save)
+    Image.register_extension(FORMAT, ".frc")
+    Image.register_mime(FORMAT, "image/x-frc")

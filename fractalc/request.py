@@ -1,0 +1,54 @@
+"""What a caller asks of an encoder, checked before any image is read."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from fractalc.errors import OptionError
+from fractalc.image.limits import MAX_PIXELS
+from fractalc.options import Option, byte_count
+
+DEFAULT_QUALITY = 60
+TARGETS = (
+    Option("quality", float, None, f"From 0 to 100; 100 gives at least 45 dB.  [default: {DEFAULT_QUALITY}]", 0, 100),
+    Option("bpp", float, None, "At most this many bits a pixel, counting the whole file.", high=10**6, above_low=True),
+    Option("size", int, None, "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.", 1, 1 << 60),
+    Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
+)
+SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
+KEEP_METADATA = Option("keep_metadata", bool, False, "Keep EXIF and XMP too. A colour profile is always kept.")
+PIXEL_LIMIT = Option("max_pixels", int, MAX_PIXELS, "Refuse larger images.", 1)
+COMMON = (SEED, KEEP_METADATA, PIXEL_LIMIT)
+
+
+class Method(NamedTuple):
+    name: str
+    codec: int
+    encoder: str  # "module:class", so that it is imported only when used
+    summary: str
+    options: tuple[Option, ...] = ()
+
+
+class Request(NamedTuple):
+    method: Method
+    target: str  # the name of one of TARGETS
+    amount: float
+    options: dict[str, Any]
+    seed: int
+    keep_metadata: bool
+    max_pixels: int
+
+
+def make_request(method: Method, given: Mapping[str, object]) -> Request:
+    """Options given as None take their defaults."""
+    given = {name: byte_count(value) if name == "size" else value for name, value in given.items() if value is not None}
+    known = {option.name: option for option in (*TARGETS, *COMMON, *method.options)}
+    for name in given.keys() - known.keys():
+        own = ", ".join(option.name.replace("_", "-") for option in method.options) or "none"
+        raise OptionError(f"{name.replace('_', '-')} does not apply to method {method.name}; its own options: {own}")
+    values = {name: option.checked(given.get(name)) for name, option in known.items()}
+    targets = [option.name for option in TARGETS if option.name in given]
+    if len(targets) > 1:
+        raise OptionError(f"{' and '.join(targets)} each set the file's size; give only one")
+    target, amount = (targets[0], values[targets[0]]) if targets else ("quality", DEFAULT_QUALITY)
+    options = {option.name: values[option.name] for option in method.options}
+    return Request(method, target, amount, options, *(values[option.name] for option in COMMON))

@@ -1,0 +1,99 @@
+"""The one place where numba is configured.
+
+Kernels run without numba's reference counting, so they cannot allocate: callers pass every buffer in.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event, types
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent.parent
+_CACHE_PREFIX = "kernels-"
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inline(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    resolve = dispatcher.get_call_template
+    # Left alone, numba compiles a copy for each constant argument and each width of number.
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def _widened(argument: Any) -> Any:
+    argument = types.unliteral(argument)
+    if isinstance(argument, types.Float):
+        return types.float64
+    return types.int64 if isinstance(argument, types.Integer | types.Boolean) else argument
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """The first writable place, named after all sources because numba watches only a kernel's own file."""
+    digest = hashlib.sha256()
+    for source in sorted(_PACKAGE.glob("*/**/*.py")):
+        digest.update(source.read_bytes())
+    name = _CACHE_PREFIX + digest.hexdigest()[:16]
+    beside_package = _PACKAGE / "__pycache__"
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    chosen = [Path(numba.config.CACHE_DIR, "fractalc").absolute()] if numba.config.CACHE_DIR else []
+    for place in [*chosen, beside_package, Path(home_cache, "fractalc")]:
+        if place.is_absolute() and _is_writable(place / name):
+            if place == beside_package:  # the other places may serve other installed versions
+                for stale in set(place.glob(f"{_CACHE_PREFIX}*")) - {place / name}:
+                    shutil.rmtree(stale, ignore_errors=True)
+            return place / name
+    return None
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Logs, once, why the first run is slow."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("fractalc."):
+            self.given = True
+            logging.getLogger("fractalc").info(
+                "compiling for this machine; later runs start at once"
+                if _cache_folder()
+                else "compiling for this machine; set NUMBA_CACHE_DIR to a writable folder to do this only once"
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Required by numba; the end needs no notice."""
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,83 @@
+"""One thread pool for the whole process. Kernels release the interpreter lock, so threads use every core."""
+
+import functools
+import itertools
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+from fractalc.errors import OptionError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_enclosing_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("enclosing_stops", default=())
+
+
+class _Abandoned(BaseException):
+    """Unwinds work whose result nobody wants any more."""
+
+
+def thread_count() -> int:
+    setting = os.environ.get("FRACTALC_THREADS")
+    if not setting:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not setting.isdecimal() or int(setting) < 1:
+        raise OptionError(f"FRACTALC_THREADS is {setting!r}; set it to a whole number from 1, or unset it")
+    return int(setting)
+
+
+@functools.cache
+def _pool(helpers: int, process: int) -> ThreadPoolExecutor:
+    """Keyed by process, because a forked child inherits the pool but not its threads."""
+    return ThreadPoolExecutor(helpers, "fractalc")
+
+
+def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Results in the items' order. The caller works too and never waits for a queued helper, so calls may nest.
+
+    After an error or Ctrl-C no further item starts, here or in any call nested in this one.
+    """
+    waiting = list(enumerate(items))[::-1]
+    results: dict[int, Result] = {}
+    failures: list[BaseException] = []
+    stops = (*_enclosing_stops.get(), threading.Event())
+
+    def work() -> None:
+        _enclosing_stops.set(stops)
+        try:
+            while not any(stop.is_set() for stop in stops):
+                try:
+                    index, item = waiting.pop()
+                except IndexError:
+                    return
+                results[index] = job(item)
+            raise _Abandoned
+        except BaseException as failure:
+            failures.append(failure)
+            stops[-1].set()
+
+    threads = thread_count()
+    helpers = []
+    try:
+        for _ in range(min(threads, len(waiting)) - 1):
+            helpers.append(_pool(threads - 1, os.getpid()).submit(copy_context().run, work))
+        copy_context().run(work)
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    finally:
+        stops[-1].set()
+    if failures:
+        raise failures[0]
+    return [results[index] for index in range(len(results))]
+
+
+def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) -> list[Result]:
+    """Call job(start, stop) on even pieces of range(length), none longer than `span`."""
+    count = max(1, -(-length // span))
+    edges = [length * piece // count for piece in range(count + 1)]
+    return parallel_map(lambda ends: job(*ends), itertools.pairwise(edges))
