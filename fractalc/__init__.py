@@ -3,11 +3,28 @@
 The names in `__all__` are the whole public interface; every module inside the package is private.
 """
 
+from typing import TYPE_CHECKING
+
 from fractalc import pillow_plugin
-from fractalc.api import decode, encode, info
 from fractalc.errors import FractalcError
+
+if TYPE_CHECKING:
+    from fractalc.api import decode, encode, info
 
 __all__ = ["FractalcError", "__version__", "decode", "encode", "info"]
 __version__ = "0.1.0"
 
 pillow_plugin.register()
+
+
+def __getattr__(name: str) -> object:
+    """The functions load on first use, which keeps `fractalc --help` quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'fractalc' has no attribute {name!r}")
+    from fractalc import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,10 +6,8 @@ from typing import IO, Any
 
 from PIL import Image, ImageFile
 
-from fractalc import api
 from fractalc.container import MAGIC
 from fractalc.errors import FractalcError, OptionError
-from fractalc.request import COMMON, TARGETS
 
 FORMAT = "FRC"
 
@@ -33,6 +31,7 @@ class _FrcImageFile(ImageFile.ImageFile):
     format_description = "fractalc"
 
     def _open(self) -> None:
+        from fractalc import api
         from fractalc.image.metadata import shown_mode, unpack_metadata
 
         assert self.fp is not None
@@ -49,6 +48,8 @@ class _FrcDecoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: Any) -> tuple[int, int]:
+        from fractalc import api
+
         with _pillow_errors():
             self.set_as_raw(api.decode(self.args[0]).tobytes())
         return -1, 0
@@ -56,7 +57,9 @@ class _FrcDecoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, output: IO[bytes], name: str | bytes) -> None:
     """Like Pillow's own formats, this passes over options meant for others and stores the pixels unturned."""
+    from fractalc import api
     from fractalc.image.reading import read_picture
+    from fractalc.request import COMMON, TARGETS
 
     options = (*TARGETS, *COMMON, *(option for method in api.METHODS.values() for option in method.options))
     given = {option.name: image.encoderinfo.get(option.name) for option in options}

@@ -1,17 +1,38 @@
 """The command line."""
 
 import os
+import pkgutil
 import sys
 
 import click
 
 from fractalc import __version__
-from fractalc.cli import compare, completion, decode, encode, info
 from fractalc.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain, show_notices
 from fractalc.errors import FractalcError, OptionError
 
+# Each lives in the module of its name, which is imported only when it runs.
+_COMMANDS = {
+    "encode": "Compress images into .frc files.",
+    "decode": "Turn .frc files back into images.",
+    "info": "Show what .frc files hold, and where their bytes went.",
+    "compare": "Print the PSNR and SSIM between two images or .frc files.",
+    "completion": "Print the script that completes commands in a shell.",
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return pkgutil.resolve_name(f"fractalc.cli.{cmd_name}:{cmd_name}") if cmd_name in _COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, "-V", "--version", prog_name="fractalc", message="%(prog)s %(version)s")
 def fractalc() -> None:
     """Compress images by self-similarity.
@@ -24,10 +45,6 @@ def fractalc() -> None:
 
     Exit status: 0 done, 1 a file failed (the others are still done), 2 wrong usage.
     """
-
-
-for command in (encode.encode, decode.decode, info.info, compare.compare, completion.completion):
-    fractalc.add_command(command)
 
 
 def main() -> None:

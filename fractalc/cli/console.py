@@ -1,6 +1,5 @@
 """Results go to standard output; messages and progress go to standard error."""
 
-import json
 import logging
 import math
 import sys
@@ -32,6 +31,8 @@ def complain(message: str) -> None:
 
 def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = False) -> None:
     """Print one result. It goes `aside`, to standard error, when standard output carries a file."""
+    import json
+
     finite = {name: None if value == math.inf else value for name, value in record.items()}
     with _clear_of_bars():
         click.echo(json.dumps(finite) if as_json else "\n".join(map(_one_line, lines)), err=aside)

@@ -20,7 +20,7 @@ def pack_opacity(alpha: Array) -> bytes:
     states = _STATE_OF[alpha]
     if (states == OPAQUE).all():
         return b""
-    coder = range_coder.writer(4 * (states.size + len(states)), _no_priors(), _LEARNING_SHIFT)
+    coder = range_coder.writer(2 * states.size + len(states), _no_priors(), _LEARNING_SHIFT)
     _code_states(coder, states)
     return range_coder.finish(coder) or b"\0"
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 FINEST, COARSEST = math.log(0.002), math.log(1e8)
-_LEVEL_BY_QUALITY = {0: 5000, 25: 400, 50: 80, 75: 14, 90: 3.5, 100: 0.6}
+_LEVEL_BY_QUALITY = {0: 5000, 25: 500, 50: 100, 75: 16, 90: 3.5, 100: 0.6}
 _DECIBELS_PER_LOG_SIZE = 5
 
 # A goal is met when at most this share of the size is left unused.
@@ -87,7 +87,7 @@ def _close_in(
     window: tuple[float, float],
     most: int,
 ) -> None:
-    """Add (level, slack) points until the last is in the window: by secants, kept inside a bracket once there is one."""
+    """Add (level, slack) points until the last is in the window: by secants, inside a bracket once there is one."""
     aim = _CLOSE / 2
     for _ in range(most):
         level, slack = points[-1]

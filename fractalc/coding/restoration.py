@@ -8,7 +8,7 @@ import numpy as np
 from fractalc.coding.restoration_fields import STRENGTHS, TAP_COUNT, Restoration
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.integers import unsigned, wrapped
+from fractalc.runtime.integers import signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
 
@@ -37,7 +37,7 @@ TAPS = np.array(
     ]
 )
 LIMITED = 4
-STRIPE = 128
+STRIPE = 384
 
 
 def surround(plane: Array) -> Array:
@@ -57,12 +57,15 @@ def restore(plane: Array, restoration: Restoration | None, noise: int, chroma: b
         return plane
     padded, restored = surround(plane), np.empty_like(plane)
     weights = np.array(restoration.filters, np.int16)[np.cumsum(restoration.own) * restoration.own]
+    taps = np.flatnonzero(weights.any(axis=0))
+    cell_wide = np.ascontiguousarray(weights.T).repeat(CELL, axis=1).view(np.int64)  # one word holds a cell's four
 
     def work(first: int, stop: int) -> None:
-        classes = classify(padded, noise, first, stop)
-        width = classes.shape[1] * CELL
-        scratch = np.empty((TAP_COUNT, width), np.int16), np.empty(width, np.int16), np.empty(width, np.int32)
-        _filter(padded, classes, weights, noise, CHROMA_LOW if chroma else 0, first * CELL, restored, *scratch)
+        one_class = np.zeros((stop - first, -(-plane.shape[1] // CELL)), np.uint8)
+        classes = classify(padded, noise, first, stop) if any(restoration.own) else one_class
+        spread = np.empty((TAP_COUNT, classes.shape[1]), np.int64)
+        scratch = spread, spread.view(np.int16), np.empty(classes.shape[1] * CELL, np.int32)
+        _filter(padded, classes, cell_wide, taps, noise, CHROMA_LOW if chroma else 0, first * CELL, restored, *scratch)
 
     parallel_spans(work, -(-len(plane) // CELL), STRIPE // CELL)
     return restored
@@ -72,13 +75,15 @@ def restore(plane: Array, restoration: Restoration | None, noise: int, chroma: b
 def _class_of(across: int, down: int, both: int, noise: int) -> int:
     """From the sums of squared and multiplied gradients over 64 samples."""
     upright, diagonal, energy = across - down, 2 * both, across + down
-    if 2 * max(abs(upright), abs(diagonal)) <= energy:
-        direction = 0
-    elif abs(upright) >= abs(diagonal):
-        direction = 1 + (upright < 0)
-    else:
-        direction = 3 + (diagonal < 0)
+    direction = 1 + (upright < 0) if abs(upright) >= abs(diagonal) else 3 + (diagonal < 0)
+    direction *= 2 * max(abs(upright), abs(diagonal)) > energy
     return direction * STRENGTHS + (energy > 64 * noise * noise) + (energy > 768 * noise * noise)
+
+
+@inline
+def _sum_of_four(values: Array, group: int) -> int:
+    at = CELL * group
+    return signed(values[unsigned(at)] + values[unsigned(at + 1)] + values[unsigned(at + 2)] + values[unsigned(at + 3)])
 
 
 @kernel
@@ -95,47 +100,48 @@ def _classify(padded: Array, noise: int, first: int, classes: Array, columns: Ar
                 columns[0, x] += across * across
                 columns[1, x] += down * down
                 columns[2, x] += across * down
-        for cell in range(classes.shape[1]):
-            across = down = both = 0
-            for offset in range(2 * CELL):
-                x = cell * CELL + offset
-                across, down, both = across + columns[0, x], down + columns[1, x], both + columns[2, x]
-            classes[row, cell] = _class_of(across, down, both, noise)
+        across = down = both = 0  # over the left half of a cell's window, which is the right half of the last cell's
+        for half in range(classes.shape[1] + 1):
+            left = across, down, both
+            across, down, both = (
+                _sum_of_four(columns[0], half),
+                _sum_of_four(columns[1], half),
+                _sum_of_four(columns[2], half),
+            )
+            classes[row, unsigned(max(half - 1, 0))] = _class_of(
+                left[0] + across, left[1] + down, left[2] + both, noise
+            )
 
 
 @inline
-def tap_row(padded: Array, y: int, tap: int, noise: int, values: Array) -> None:
-    """For one row of the plane: how far one pair of neighbours lies above each sample."""
+def tap_value(padded: Array, x: int, y: int, tap: int, noise: int) -> int:
+    """How far one pair of neighbours lies above a sample, in 16-bit steps so that 16 go in a register."""
     samples, pitch = padded.flat, padded.shape[1]
-    centre, reach = (MARGIN + y) * pitch + MARGIN, TAPS[tap, 1] * pitch + TAPS[tap, 0]
-    high = np.int16(noise if tap >= TAP_COUNT - LIMITED else PLANE_SPAN)
-    low = np.int16(-high)
-    for x in range(len(values)):
-        here = samples[unsigned(centre + x)]
-        ahead = np.int16(samples[unsigned(centre + reach + x)] - here)
-        behind = np.int16(samples[unsigned(centre - reach + x)] - here)
-        values[x] = min(max(ahead, low), high) + min(max(behind, low), high)
+    centre, reach = (MARGIN + y) * pitch + MARGIN + x, TAPS[tap, 1] * pitch + TAPS[tap, 0]
+    limit = noise if tap >= TAP_COUNT - LIMITED else PLANE_SPAN
+    low, high, here = np.int16(-limit), np.int16(limit), samples[unsigned(centre)]
+    ahead, behind = (
+        np.int16(samples[unsigned(centre + reach)] - here),
+        np.int16(samples[unsigned(centre - reach)] - here),
+    )
+    return signed(np.int16(min(max(ahead, low), high) + min(max(behind, low), high)))
 
 
 @kernel
 def _filter(
-    padded: Array, classes: Array, weights: Array, noise: int, low: int, top: int, restored: Array,
-    spread: Array, values: Array, totals: Array,
+    padded: Array, classes: Array, cell_wide: Array, taps: Array, noise: int, low: int, top: int, restored: Array,
+    by_cell: Array, by_sample: Array, totals: Array,
 ) -> None:  # fmt: skip
+    """`by_cell` and `by_sample` are one buffer. Laying the weights out by sample lets the sums vectorise."""
     for y in range(top, min(top + CELL * len(classes), len(restored))):
-        if y % CELL == 0:  # weights laid out by sample let the loops below vectorise
-            for cell in range(classes.shape[1]):
-                kind = classes[(y - top) // CELL, cell]
-                for tap in range(TAP_COUNT):
-                    weight = weights[kind, tap]
-                    for x in range(CELL):
-                        spread[tap, cell * CELL + x] = weight
         for x in range(len(totals)):
             totals[x] = 1 << FILTER_BITS - 1
-        for tap in range(TAP_COUNT):
-            tap_row(padded, y, tap, noise, values)
+        for index in range(len(taps)):
+            tap = unsigned(taps[index])
+            for cell in range(classes.shape[1] if y % CELL == 0 else 0):
+                by_cell[tap, cell] = cell_wide[tap, classes[unsigned((y - top) // CELL), cell]]
             for x in range(len(totals)):
-                totals[x] += spread[tap, x] * values[x]
+                totals[x] += by_sample[tap, x] * tap_value(padded, x, y, tap, noise)
         for x in range(restored.shape[1]):
             sample = wrapped(padded[unsigned(MARGIN + y), MARGIN + x] + (totals[x] >> FILTER_BITS))
             restored[unsigned(y), x] = min(max(sample, wrapped(low)), wrapped(low + PLANE_SPAN))

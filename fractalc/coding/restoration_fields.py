@@ -29,7 +29,7 @@ def write_restoration(fields: FieldWriter, restoration: Restoration | None) -> N
 def read_restoration(fields: FieldReader) -> Restoration | None:
     if not fields.fixed(1):
         return None
-    own = tuple(bool(fields.fixed(1)) for _ in range(CLASSES))
+    own = tuple(digit == "1" for digit in f"{fields.fixed(CLASSES):0{CLASSES}b}")
     filters = tuple(fields.signed_golombs(TAP_COUNT) for _ in range(1 + sum(own)))
     if any(abs(weight) > MAX_WEIGHT for weights in filters for weight in weights):
         raise damaged("a filter weight is too large")

@@ -2,28 +2,34 @@
 
 import numpy as np
 
-from fractalc.coding.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_row
+from fractalc.coding.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
 from fractalc.coding.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store
 from fractalc.runtime.threads import parallel_spans
 
 _ONE = 1 << FILTER_BITS
+_NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 
 
-def fit_restoration(decoded: Array, original: Array, noise: int, bit: float) -> Restoration | None:
+def fit_restoration(decoded: Array, original: Array, noise: int, bit: float, chroma: bool) -> Restoration | None:
     """None if no filter removes more squared error than `bit` for each of its bits."""
     padded, errors = surround(decoded), original - decoded
 
     def gather(first: int, stop: int) -> Array:
         products = np.zeros((CLASSES, TAP_COUNT + 1, TAP_COUNT), np.float32)
-        width = decoded.shape[1]
-        scratch = np.empty(width, np.int16), np.empty((CELL, width, TAP_COUNT + 1), np.float32)
-        _accumulate(padded, errors, classify(padded, noise, first, stop), noise, first * CELL, products, *scratch)
+        terms = (
+            np.empty((TAP_COUNT + 1, decoded.shape[1]), np.float32),
+            np.empty((decoded.shape[1], TAP_COUNT), np.float32),
+        )
+        _accumulate(padded, errors, classify(padded, noise, first, stop), noise, first * CELL, products, *terms)
         return products
 
-    products = np.sum(parallel_spans(gather, -(-len(decoded) // CELL), STRIPE // CELL), axis=0, dtype=np.float64)
+    products = np.array(parallel_spans(gather, -(-len(decoded) // CELL), STRIPE // CELL), np.float64).sum(axis=0)
+    if chroma:
+        products[:, _NOT_FOR_CHROMA] = products[:, :, _NOT_FOR_CHROMA] = 0
     filters = _solve(products, bit)
     shared = _solve(products.sum(axis=0)[None], bit)
     own = _profit(products, filters, bit) > _profit(products, shared, 0)
@@ -61,28 +67,26 @@ def _profit(products: Array, weights: Array, bit: float) -> Array:
 
 @kernel
 def _accumulate(
-    padded: Array, errors: Array, classes: Array, noise: int, top: int, products: Array, values: Array, terms: Array
+    padded: Array,
+    errors: Array,
+    classes: Array,
+    noise: int,
+    top: int,
+    products: Array,
+    by_term: Array,
+    by_sample: Array,
 ) -> None:
     """Add up, by class, the products of the taps with each other and (in the last row) with the error."""
     height, width = errors.shape
-    for row in range(len(classes)):
-        lines = min(CELL, height - top - row * CELL)
-        for line in range(lines):
-            y = top + row * CELL + line
-            for tap in range(TAP_COUNT):
-                tap_row(padded, y, tap, noise, values)
-                for x in range(width):
-                    terms[line, x, tap] = values[x]
+    for y in range(top, min(top + CELL * len(classes), height)):
+        for tap in range(TAP_COUNT):
             for x in range(width):
-                terms[line, x, TAP_COUNT] = errors[y, x]
+                by_term[tap, x] = by_sample[x, tap] = tap_value(padded, x, y, tap, noise)
         for x in range(width):
-            for line in range(lines):
-                start, into = (
-                    (line * width + x) * (TAP_COUNT + 1),
-                    classes[row, x // CELL] * (TAP_COUNT + 1) * TAP_COUNT,
-                )
-                near, far = load(terms, start), load(terms, start + LANES)
-                for term in range(TAP_COUNT + 1):
-                    factor, at = splat(terms[line, x, term]), into + term * TAP_COUNT
-                    store(products, at, multiply_add(factor, near, load(products, at)))
-                    store(products, at + LANES, multiply_add(factor, far, load(products, at + LANES)))
+            by_term[TAP_COUNT, x] = errors[unsigned(y), x]
+            near, far = load(by_sample, x * TAP_COUNT), load(by_sample, x * TAP_COUNT + LANES)
+            first = classes[unsigned((y - top) // CELL), x // CELL] * (TAP_COUNT + 1)
+            for term in range(TAP_COUNT + 1):
+                factor, at = splat(by_term[term, x]), (first + term) * TAP_COUNT
+                store(products, at, multiply_add(factor, near, load(products, at)))
+                store(products, at + LANES, multiply_add(factor, far, load(products, at + LANES)))

@@ -9,15 +9,17 @@ from fractalc.runtime.kernel import inline, kernel
 
 def running_sums(plane: Array) -> Array:
     """Entry (y, x) sums all samples above and left of it. Entries may wrap; their differences are still right."""
-    sums = np.zeros((plane.shape[0] + 1, plane.shape[1] + 1), np.int32)
+    sums = np.empty((plane.shape[0] + 1, plane.shape[1] + 1), np.int32)
     _accumulate(plane, sums)
     return sums
 
 
 @kernel
 def _accumulate(plane: Array, sums: Array) -> None:
+    for x in range(sums.shape[1]):
+        sums[0, x] = 0
     for y in range(plane.shape[0]):
-        in_row = 0
+        sums[y + 1, 0] = in_row = 0
         for x in range(plane.shape[1]):
             in_row += plane[y, x]
             sums[y + 1, x + 1] = sums[y, x + 1] + in_row

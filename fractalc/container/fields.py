@@ -8,6 +8,7 @@ from bitstring import BitArray, Bits, Reader, ReadError, pack
 from fractalc.errors import damaged
 
 _LENGTH_BITS = 5
+_LONGEST = 32
 
 
 class FieldWriter:
@@ -52,16 +53,24 @@ class FieldReader:
         return self._read(f"u{length}") if length else 0
 
     def golomb(self) -> int:
-        return self._bounded(self._read("ue"))
-
-    def signed_golombs(self, count: int) -> tuple[int, ...]:
-        return tuple(self._bounded(self._read("se")) for _ in range(count))
-
-    @staticmethod
-    def _bounded(value: int) -> int:
-        if abs(value) >> 32:
+        value = self._read("ue")
+        if value >> _LONGEST:
             raise damaged("a number is too large")
         return value
+
+    def signed_golombs(self, count: int) -> tuple[int, ...]:
+        """Parsed from one slice, which is much faster than a read for each."""
+        text = self._reader.peek_bits(min(self._reader.remaining, count * (2 * _LONGEST + 1))).bin
+        values, start = [], 0
+        for _ in range(count):
+            one = text.find("1", start, start + _LONGEST + 1)
+            start = 2 * one - start + 1
+            if one < 0 or start > len(text):
+                raise damaged("a number is too large or runs past the end")
+            code = int(text[one:start], 2)
+            values.append(-(code >> 1) if code & 1 else code >> 1)
+        self._reader.pos += start
+        return tuple(values)
 
     def sized(self) -> int:
         length = self.fixed(_LENGTH_BITS)

@@ -20,8 +20,9 @@ WEIGHT_ONE = 1 << 16  # a weight of one doubles the odds
 LOGIT_LIMIT = 12
 LOGIT_STEPS = 64
 LEARNING_SHIFT = 6
-_TOP = 1 << 32
-_BOTTOM = 1 << 24
+WORD_BITS = 16
+_TOP = 1 << 3 * WORD_BITS
+_BOTTOM = 1 << 2 * WORD_BITS
 
 _STATE = np.dtype(
     [(name, np.int64) for name in ("mode", "low", "range", "position", "learning_shift")] + [("price", np.float64)]
@@ -44,52 +45,32 @@ _LOGITS = len(_PROBABILITY)
 
 class Coder(NamedTuple):
     state: Array
-    data: Array
+    words: Array  # the last stands for all beyond the end; a writer's hold their carry in one more bit
     weights: Array
 
 
 def reader(data: bytes, priors: Array, learning_shift: int = LEARNING_SHIFT) -> Coder:
-    coder = _coder(READ, np.frombuffer(data, np.uint8).copy(), priors, learning_shift)
-    coder.state["low"] = int.from_bytes(data[:4].ljust(4, b"\0"))
-    coder.state["position"] = 4
-    return coder
+    data = data.ljust(len(data) // 2 * 2 + 8, b"\0")
+    state = np.array([(READ, int.from_bytes(data[:6]), _TOP, 3, learning_shift, 0)], _STATE)
+    return Coder(state, np.frombuffer(data, ">u2").astype(np.int32), priors.flatten())
 
 
-def writer(capacity: int, priors: Array, learning_shift: int = LEARNING_SHIFT) -> Coder:
-    """Bytes past `capacity` are counted and dropped, so a writer of capacity 0 just learns and prices."""
-    return _coder(WRITE, np.zeros(capacity, np.uint8), priors, learning_shift)
-
-
-def _coder(mode: int, data: Array, priors: Array, learning_shift: int) -> Coder:
-    return Coder(np.array([(mode, 0, _TOP - 1, 0, learning_shift, 0)], _STATE), data, priors.flatten())
+def writer(most_decisions: int, priors: Array, learning_shift: int = LEARNING_SHIFT) -> Coder:
+    """A writer with room for no decisions still learns and prices."""
+    state = np.array([(WRITE, 0, _TOP, 0, learning_shift, 0)], _STATE)
+    return Coder(state, np.empty(most_decisions + 1, np.int32), priors.flatten())
 
 
 def finish(coder: Coder) -> bytes:
-    """The bytes written. A reader takes missing bytes as zeros, so trailing ones are left off."""
-    length, low = int(coder.state["position"][0]), int(coder.state["low"][0])
-    if length > len(coder.data):
-        raise BufferError("the writer's capacity was too small")
-    value = (int.from_bytes(coder.data[:length].tobytes()) << 8) + -(-low // _BOTTOM)
-    return value.to_bytes(length + 1).rstrip(b"\0")
-
-
-@inline
-def _shift_byte(state: Array, data: Array) -> None:
-    now = state[0]
-    inside = now.position < len(data)
-    if now.mode == READ:
-        now.low = (now.low << 8) % _TOP + (data[now.position] if inside else 0)
-    else:
-        if inside:
-            data[now.position] = now.low >> 24 & 255
-            carry, behind = now.low >= _TOP, now.position - 1
-            while carry:
-                carry = data[behind] == 255
-                data[behind] += 1
-                behind -= 1
-        now.low = now.low % _BOTTOM << 8
-    now.position += 1
-    now.range <<= 8
+    """The shortest bytes that fall in the final range. A reader takes missing bytes as zeros."""
+    length, low, width = (int(coder.state[name][0]) for name in ("position", "low", "range"))
+    if length >= len(coder.words):
+        raise BufferError("the writer had too little room")
+    digits, carries = (
+        int.from_bytes(part.astype(">u2").tobytes()) for part in np.divmod(coder.words[:length], 1 << WORD_BITS)[::-1]
+    )
+    ending = next(value for grain in (_TOP, _TOP >> 8, _BOTTOM) if (value := -(-low // grain) * grain) < low + width)
+    return ((digits + (carries << WORD_BITS)) * _TOP + ending).to_bytes(2 * length + 6).rstrip(b"\0")
 
 
 @inline
@@ -97,14 +78,18 @@ def _transfer(coder: Coder, bit: int, probability: int) -> int:
     """A one takes the lower share of the range. In a reader, `low` is the code's distance above the range's start."""
     now = coder.state[0]
     bound = (now.range >> PROBABILITY_BITS) * probability
-    if now.mode == READ:
-        bit = 1 if now.low < bound else 0
-        now.low -= 0 if bit else bound
-    else:
-        now.low += 0 if bit else bound
-    now.range = bound if bit else now.range - bound
-    while now.range < _BOTTOM:
-        _shift_byte(coder.state, coder.data)
+    bit = signed(now.low < bound) if now.mode == READ else bit
+    skipped = bound & bit - 1  # masks, because the bit is what no branch predictor can guess
+    now.low += -skipped if now.mode == READ else skipped
+    now.range = bound + (now.range - 2 * bound & bit - 1)
+    if now.range < _BOTTOM:
+        at = unsigned(min(now.position, len(coder.words) - 1))
+        if now.mode == READ:
+            now.low = (now.low << WORD_BITS) + coder.words[at]
+        else:
+            coder.words[at], now.low = now.low >> 2 * WORD_BITS, now.low % _BOTTOM << WORD_BITS
+        now.position += 1
+        now.range <<= WORD_BITS
     return bit
 
 

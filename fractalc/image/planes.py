@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.integers import clamp
-from fractalc.runtime.kernel import kernel
+from fractalc.runtime.integers import clamp, unsigned
+from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_map
 
 SAMPLE_BITS = 4
@@ -52,16 +52,24 @@ def to_pixels(planes: list[Array]) -> Array:
     pixels = np.empty((*planes[0].shape, len(planes)), np.uint8)
     mixed = 3 if len(planes) >= 3 else 0
     if mixed:
-        _mix_colour(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), pixels.reshape(-1, len(planes)))
+        colour = pixels if len(planes) == 3 else np.empty((*planes[0].shape, 3), np.uint8)
+        _mix_colour(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), colour.ravel())
+        if colour is not pixels:
+            pixels[..., :3] = colour
     for channel in range(mixed, len(planes)):
-        pixels[..., channel] = planes[channel] + SAMPLE_ONE // 2 >> SAMPLE_BITS
+        pixels[..., channel] = (planes[channel] + SAMPLE_ONE // 2) >> SAMPLE_BITS
     return pixels
 
 
+@inline
+def _byte(sample: int) -> int:
+    return clamp((sample + SAMPLE_ONE // 2) >> SAMPLE_BITS, 0, 255)
+
+
 @kernel
-def _mix_colour(luma: Array, orange: Array, purple: Array, pixels: Array) -> None:
+def _mix_colour(luma: Array, orange: Array, purple: Array, colour: Array) -> None:
+    """Exactly three bytes a pixel, because a constant stride is what lets this vectorise."""
     for index in range(len(luma)):
-        rounded = luma[index] + SAMPLE_ONE // 2
-        pixels[index, 0] = clamp(rounded + orange[index] + purple[index] >> SAMPLE_BITS, 0, 255)
-        pixels[index, 1] = clamp(rounded - 2 * purple[index] >> SAMPLE_BITS, 0, 255)
-        pixels[index, 2] = clamp(rounded - orange[index] + purple[index] >> SAMPLE_BITS, 0, 255)
+        colour[unsigned(3 * index)] = _byte(luma[index] + orange[index] + purple[index])
+        colour[unsigned(3 * index + 1)] = _byte(luma[index] - 2 * purple[index])
+        colour[unsigned(3 * index + 2)] = _byte(luma[index] - orange[index] + purple[index])

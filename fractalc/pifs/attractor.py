@@ -20,7 +20,8 @@ from fractalc.runtime.threads import parallel_spans
 # By the log of a side: the quarter pixels over which a window fades each side of an edge, and its height.
 FADE = np.array([0, 0, 0, 3, 7, 14, 28])
 HEIGHT = np.array([128, 100, 80, 64, 50, 40, 32])
-_STRIPE = 256
+SHARE_BITS = 30
+_STRIPE = 384
 
 
 class Windows(NamedTuple):
@@ -44,33 +45,30 @@ def windows(overlap: bool, zoom: int) -> Windows:
 
 def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Array]:
     """The plane before any map is applied, and then after each round of them, without end."""
-    shape = windows(code.overlap, zoom)
-    height, width = code.height * zoom, code.width * zoom
-    kinds = code.blocks["kind"]
-    mapped, guided = np.compress(kinds == MAPPED, code.blocks), np.compress(kinds == GUIDED, code.blocks)
-    fixed, weights = np.zeros((2, height, width), np.int32)
-    low = CHROMA_LOW if code.chroma else 0
+    shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
+    guided, mapped = (np.compress(code.blocks["kind"] == kind, code.blocks) for kind in (GUIDED, MAPPED))
+    fixed, weights = np.empty((2, code.height * zoom, code.width * zoom), np.int32)
 
-    def add_detail(blocks: Array, source: Array, totals: Array, first: int) -> None:
-        _add_detail(blocks, shape, source, totals, first, *np.empty((2, shape.weights.shape[1]), np.uint64))
+    def finish(blocks: Array, source: Array | None, totals: Array, first: int, stop: int) -> None:
+        if source is not None:
+            _add_detail(blocks, shape, source, totals, first, *np.empty((2, shape.weights.shape[1]), np.uint64))
+        _normalise(totals, weights[first:stop], low, plane[first:stop])
 
     def start(first: int, stop: int) -> None:
+        fixed[first:stop] = weights[first:stop] = 0
         _add_means(code.blocks, shape, fixed[first:stop], weights[first:stop], first)
-        if guide is not None:
-            add_detail(guided, guide, fixed[first:stop], first)
-        _divide(fixed[first:stop], weights[first:stop], low, plane[first:stop])
+        _invert(weights[first:stop])
+        finish(guided, guide, fixed[first:stop], first, stop)
 
     def advance(first: int, stop: int) -> None:
-        totals = fixed[first:stop].copy()
-        add_detail(mapped, boxes, totals, first)
-        _divide(totals, weights[first:stop], low, plane[first:stop])
+        finish(mapped, boxes, fixed[first:stop].copy(), first, stop)
 
-    plane = np.empty((height, width), np.int16)
-    parallel_spans(start, height, _STRIPE)
+    plane = np.empty(fixed.shape, np.int16)
+    parallel_spans(start, len(plane), _STRIPE)
     while True:
         yield plane
         boxes, plane = box_means(plane), np.empty_like(plane)
-        parallel_spans(advance, height, _STRIPE)
+        parallel_spans(advance, len(plane), _STRIPE)
 
 
 def box_means(plane: Array) -> Array:
@@ -92,12 +90,19 @@ def _box_means(plane: Array, boxes: Array) -> None:
 
 
 @kernel
-def _divide(totals: Array, weights: Array, low: int, plane: Array) -> None:
-    # A double holds these quotients closely enough that its floor is the exact integer one, and it vectorises.
+def _invert(weights: Array) -> None:
+    # A double holds these quotients closely enough that its whole part is the exact integer one, and it vectorises.
+    for y in range(weights.shape[0]):
+        for x in range(weights.shape[1]):
+            weights[y, x] = wrapped(float(1 << SHARE_BITS) / weights[y, x])
+
+
+@kernel
+def _normalise(totals: Array, shares: Array, low: int, plane: Array) -> None:
     for y in range(plane.shape[0]):
         for x in range(plane.shape[1]):
-            quotient = wrapped(np.floor(wrapped(totals[y, x] + (weights[y, x] >> 1)) / weights[y, x]))
-            plane[y, x] = min(max(quotient, wrapped(low)), wrapped(low + PLANE_SPAN))
+            sample = wrapped((totals[y, x] * shares[y, x] + (1 << SHARE_BITS - 1)) >> SHARE_BITS)
+            plane[y, x] = min(max(sample, wrapped(low)), wrapped(low + PLANE_SPAN))
 
 
 @inline

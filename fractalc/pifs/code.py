@@ -1,5 +1,6 @@
 """What a block fractal code is."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,15 @@ CONTRAST_ONE = 1 << CONTRAST_BITS
 
 # A block is its mean plus `contrast` times the detail (samples less their mean) of its source. A MAPPED block's
 # source is the domain, twice its size, centred on (domain_x, domain_y); a GUIDED block's is the luma beneath it.
+PLACE = ("x", "y", "width", "height")
 BLOCK = np.dtype(
-    [
-        (name, np.int16)
-        for name in ("x", "y", "width", "height", "mean", "kind", "contrast", "isometry", "domain_x", "domain_y")
-    ]
+    [(name, np.int16) for name in (*PLACE, "mean", "kind", "contrast", "isometry", "domain_x", "domain_y")]
 )
+
+
+def joined(pieces: Iterable[Array]) -> Array:
+    """Arrays of blocks, end to end. numpy would copy them field by field, which is slow."""
+    return np.concatenate([blocks.view(np.int16) for blocks in pieces]).view(BLOCK)
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class BlockCode:
     width: int
     height: int
     chroma: bool  # samples are signed, and blocks may be GUIDED
-    cuts: Array  # the tree that makes the blocks, parents first
+    cuts: tuple[Array, ...]  # for each band, the tree that makes its blocks, parents first
     blocks: Array
     coarseness: int  # sets the grid that the means lie on
     overlap: bool  # whether blocks fade into their neighbours

@@ -17,7 +17,7 @@ wrapped: Callable[[Any], int] = numba.int32
 
 @inline
 def clamp(value: int, low: int, high: int) -> int:
-    return low if value < low else high if value > high else value
+    return min(max(value, low), high)
 
 
 def _log2(_: Any, value: Any) -> Any:

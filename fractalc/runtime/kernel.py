@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
+from numba.core import compiler, event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,9 +34,20 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+class _InlineCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Leaves optimisation to the kernel that a function ends up in, rather than repeating it at each level."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        self.state.library._optimize_final_module = lambda: None
+        return super().define_pipelines()
+
+
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, pipeline_class=_InlineCompiler, **_OPTIONS)(
+        function
+    )
     resolve = dispatcher.get_call_template
     # Left alone, numba compiles a copy for each constant argument and each width of number.
     dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
@@ -44,7 +55,7 @@ def inline(function: Function) -> Function:
 
 
 def _widened(argument: Any) -> Any:
-    argument = types.unliteral(argument)
+    argument = argument.literal_type if isinstance(argument, types.Literal) else argument
     if isinstance(argument, types.Float):
         return types.float64
     return types.int64 if isinstance(argument, types.Integer | types.Boolean) else argument
@@ -65,7 +76,7 @@ def _cache_folder() -> Path | None:
             if place == beside_package:  # the other places may serve other installed versions
                 for stale in set(place.glob(f"{_CACHE_PREFIX}*")) - {place / name}:
                     shutil.rmtree(stale, ignore_errors=True)
-            return place / name
+            return place / name / ("checked" if numba.config.BOUNDSCHECK else "plain")
     return None
 
 

@@ -78,6 +78,6 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
 
 def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) -> list[Result]:
     """Call job(start, stop) on even pieces of range(length), none longer than `span`."""
-    count = max(1, -(-length // span))
+    count = 1 << max(0, (length - 1) // span).bit_length()  # a power of two shares out evenly on most machines
     edges = [length * piece // count for piece in range(count + 1)]
     return parallel_map(lambda ends: job(*ends), itertools.pairwise(edges))

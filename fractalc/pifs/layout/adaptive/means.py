@@ -6,7 +6,7 @@ from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import SIGNED_LEVELS, SIZES, aspect, level, signed_level, size_class
-from fractalc.pifs.layout.adaptive.partition import Sheet, block_at, finer_around, owner_at, paint
+from fractalc.pifs.layout.adaptive.partition import Sheet, block_at, finer_around, owner_at
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
@@ -29,13 +29,12 @@ PREDICTOR = np.array(  # by aspect: above, beside, corner, above right, below le
 
 
 @inline
-def _edge(means: Array, x: int, y: int, across: int, down: int, length: int) -> tuple[int, int]:
+def _edge(sheet: Sheet, x: int, y: int, across: int, down: int, length: int) -> tuple[int, int]:
     """The mean of four samples along one side of a block, and how much they differ."""
     total, low, high = 0, PLANE_SPAN, -PLANE_SPAN
     for eighth in range(1, 8, 2):
         along = eighth * length >> 3
-        row, column = min(y + down * along, means.shape[0] - 1), min(x + across * along, means.shape[1] - 1)
-        sample = signed(means[unsigned(row), unsigned(column)])
+        sample = signed(block_at(sheet, x + across * along, y + down * along).mean)
         total, low, high = total + sample, min(low, sample), max(high, sample)
     return total + 2 >> 2, high - low
 
@@ -54,10 +53,10 @@ def _surroundings(sheet: Sheet, index: int) -> tuple[tuple[int, int, int, int, i
     above = beside = 0 if sheet.chroma else PLANE_SPAN // 2
     above_spread = beside_spread = 0
     if y:
-        above, above_spread = _edge(sheet.means, x, y - 1, 1, 0, width)
+        above, above_spread = _edge(sheet, x, y - 1, 1, 0, width)
         beside = above
     if x:
-        beside, beside_spread = _edge(sheet.means, x - 1, y, 0, 1, height)
+        beside, beside_spread = _edge(sheet, x - 1, y, 0, 1, height)
         above = above if y else beside
     corner = _known_mean(sheet, index, x - 1, y - 1, above)
     right = _known_mean(sheet, index, x + width + (width >> 2), y - 1, above)
@@ -135,7 +134,6 @@ def settle_mean(coder: Coder, sheet: Sheet, index: int, step: int, expected: int
     block = sheet.blocks[unsigned(index)]
     difference = code_difference(coder, multiple_of(block.mean, step) - expected, rows)
     block.mean = mean_of(sheet, expected + difference, step)
-    paint(sheet.means, block.x, block.y, block.width, block.height, block.mean)
 
 
 @kernel
@@ -143,3 +141,24 @@ def code_means(coder: Coder, sheet: Sheet) -> None:
     for index in range(len(sheet.blocks)):
         step, expected, rows = predict_mean(sheet, index)
         settle_mean(coder, sheet, index, step, expected, rows)
+
+
+def mean_sums(sheet: Sheet) -> Array:
+    """The running sums of the plane in which every block is flat."""
+    sums = np.empty((sheet.height + 1, sheet.width + 1), np.int32)
+    sums[0] = 0
+    changes = np.bincount(sheet.blocks["y"], minlength=sheet.height)
+    _add_up_means(sheet.owners, sheet.blocks["mean"].copy(), changes, np.zeros_like(sums[0]), sums)
+    return sums
+
+
+@kernel
+def _add_up_means(owners: Array, means: Array, changes: Array, along_row: Array, sums: Array) -> None:
+    """A row in which no block starts is the same as the row above."""
+    for y in range(sums.shape[0] - 1):
+        total = 0
+        for x in range(len(along_row) - 1 if changes[y] else 0):
+            total += means[unsigned(owners[y, x])]
+            along_row[x + 1] = total
+        for x in range(len(along_row)):
+            sums[y + 1, x] = sums[y, x] + along_row[x]

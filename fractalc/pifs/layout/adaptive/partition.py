@@ -7,23 +7,30 @@ import numpy as np
 from fractalc.container.range_coder import Coder, Rows, code_bit
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import SIZES, aspect, shape_class, size_class
-from fractalc.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE
+from fractalc.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE, mean_steps
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 # A node's family is 0 for a root. Otherwise it is 4 * (its parent's cut - 1) + 1, plus its elder sibling's cut or this:
 _FIRST_CHILD = 3
+_BRUSH = 8
 
 
 class Sheet(NamedTuple):
     """A plane as the layout sees it: what the passes so far have settled."""
 
     blocks: Array
-    owners: Array  # the index of each pixel's block
-    means: Array  # the mean of each pixel's block
+    owners: Array  # the index of each pixel's block, with room beyond the plane
     steps: Array  # the spacing of means, by the log of a block's area
     chroma: int
+    width: int
+    height: int
+
+
+def new_sheet(width: int, height: int, chroma: bool, coarseness: int, blocks: Array) -> Sheet:
+    owners = np.empty((height + -height % ROOT, width + -width % ROOT + _BRUSH), np.int32)
+    return Sheet(blocks, owners, mean_steps(coarseness), int(chroma), width, height)
 
 
 def empty_stack() -> Array:
@@ -32,17 +39,18 @@ def empty_stack() -> Array:
 
 
 @inline
-def paint(plane: Array, x: int, y: int, width: int, height: int, value: int) -> None:
-    for row in range(y, min(y + height, plane.shape[0])):
-        for column in range(x, min(x + width, plane.shape[1])):
-            plane[unsigned(row), unsigned(column)] = value
+def _paint(owners: Array, x: int, y: int, width: int, height: int, index: int) -> None:
+    """Whole brush strokes need no branches. They spill only to the right, onto blocks that are painted later."""
+    for row in range(y, y + height):
+        for stroke in range((width + _BRUSH - 1) // _BRUSH):
+            for column in range(_BRUSH):
+                owners[unsigned(row), unsigned(x + stroke * _BRUSH + column)] = index
 
 
 @inline
 def owner_at(sheet: Sheet, x: int, y: int) -> int:
     """The index of the block at the plane's pixel nearest to (x, y)."""
-    height, width = sheet.owners.shape
-    return signed(sheet.owners[unsigned(clamp(y, 0, height - 1)), unsigned(clamp(x, 0, width - 1))])
+    return signed(sheet.owners[unsigned(clamp(y, 0, sheet.height - 1)), unsigned(clamp(x, 0, sheet.width - 1))])
 
 
 @inline
@@ -63,7 +71,7 @@ def _cut_rows(sheet: Sheet, x: int, y: int, width: int, height: int, family: int
         beside = log2(height) - log2(block.height)
         finer += area - log2(block.width * block.height)
     form = aspect(width, height)
-    overhang = (x + (width >> 1) >= sheet.owners.shape[1]) + 2 * (y + (height >> 1) >= sheet.owners.shape[0])
+    overhang = (x + (width >> 1) >= sheet.width) + 2 * (y + (height >> 1) >= sheet.height)
     return (
         contexts.CUT_SHAPE + shape_class(sheet.chroma, width, height),
         contexts.CUT_EDGES + (form * 5 + clamp(above, -2, 2) + 2) * 5 + clamp(beside, -2, 2) + 2,
@@ -103,10 +111,9 @@ def _push(stack: Array, depth: int, x: int, y: int, width: int, height: int, fam
 @kernel
 def code_partition(coder: Coder, sheet: Sheet, cuts: Array, stack: Array) -> tuple[int, int]:
     """Fill in the blocks' places and the owners. Returns how many nodes and blocks there are."""
-    plane_height, plane_width = sheet.owners.shape
     nodes = count = 0
-    for root_y in range(0, plane_height, ROOT):
-        for root_x in range(0, plane_width, ROOT):
+    for root_y in range(0, sheet.height, ROOT):
+        for root_x in range(0, sheet.width, ROOT):
             depth = _push(stack, 0, root_x, root_y, ROOT, ROOT, 0)
             while depth:
                 depth -= 1
@@ -122,10 +129,10 @@ def code_partition(coder: Coder, sheet: Sheet, cuts: Array, stack: Array) -> tup
                 if cut == WHOLE:
                     block = sheet.blocks[count]
                     block.x, block.y, block.width, block.height = x, y, width, height
-                    paint(sheet.owners, x, y, width, height, count)
+                    _paint(sheet.owners, x, y, width, height, count)
                     count += 1
                 else:
-                    depth = _push_halves(stack, depth, cut, plane_width, plane_height)
+                    depth = _push_halves(stack, depth, cut, sheet.width, sheet.height)
     return nodes, count
 
 

@@ -1,47 +1,59 @@
-"""A plane's blocks as one range-coded stream: the partition, then the means, then the maps."""
+"""A plane's blocks as range-coded streams, one for each band: the partition, then the means, then the maps."""
 
 import numpy as np
 
-from fractalc.coding.sums import running_sums
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder
-from fractalc.pifs.code import BLOCK, BlockCode
+from fractalc.pifs.code import BLOCK, MAPPED, PLACE, BlockCode
+from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.contexts import priors
-from fractalc.pifs.layout.adaptive.grids import ROOT, mean_steps
+from fractalc.pifs.layout.adaptive.grids import ROOT
 from fractalc.pifs.layout.adaptive.maps import code_maps
-from fractalc.pifs.layout.adaptive.means import code_means
-from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack
+from fractalc.pifs.layout.adaptive.means import code_means, mean_sums
+from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import parallel_map
 
-_MOST_BYTES_A_NODE = 96
-
-
-def new_sheet(width: int, height: int, chroma: bool, coarseness: int, blocks: Array) -> Sheet:
-    owners, means = np.empty((height, width), np.int32), np.empty((height, width), np.int16)
-    return Sheet(blocks, owners, means, mean_steps(coarseness), int(chroma))
+_MOST_DECISIONS_A_NODE = 64
 
 
-def _transfer(coder: Coder, sheet: Sheet, cuts: Array) -> tuple[Array, Array]:
-    nodes, count = code_partition(coder, sheet, cuts, empty_stack())
-    sheet = sheet._replace(blocks=sheet.blocks[:count])
+def moved_down(blocks: Array, rows: int) -> Array:
+    """Move blocks, in place, between a band's coordinates and its plane's."""
+    blocks["y"] += rows
+    blocks["domain_y"] += np.int16(rows) * (blocks["kind"] == MAPPED)
+    return blocks
+
+
+def _code_contents(coder: Coder, sheet: Sheet) -> None:
     code_means(coder, sheet)
-    code_maps(coder, sheet, running_sums(sheet.means))
-    return cuts[:nodes], sheet.blocks
+    code_maps(coder, sheet, mean_sums(sheet))
 
 
-def write_into(coder: Coder, code: BlockCode) -> None:
-    sheet = new_sheet(code.width, code.height, code.chroma, code.coarseness, code.blocks.copy())
-    _transfer(coder, sheet, code.cuts.copy())
+def write_band(coder: Coder, code: BlockCode, index: int) -> None:
+    band, rows = bands_of(code.width, code.height, code.chroma)[index], code.blocks["y"]
+    blocks = moved_down(np.compress((rows >= band.start) & (rows < band.stop), code.blocks), -band.start)
+    sheet = new_sheet(code.width, len(band), code.chroma, code.coarseness, blocks)
+    code_partition(coder, sheet, code.cuts[index].copy(), empty_stack())
+    _code_contents(coder, sheet)
 
 
-def write_blocks(code: BlockCode) -> bytes:
-    coder = range_coder.writer(_MOST_BYTES_A_NODE * len(code.cuts), priors())
-    write_into(coder, code)
-    return range_coder.finish(coder)
+def write_blocks(code: BlockCode) -> tuple[bytes, ...]:
+    def write(index: int) -> bytes:
+        coder = range_coder.writer(_MOST_DECISIONS_A_NODE * len(code.cuts[index]), priors())
+        write_band(coder, code, index)
+        return range_coder.finish(coder)
+
+    return tuple(parallel_map(write, range(len(code.cuts))))
 
 
-def read_blocks(data: bytes, width: int, height: int, chroma: bool, coarseness: int) -> tuple[Array, Array]:
+def read_band(stream: bytes, width: int, band: range, chroma: bool, coarseness: int) -> tuple[Array, Array]:
     """The cuts and the blocks. Any bytes at all decode to a tiling."""
-    most_nodes = 2 * (width + ROOT) * (height + ROOT)  # a tree has fewer nodes than twice its roots' pixels
-    sheet = new_sheet(width, height, chroma, coarseness, np.zeros(width * height, BLOCK))
-    return _transfer(range_coder.reader(data, priors()), sheet, np.zeros(most_nodes, np.uint8))
+    most_nodes = 2 * (width + ROOT) * (len(band) + ROOT)  # a tree has fewer nodes than twice its roots' pixels
+    coder, cuts = range_coder.reader(stream, priors()), np.empty(most_nodes, np.uint8)
+    sheet = new_sheet(width, len(band), chroma, coarseness, np.empty(width * len(band), BLOCK))
+    nodes, count = code_partition(coder, sheet, cuts, empty_stack())
+    blocks = np.zeros(count, BLOCK)
+    for field in PLACE:
+        blocks[field] = sheet.blocks[field][:count]
+    _code_contents(coder, sheet._replace(blocks=blocks))
+    return cuts[:nodes].copy(), moved_down(blocks, band.start)

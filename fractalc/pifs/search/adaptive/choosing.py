@@ -1,21 +1,22 @@
 """The last word on each block, in coding order, at the prices that the range coder will really charge."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fractalc.coding.isometry import TRANSPOSE
-from fractalc.coding.sums import running_sums
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.pifs.attractor import box_means
-from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED
+from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
+from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.contexts import priors
 from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.pifs.layout.adaptive.maps import code_map, setting_of
-from fractalc.pifs.layout.adaptive.means import code_difference, mean_of, predict_mean, settle_mean
-from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack
-from fractalc.pifs.layout.adaptive.stream import new_sheet
+from fractalc.pifs.layout.adaptive.means import code_difference, mean_of, mean_sums, predict_mean, settle_mean
+from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
+from fractalc.pifs.layout.adaptive.stream import moved_down
 from fractalc.pifs.search.adaptive.matching import (
     Scene,
     best_rank,
@@ -30,6 +31,7 @@ from fractalc.pifs.search.adaptive.survey import Survey
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.threads import parallel_map
 
 _OPTION = np.dtype(
     [("removed", np.float64), ("least_bits", np.float64)]
@@ -40,15 +42,32 @@ _OPTION = np.dtype(
 _MEAN_THRIFT, _MAP_THRIFT = 0.75, 1.2
 
 
-def choose_blocks(scene: Scene, found: Survey, reference: Array, coarseness: int, bit: float, noise: float) -> Array:
-    sheet = new_sheet(scene.width, scene.height, bool(scene.chroma), coarseness, np.zeros(len(found.leaves), BLOCK))
-    coder = range_coder.writer(0, priors())
-    code_partition(coder, sheet, found.cuts, empty_stack())
-    _choose_means(coder, sheet, found.leaves, bit * _MEAN_THRIFT)
-    options = np.zeros(3 + 8 * found.shortlists.shape[1], _OPTION)
-    sources = scene.target, box_means(padded(reference)), empty_folds()
-    _choose_maps(coder, sheet, running_sums(sheet.means), found, sources, options, bit * _MAP_THRIFT, noise * bit)
-    return sheet.blocks
+class _Sources(NamedTuple):
+    target: Array
+    boxes: Array  # 2x2 means of the reference
+    folds: Array
+    top: int  # of the band
+    noise: float
+
+
+def choose_blocks(
+    scene: Scene, found: list[Survey], reference: Array, coarseness: int, bit: float, noise: float
+) -> Array:
+    boxes, chroma = box_means(padded(reference)), bool(scene.chroma)
+
+    def choose(band: range, survey: Survey) -> Array:
+        sheet = new_sheet(scene.width, len(band), chroma, coarseness, np.zeros(len(survey.leaves), BLOCK))
+        coder = range_coder.writer(0, priors())
+        code_partition(coder, sheet, survey.cuts, empty_stack())
+        _choose_means(coder, sheet, survey.leaves, bit * _MEAN_THRIFT)
+        options = np.zeros(3 + 8 * survey.shortlists.shape[1], _OPTION)
+        sources = _Sources(scene.target, boxes, empty_folds(), band.start, noise * bit)
+        _choose_maps(coder, sheet, mean_sums(sheet), survey, sources, options, bit * _MAP_THRIFT)
+        return moved_down(sheet.blocks, band.start)
+
+    return joined(
+        parallel_map(lambda job: choose(*job), zip(bands_of(scene.width, scene.height, chroma), found, strict=True))
+    )
 
 
 @kernel
@@ -85,20 +104,18 @@ def _add_options(
 
 
 @inline
-def _list_options(
-    block: Record, leaf: Record, shortlist: Array, sources: tuple[Array, Array, Array], options: Array, noise: float
-) -> int:
+def _list_options(block: Record, leaf: Record, shortlist: Array, sources: _Sources, options: Array) -> int:
     """The first option, a flat block, is always there."""
-    (target, boxes, folds), width, height, count = sources, block.width, block.height, 1
+    (target, boxes, folds, top, noise), width, height, count = sources, block.width, block.height, 1
     if leaf.guide_energy > 0 and min(width, height) > 1:
         count = _add_options(options, count, (GUIDED, 0, 0, 0), leaf.guide_covariance, leaf.guide_energy, 1)
     if leaf.found:
-        fold(target, block.x, block.y, width, height, float(leaf.mean), folds)
+        fold(target, block.x, top + block.y, width, height, float(leaf.mean), folds)
     for candidate in range(leaf.found):
         across, down, transposed = shortlist[candidate, 0], shortlist[candidate, 1], shortlist[candidate, 2]
         x = block.x + (width >> 1) + across * domain_step(width, height)
         y = block.y + (height >> 1) + down * domain_step(width, height)
-        fit = match(folds, width, height, boxes, x, y, transposed)
+        fit = match(folds, width, height, boxes, x, top + y, transposed)
         for mirrors in range(4):
             least_bits = 5 + log2((1 + abs(across)) * (1 + abs(down))) if candidate or mirrors else 1
             source = MAPPED, mirrors + TRANSPOSE * transposed, x, y
@@ -108,14 +125,13 @@ def _list_options(
 
 @kernel
 def _choose_maps(
-    coder: Coder, sheet: Sheet, sums: Array, found: Survey, sources: tuple[Array, Array, Array], options: Array,
-    bit: float, noise: float,
-) -> None:  # fmt: skip
+    coder: Coder, sheet: Sheet, sums: Array, found: Survey, sources: _Sources, options: Array, bit: float
+) -> None:
     for index in range(len(sheet.blocks)):
         block = sheet.blocks[index]
         if min(block.width, block.height) == 1:
             continue
-        count = _list_options(block, found.leaves[index], found.shortlists[index], sources, options, noise)
+        count = _list_options(block, found.leaves[index], found.shortlists[index], sources, options)
         setting = setting_of(sheet, sums, index)
         best, chosen = math.inf, 0
         for turn in range(count + 1):  # the extra turn writes the winner, so that the coder learns from it

@@ -20,8 +20,9 @@ class Plan(NamedTuple):
 
 
 _NEVER = 1 << 30
-_CENTRED = Breadth(2, _NEVER, 0, 1, 4, 0.0)
-_CENTRED_LONG = _CENTRED._replace(aspect=4)
+NO_DOMAINS = Breadth(0, _NEVER, 0, 1, 4, 0.0)
+_CENTRED = NO_DOMAINS._replace(aspect=2)
+_CENTRED_LONG = NO_DOMAINS._replace(aspect=4)
 _NEAR = Breadth(4, 32, 4, 3, 4, 0.55)
 _MIDDLE = Breadth(4, 16, 8, 4, 4, 0.6)
 _WIDE = Breadth(4, 16, 16, 6, 4, 0.65)

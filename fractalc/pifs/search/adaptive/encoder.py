@@ -7,11 +7,11 @@ from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
 from fractalc.image.planes import SAMPLE_ONE, error_weights, map_planes, to_planes
-from fractalc.pifs.header import PlaneHeader, pack_planes
+from fractalc.pifs.header import StoredPlane, pack_planes
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.pifs.layout.adaptive.stream import write_blocks
 from fractalc.pifs.search.adaptive.effort import plan_for
-from fractalc.pifs.search.adaptive.plane import Study, code_plane, study_plane
+from fractalc.pifs.search.adaptive.plane import Study, choose_again, search_plane
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
@@ -31,26 +31,22 @@ class AdaptiveEncoder:
 
     def _part(self, part: Part, level: float, reuse: bool) -> bytes:
         planes = to_planes(self._pixels[part.window()])
-        streams: dict[int, tuple[PlaneHeader, bytes]] = {}
+        stored: dict[int, StoredPlane] = {}
 
         def encode_plane(index: int, guide: Array | None) -> Array:
             plane, chroma = planes[index], guide is not None
             bit = math.exp(level) * SAMPLE_ONE**2 / error_weights(len(planes))[index]
             if reuse:
-                study = self._studies[part, index]
+                study, code, decoded = choose_again(plane, guide, self._studies[part, index], bit)
             else:
-                study = study_plane(plane, guide, plan_for(self._effort, chroma), bit)
+                study, code, decoded = search_plane(plane, guide, plan_for(self._effort, chroma), bit)
             if self.can_reuse:
                 self._studies[part, index] = study
-            code, decoded = code_plane(plane, guide, study, bit)
             noise = filter_noise(code.coarseness)
-            restoration = fit_restoration(decoded, plane, noise, bit)
-            streams[index] = (
-                PlaneHeader(code.coarseness, code.overlap, code.iterations, restoration),
-                write_blocks(code),
-            )
+            restoration = fit_restoration(decoded, plane, noise, bit, chroma)
+            stored[index] = StoredPlane(code.coarseness, code.overlap, code.iterations, restoration, write_blocks(code))
             progress.advance(1 / len(planes))
             return restore(decoded, restoration, noise, chroma)
 
         map_planes(encode_plane, len(planes))
-        return pack_planes([streams[index] for index in range(len(planes))])
+        return pack_planes([stored[index] for index in range(len(planes))])

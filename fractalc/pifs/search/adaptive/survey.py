@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.pifs.attractor import box_means
+from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.grids import ROOT, WHOLE
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.appraisal import Domains, glance, search, try_domain, worthwhile_reach
@@ -33,6 +34,7 @@ class Survey(NamedTuple):
     cuts: Array
     leaves: Array
     shortlists: Array  # by leaf and candidate: offset across, offset down, whether transposed
+    cost: float  # the squared error and priced bits that it expects
 
 
 class _Desk(NamedTuple):
@@ -45,8 +47,8 @@ class _Desk(NamedTuple):
     folds: Array
 
 
-def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: float) -> Survey:
-    """`reference` is the plane that domains are taken from, and `bit` the squared error that a bit is worth."""
+def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: float) -> list[Survey]:
+    """One for each band. Domains are taken from `reference`, and `bit` is the squared error that a bit is worth."""
     reference = padded(reference)
     domains = Domains(box_means(reference), *build_pools(reference, breadth))
 
@@ -66,11 +68,20 @@ def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: 
             if breadth.reach:
                 _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
             cut_count, leaf_count = _harvest(desk, scene.width - x, scene.height - y, cuts, chosen, leaves)
-            roots.append(Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]]))
+            cost = float(desk.nodes[TOP_NODE]["best"])
+            roots.append(
+                Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]], cost)
+            )
         return roots
 
     rows = parallel_map(survey_row, range(0, scene.height, ROOT))
-    return Survey(*map(np.concatenate, zip(*(root for row in rows for root in row), strict=True)))
+    bands = bands_of(scene.width, scene.height, bool(scene.chroma))
+    return [_merged([root for y in band[::ROOT] for root in rows[y // ROOT]]) for band in bands]
+
+
+def _merged(roots: list[Survey]) -> Survey:
+    cuts, leaves, shortlists, costs = zip(*roots, strict=True)
+    return Survey(np.concatenate(cuts), np.concatenate(leaves), np.concatenate(shortlists), sum(costs))
 
 
 @kernel

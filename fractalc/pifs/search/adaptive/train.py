@@ -12,9 +12,9 @@ from fractalc.image.planes import SAMPLE_ONE, error_weights, map_planes, to_plan
 from fractalc.image.reading import read_picture
 from fractalc.pifs.code import BlockCode
 from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
-from fractalc.pifs.layout.adaptive.stream import write_into
+from fractalc.pifs.layout.adaptive.stream import write_band
 from fractalc.pifs.search.adaptive.effort import plan_for
-from fractalc.pifs.search.adaptive.plane import code_plane, study_plane
+from fractalc.pifs.search.adaptive.plane import search_plane
 from fractalc.runtime.arrays import Array
 
 _ERRORS_PER_BIT = (10, 50, 250)
@@ -27,8 +27,7 @@ def codes_of(path: str, error_per_bit: float) -> list[BlockCode]:
 
     def search(index: int, guide: Array | None) -> Array:
         bit = error_per_bit * SAMPLE_ONE**2 / error_weights(len(planes))[index]
-        study = study_plane(planes[index], guide, plan_for(_EFFORT, guide is not None), bit)
-        codes[index], decoded = code_plane(planes[index], guide, study, bit)
+        _, codes[index], decoded = search_plane(planes[index], guide, plan_for(_EFFORT, guide is not None), bit)
         return decoded
 
     map_planes(search, len(planes))
@@ -41,9 +40,10 @@ def learnt_weights(codes: list[BlockCode]) -> Array:
     for shift in _LEARNING_SHIFTS:
         total = np.zeros(weights.size)
         for index in order.permutation(len(codes)):
-            coder = range_coder.writer(0, weights, shift)
-            write_into(coder, codes[index])
-            weights = coder.weights
+            for band in range(len(codes[index].cuts)):
+                coder = range_coder.writer(0, weights, shift)
+                write_band(coder, codes[index], band)
+                weights = coder.weights
             total += weights
     return total / len(codes)
 

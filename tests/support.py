@@ -1,0 +1,67 @@
+"""Helpers for the tests."""
+
+import io
+import subprocess
+import sys
+import zlib
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
+
+import numpy as np
+import pytest
+from PIL import Image
+
+IMAGES = Path(__file__).parent.parent / "testimages"
+COMMAND = [sys.executable, "-m", "fractalc"]
+
+
+def photo(name, width=None, height=None, mode=None):
+    """A test image, or a crop from its middle."""
+    with Image.open(IMAGES / f"{name}.png") as image:
+        whole = np.asarray(image.convert(mode) if mode else image)
+    top, left = (len(whole) - (height or len(whole))) // 2, (whole.shape[1] - (width or whole.shape[1])) // 2
+    return Image.fromarray(whole[top : height and top + height, left : width and left + width])
+
+
+def with_soft_alpha(image):
+    y, x = np.indices((image.height, image.width))
+    distance = np.hypot(x / image.width - 0.5, y / image.height - 0.5)
+    return Image.fromarray(np.dstack([image, ((0.45 - distance) * 1500).clip(0, 255).astype(np.uint8)]))
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).integers(0, 256, shape, np.uint8)
+
+
+def psnr(first, second):
+    first, second = np.squeeze(np.asarray(first, float)), np.squeeze(np.asarray(second, float))
+    assert first.shape == second.shape
+    return 10 * np.log10(255**2 / max(((first - second) ** 2).mean(), 1e-10))
+
+
+def opened(source):
+    with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as image:
+        image.load()
+        return image
+
+
+def with_checksum(body):
+    return bytes(body) + zlib.crc32(body).to_bytes(4)
+
+
+def run(*words):
+    """The command line, in this process."""
+    from fractalc.cli import main
+
+    out, err = io.StringIO(), io.StringIO()
+    argv = ["fractalc", *map(str, words)]
+    with mock.patch("sys.argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main()
+    errors = [line for line in err.getvalue().splitlines() if "compiling" not in line]
+    return SimpleNamespace(status=stop.value.code or 0, out=out.getvalue(), errors=errors)
+
+
+def run_process(*words, **options):
+    return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, timeout=240, **options)

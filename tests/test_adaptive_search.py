@@ -1,0 +1,122 @@
+"""The search's kernels against plain numpy."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from fractalc.coding.restoration import restore
+from fractalc.coding.restoration_fields import CLASSES, Restoration
+from fractalc.coding.restoration_fit import fit_restoration
+from fractalc.pifs.attractor import box_means
+from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
+from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
+from fractalc.pifs.search.adaptive import prices, train
+from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
+from fractalc.pifs.search.adaptive.matching import BORDER, covariance_under, empty_folds, fold, match, padded, scene_of
+from fractalc.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
+from fractalc.pifs.search.adaptive.survey import survey
+from fractalc.runtime.kernel import kernel
+
+from support import IMAGES, photo
+
+PLANE = np.asarray(photo("chelsea", 192, 192, "L"), np.int16) * 16
+SHAPES = [(4, 4), (8, 2), (4, 8), (16, 16), (8, 32)]
+
+
+def detail(samples):
+    return samples - samples.mean()
+
+
+def reduced(samples, across, down):
+    return samples.reshape(len(samples) // down, down, -1, across).mean(axis=(1, 3))
+
+
+def domain(x, y, width, height, isometry):
+    across, down = (height, width) if isometry & 4 else (width, height)
+    samples = reduced(PLANE[y - down : y + down, x - across : x + across], 2, 2)
+    return detail(samples.T if isometry & 4 else samples)[:: -1 if isometry & 2 else 1, :: -1 if isometry & 1 else 1]
+
+
+@kernel
+def matched(target, boxes, folds, width, height, mean, isometry):
+    fold(target, 64, 64, width, height, mean, folds)
+    fit = match(folds, width, height, boxes, 101, 90, isometry >> 2)
+    return covariance_under(fit, isometry & 3), fit.energy
+
+
+@pytest.mark.parametrize(("width", "height"), SHAPES)
+@pytest.mark.parametrize("isometry", range(8))
+def test_folded_match_equals_the_plain_products(width, height, isometry):
+    block, source = PLANE[64 : 64 + height, 64 : 64 + width], domain(101, 90, width, height, isometry)
+    found = matched(padded(PLANE), box_means(padded(PLANE)), empty_folds(), width, height, block.mean(), isometry)
+    assert found == pytest.approx(((detail(block) * source).sum(), (source**2).sum()), rel=1e-4, abs=2)
+
+
+@kernel
+def screened(target, cells, pool, folds, scratch, width, height, mean, middle, family):
+    fold(target, 64, 64, width, height, mean, folds)
+    shrink(folds, width, height, pool.columns, pool.rows, scratch.thumbnail)
+    screen(scratch, cells, pool, middle, 4, family, 0.0, 1.0)
+
+
+@pytest.mark.parametrize(("width", "height"), SHAPES)
+@pytest.mark.parametrize("transposed", [0, 1])
+def test_screening_finds_the_best_thumbnail_in_each_column(width, height, transposed):
+    pools, cells = build_pools(padded(PLANE), Breadth(4, 16, 4, 2, 4, 1.0))
+    shape = width.bit_length() - 1, height.bit_length() - 1
+    pool, step, x, y = pools[(*shape, transposed)], DOMAIN_STEPS[shape], 64 + width // 2, 64 + height // 2
+    block, scratch = PLANE[64 : 64 + height, 64 : 64 + width], empty_scratch()
+    middle = pool["origin"] + y // step * pool["pitch"] + x // step
+    screened(
+        padded(PLANE), cells, pool, empty_folds(), scratch, width, height, block.mean(), middle, TURNED + transposed
+    )
+
+    def removed(across, down, mirrors):
+        cell = width // 2 // pool["columns"], height // 2 // pool["rows"]
+        source = reduced(domain(x + across * step, y + down * step, width, height, 4 * transposed + mirrors), *cell)
+        covariance, energy = abs((reduced(detail(block), *cell) * source).sum()), (source**2).sum() + 1
+        contrast = min(covariance / energy, 1)
+        return contrast * (2 * covariance - contrast * energy)
+
+    best = [max(removed(across, down, m) for down in range(-3, 4) for m in range(4)) for across in range(-4, 4)]
+    found = scratch.scores[TURNED + transposed, prices.WIDEST_REACH - 4 : prices.WIDEST_REACH + 4]
+    assert found == pytest.approx(best, rel=5e-3)
+
+
+def test_the_tree_costs_what_plain_recursion_finds():
+    plane, steps, bit = PLANE[:64, :64].copy(), mean_steps(50), 20_000.0
+    wide = padded(plane).astype(float)
+
+    def mean_of(x, y, width, height):
+        return wide[BORDER + y : BORDER + y + height, BORDER + x : BORDER + x + width].mean()
+
+    @functools.cache
+    def cheapest(x, y, width, height):
+        step, depth = steps[(width * height).bit_length() - 1], max(1, min(width, height) // 4)
+        mean = np.floor(mean_of(x, y, width, height) / step + 0.5) * step
+        above, beside = mean_of(x, y - depth, width, depth), mean_of(x - depth, y, depth, height)
+        miss = abs(mean - (above * width + beside * height) / (width + height))
+        miss += prices.MEAN_DISAGREEMENT * abs(above - beside)
+        bits = prices.MEAN + prices.MEAN_PER_DOUBLING * np.log2(1 + int(16 * miss / step) / 16)
+        bits += prices.KEEP_WHOLE * (width * height > 1) + prices.FLAT_BLOCK * (min(width, height) > 1)
+        costs = [((plane[y : y + height, x : x + width] - mean) ** 2).sum() + bit * bits]
+        for w, h in ((width, height // 2), (width // 2, height)):
+            if w and h and costs[0] > prices.CHEAPEST_TWO_BLOCKS * bit:
+                costs.append(cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + bit * prices.CUT)
+        return min(costs)
+
+    (found,) = survey(scene_of(plane, None), plane, steps, NO_DOMAINS, bit)
+    assert found.cost == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
+
+
+def test_fitting_recovers_a_known_filter():
+    weights = (20, -9, 0, 5, 0, 0, -4, 0, 0, 3, 0, 0, 0, 0, 7, 0)
+    original = restore(PLANE, Restoration((False,) * CLASSES, (weights,)), 40, False)
+    assert fit_restoration(PLANE, original, 40, 1.0, False).filters[0] == pytest.approx(weights, abs=1)
+    assert fit_restoration(PLANE, PLANE, 40, 1.0, False) is None
+
+
+def test_training_learns_priors_like_the_shipped_ones():
+    learnt = TABLES.from_text(TABLES.as_text(train.learnt_weights(train.codes_of(str(IMAGES / "chelsea.png"), 30))))
+    assert np.corrcoef(learnt.ravel(), priors().ravel())[0, 1] > 0.4

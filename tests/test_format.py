@@ -1,0 +1,27 @@
+"""Golden files pin the format, and a decoder written from the docs must agree with ours."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fractalc
+
+from reference import file as reference
+
+GOLDEN = Path(__file__).with_name("golden")
+DIGESTS = json.loads((GOLDEN / "pixels.json").read_text())
+
+
+def test_every_golden_file_is_pinned():
+    assert {path.name for path in GOLDEN.glob("*.frc")} == set(DIGESTS)
+
+
+@pytest.mark.parametrize(("name", "scale"), [(name, scale) for name in DIGESTS for scale in DIGESTS[name]])
+def test_golden_file_gives_the_pinned_pixels_in_both_decoders(name, scale):
+    data = (GOLDEN / name).read_bytes()
+    pixels = np.atleast_3d(fractalc.decode(data, float(scale)))
+    assert hashlib.sha256(pixels.tobytes()).hexdigest() == DIGESTS[name][scale]
+    assert np.array_equal(reference.decode(data, float(scale)), pixels)
