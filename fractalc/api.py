@@ -15,6 +15,7 @@ from fractalc.errors import FractalcError, OptionError, too_new
 from fractalc.files import read_file
 from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.options import Option
+from fractalc.pifs import options as pifs
 from fractalc.request import PIXEL_LIMIT, Method, Request, make_request
 
 if TYPE_CHECKING:
@@ -32,23 +33,37 @@ Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]
 class Codec(NamedTuple):
     name: str
     header: str  # a module with describe(file), light enough for `info`
-    decoder: str  # a module with decode(file, zoom) and partition(file)
+    decoder: str  # a module with decode(file, zoom, iterations) and partition(file)
 
 
 BLOCKS = 0
 CODECS = {BLOCKS: Codec("fractal", "fractalc.pifs.header", "fractalc.pifs.decoder")}
 
-EFFORT = Option("effort", int, 5, "From 1 (fastest) to 9 (smallest file).", 1, 9)
 SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=64, above_low=True)
+ITERATIONS = Option(
+    "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000
+)
+
+_ADAPTIVE, _CLASSIC = "fractalc.pifs.search.adaptive.", "fractalc.pifs.search.classic."
 METHODS = {
     method.name: method
     for method in (
+        Method("fractal", BLOCKS, _ADAPTIVE + "encoder:AdaptiveEncoder", "adaptive rectangles", (pifs.EFFORT,), True),
+        Method("full", BLOCKS, _CLASSIC + "full:FullSearch", "every domain", pifs.FULL),
+        Method("no-search", BLOCKS, _CLASSIC + "no_search:NoSearch", "the centred domain", pifs.NO_SEARCH),
         Method(
-            "fractal", BLOCKS, "fractalc.pifs.search.adaptive.encoder:AdaptiveEncoder",
-            "adaptive rectangles, chosen for the smallest file", (EFFORT,),
+            "mns-dbs", BLOCKS, _CLASSIC + "mns_dbs:SortedPoolSearch", "a quadtree and a sorted pool", pifs.MNS_DBS, True
+        ),
+        Method("random", BLOCKS, _CLASSIC + "sampling:RandomSearch", "uniform sampling", pifs.RANDOM),
+        Method("ga", BLOCKS, _CLASSIC + "ga:GeneticSearch", "a genetic algorithm", pifs.GA),
+        Method("qea", BLOCKS, _CLASSIC + "qea:QuantumSearch", "quantum-inspired evolution", pifs.QEA),
+        Method("sc-qea", BLOCKS, _CLASSIC + "sc_qea:CorrelatedQuantumSearch", "qea led by neighbours", pifs.QEA),
+        Method("ica", BLOCKS, _CLASSIC + "ica:ImperialistSearch", "imperialist competition", pifs.ICA),
+        Method(
+            "dct-ica", BLOCKS, _CLASSIC + "dct_ica:ClassedImperialistSearch", "ica within DCT classes", pifs.DCT_ICA
         ),
     )
-}  # fmt: skip
+}
 
 
 def encode(
@@ -73,9 +88,10 @@ def encode(
     return encode_picture(read_picture(image, request.max_pixels, request.keep_metadata), request).data
 
 
-def decode(data: Data, scale: float = 1, *, max_pixels: int = MAX_PIXELS) -> Image.Image:
+def decode(data: Data, scale: float = 1, *, iterations: int | None = None, max_pixels: int = MAX_PIXELS) -> Image.Image:
     """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError."""
-    return decode_picture(_bytes_of(data), SCALE.checked(scale), PIXEL_LIMIT.checked(max_pixels)).to_image()
+    settings = SCALE.checked(scale), PIXEL_LIMIT.checked(max_pixels), ITERATIONS.checked(iterations)
+    return decode_picture(_bytes_of(data), *settings).to_image()
 
 
 def info(data: Data) -> dict[str, Any]:
@@ -122,7 +138,7 @@ def open_file(data: bytes) -> tuple[File, Codec]:
     return file, CODECS[file.codec]
 
 
-def decode_picture(data: bytes, scale: float, max_pixels: int) -> Picture:
+def decode_picture(data: bytes, scale: float, max_pixels: int, iterations: int | None = None) -> Picture:
     """The code is evaluated at the next whole multiple of its size, and averaged down from there."""
     from fractalc.image.metadata import unpack_metadata
 
@@ -136,7 +152,7 @@ def decode_picture(data: bytes, scale: float, max_pixels: int) -> Picture:
     from fractalc.image.resample import area_resized
 
     zoom = math.ceil(scale)
-    pixels = pkgutil.resolve_name(codec.decoder).decode(file, zoom)
+    pixels = pkgutil.resolve_name(codec.decoder).decode(file, zoom, iterations)
     if file.has_alpha:
         restore_opacity(pixels[..., -1], file.opacity, zoom)
     return Picture(area_resized(pixels, width, height), metadata)

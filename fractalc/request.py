@@ -25,7 +25,8 @@ class Method(NamedTuple):
     codec: int
     encoder: str  # "module:class", so that it is imported only when used
     summary: str
-    options: tuple[Option, ...] = ()
+    options: tuple[Option, ...]
+    steerable: bool = False  # it has something to turn to meet a target
 
 
 class Request(NamedTuple):
@@ -49,6 +50,10 @@ def make_request(method: Method, given: Mapping[str, object]) -> Request:
     targets = [option.name for option in TARGETS if option.name in given]
     if len(targets) > 1:
         raise OptionError(f"{' and '.join(targets)} each set the file's size; give only one")
+    if targets and not method.steerable:
+        raise OptionError(
+            f"{targets[0]} does not apply to method {method.name}, whose size follows from its own options"
+        )
     target, amount = (targets[0], values[targets[0]]) if targets else ("quality", DEFAULT_QUALITY)
     options = {option.name: values[option.name] for option in method.options}
     return Request(method, target, amount, options, *(values[option.name] for option in COMMON))

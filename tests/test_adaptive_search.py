@@ -13,9 +13,10 @@ from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
 from fractalc.pifs.search.adaptive import prices, train
 from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
-from fractalc.pifs.search.adaptive.matching import BORDER, covariance_under, empty_folds, fold, match, padded, scene_of
+from fractalc.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, scene_of
 from fractalc.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
 from fractalc.pifs.search.adaptive.survey import survey
+from fractalc.pifs.search.planes import BORDER, padded
 from fractalc.runtime.kernel import kernel
 
 from support import IMAGES, photo

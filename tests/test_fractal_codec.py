@@ -11,11 +11,11 @@ from PIL import Image, ImageDraw
 import fractalc
 from fractalc import api
 from fractalc.coding.parts import PART_OVERLAP, parts_of, unpack_parts
+from fractalc.pifs import settling
 from fractalc.pifs.attractor import iterate
 from fractalc.pifs.code import FLAT, MAPPED
 from fractalc.pifs.decoder import read_codes
 from fractalc.pifs.header import unpack_planes
-from fractalc.pifs.search.adaptive import plane
 
 from support import noise, opened, photo, psnr, with_soft_alpha
 
@@ -105,8 +105,8 @@ def test_the_maps_carry_the_picture_and_reach_their_fixed_point():
 
 def test_contrasts_are_lowered_until_the_code_settles(monkeypatch):
     code = luma_code(fractalc.encode(photo("chelsea", 128, 128, "L")))
-    monkeypatch.setattr(plane, "MAX_ITERATIONS", 2)
-    calmer, _ = plane.settled(code, None, 500)
+    monkeypatch.setattr(settling, "MAX_ITERATIONS", 2)
+    calmer, _ = settling.settled(code, None, 500, [64, 43, 20])
     assert abs(calmer.blocks["contrast"]).max() < abs(code.blocks["contrast"]).max()
     assert calmer.iterations <= 2
 

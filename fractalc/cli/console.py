@@ -42,6 +42,14 @@ def decibels(psnr: float) -> str:
     return "lossless" if psnr == math.inf else f"{psnr:.2f} dB"
 
 
+def plain(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{plain(amount)} {name}" for name, amount in value.items())
+    if isinstance(value, list):
+        return ", ".join(value)
+    return f"{value:,}" if isinstance(value, int) else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         complain(record.getMessage())

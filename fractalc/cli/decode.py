@@ -13,12 +13,14 @@ from fractalc.cli.plan import plan
 from fractalc.image.writing import format_of, image_bytes
 from fractalc.request import PIXEL_LIMIT
 
+_SETTINGS = (api.SCALE, PIXEL_LIMIT, api.ITERATIONS)
+
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False), metavar="FILE...")
 @batch.batch_flags
-@flags([api.SCALE, PIXEL_LIMIT])
-def decode(files: tuple[str, ...], output: str | None, scale: float | None, max_pixels: int | None, **rest: Any) -> int:
+@flags(_SETTINGS)
+def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
     """Turn .frc files back into images.
 
     The extension of -o picks the format; without one it is PNG.
@@ -29,13 +31,13 @@ def decode(files: tuple[str, ...], output: str | None, scale: float | None, max_
       fractalc decode photo.frc --scale 2.5 -o large.jpg
       fractalc decode *.frc --scale 0.25 -o thumbnails/
     """
-    job = functools.partial(convert, api.SCALE.checked(scale), PIXEL_LIMIT.checked(max_pixels))
+    job = functools.partial(convert, *(option.checked(options[option.name]) for option in _SETTINGS))
     jobs = plan(files, output, ".decoded.png")
     format_of(Path(jobs[0].output).suffix)
-    return batch.run(jobs, job, batch.take_manner(rest))
+    return batch.run(jobs, job, batch.take_manner(options))
 
 
-def convert(scale: float, max_pixels: int, source: bytes, extension: str) -> batch.Outcome:
-    image = api.decode_picture(source, scale, max_pixels).to_image()
+def convert(scale: float, max_pixels: int, iterations: int | None, source: bytes, extension: str) -> batch.Outcome:
+    image = api.decode_picture(source, scale, max_pixels, iterations).to_image()
     record = {"width": image.width, "height": image.height, "mode": image.mode}
     return batch.Outcome(image_bytes(image, extension), record, f"{image.width}x{image.height} {image.mode}")

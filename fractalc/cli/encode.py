@@ -8,22 +8,21 @@ import click
 
 from fractalc import api
 from fractalc.cli import batch
-from fractalc.cli.console import decibels
-from fractalc.cli.flags import flags
+from fractalc.cli.console import decibels, plain
+from fractalc.cli.flags import flags, method_flags
 from fractalc.cli.plan import Job, plan
 from fractalc.errors import OptionError
 from fractalc.request import COMMON, TARGETS, Request
 from fractalc.runtime import progress
 
-_METHOD_OPTIONS = {option.name: option for method in api.METHODS.values() for option in method.options}
 _IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".avif", ".pgm", ".ppm"}
 
 
 @click.command()
 @click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
 @batch.batch_flags
-@click.option("--method", type=click.Choice(list(api.METHODS)), default="fractal", show_default=True)
-@flags([*TARGETS, *_METHOD_OPTIONS.values(), *COMMON])
+@flags([*TARGETS, *COMMON])
+@method_flags(api.METHODS)
 def encode(images: tuple[str, ...], output: str | None, method: str, **options: Any) -> int:
     """Compress images into .frc files.
 
@@ -32,6 +31,7 @@ def encode(images: tuple[str, ...], output: str | None, method: str, **options: 
       fractalc encode photo.png                     writes photo.frc
       fractalc encode photo.png -q 80 -o best.frc
       fractalc encode *.jpg --size 20k -o small/
+      fractalc encode photo.png --method full --block 8 --step 2
       cat photo.png | fractalc encode - --psnr 35 > photo.frc
     """
     manner = batch.take_manner(options)
@@ -59,4 +59,5 @@ def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
     record = {"method": request.method.name, "width": width, "height": height, "bytes": len(data)}
     record |= {"bpp": bpp, "ratio": ratio, "psnr": quality, **report}
     summary = f"{len(data):,} bytes, {bpp:.3f} bpp, {ratio:.1f}:1, {decibels(quality)}"
+    summary += "".join(f"; {name}: {plain(value)}" for name, value in report.items())
     return batch.Outcome(data, record, summary, picture.notes)

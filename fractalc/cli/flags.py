@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fractalc.options import Option
+from fractalc.request import Method
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -24,11 +25,36 @@ def flags(options: Iterable[Option]) -> Decorator:
     return decorate
 
 
+def method_flags(methods: dict[str, Method]) -> Decorator:
+    """--method, whose default is the first, and each option that any of them has, with who has it at what default."""
+    merged = []
+    for name in dict.fromkeys(option.name for method in methods.values() for option in method.options):
+        owners = [
+            (method.name, option) for method in methods.values() for option in method.options if option.name == name
+        ]
+        by_default: dict[object, list[str]] = {}
+        for owner, option in owners:
+            by_default.setdefault(option.default, []).append(owner)
+        uses = "; ".join(
+            ", ".join(names) + ("" if default is None else f": {default}") for default, names in by_default.items()
+        )
+        merged.append(owners[0][1]._replace(default=None, help=f"{owners[0][1].help}  [{uses}]"))
+    listing = "; ".join(f"{method.name}: {method.summary}" for method in methods.values())
+    choice = click.option(
+        "--method",
+        type=click.Choice(list(methods)),
+        default=next(iter(methods)),
+        metavar="NAME",
+        show_default=True,
+        help=listing + ".",
+    )
+    return lambda command: choice(flags(merged)(command))
+
+
 def _flag(option: Option) -> Decorator:
     name = "--" + option.name.replace("_", "-")
     if option.kind is bool:
-        names = f"{name}/--no-{name[2:]}" if option.default else name
-        return click.option(names, is_flag=True, default=None, help=option.help)
+        return click.option(f"{name}/--no-{name[2:]}", default=None, help=option.help)
     kind = click.Choice(option.choices) if option.choices else str if option.name == "size" else option.kind
     metavar = None if option.choices else "BYTES" if option.name == "size" else {int: "N", float: "X"}.get(option.kind)
     text = option.help if option.default is None else f"{option.help}  [default: {option.default}]"

@@ -66,14 +66,10 @@ def _draw_partition(data: bytes, job: Job, scale: float, max_pixels: int) -> dic
 
 def _lines(record: dict[str, Any]) -> list[str]:
     headline = "{file}: {width}x{height} {mode}, {codec}, format version {version}, {bytes:,} bytes, {bpp:.3f} bpp"
-    details = [f"  {name}: {_plain(value)}" for name, value in record.items() if name not in _IN_HEADLINE and value]
+    details = [
+        f"  {name}: {console.plain(value)}" for name, value in record.items() if name not in _IN_HEADLINE and value
+    ]
     shares = [
         f"  {name:<10}{size:>11,} bytes {size / record['bytes']:6.1%}" for name, size in record["sections"].items()
     ]
     return [headline.format(**record), *details, *shares]
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{name} {amount}" for name, amount in value.items())
-    return ", ".join(value) if isinstance(value, list) else str(value)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import cast
 
-from bitstring import BitArray, Bits, Reader, ReadError, pack
+from bitstring import Array, BitArray, Bits, Reader, ReadError, pack
 
 from fractalc.errors import damaged
 
@@ -18,6 +18,10 @@ class FieldWriter:
     def fixed(self, value: int, length: int) -> None:
         if length:
             self._bits.append(pack(f"u{length}", int(value)))
+
+    def many(self, values: Sequence[int], length: int) -> None:
+        if length:
+            self._bits.append(Array(f"u{length}", values).data)
 
     def golomb(self, value: int) -> None:
         self._bits.append(pack("ue", int(value)))
@@ -51,6 +55,13 @@ class FieldReader:
 
     def fixed(self, length: int) -> int:
         return self._read(f"u{length}") if length else 0
+
+    def many(self, count: int, length: int) -> list[int]:
+        if count * length > self._reader.remaining:
+            raise damaged("a field runs past the end")
+        return (
+            cast(list[int], self._reader.read_array(f"u{length}", count).to_list()) if count * length else [0] * count
+        )
 
     def golomb(self) -> int:
         value = self._read("ue")

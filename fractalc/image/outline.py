@@ -11,7 +11,10 @@ _TINT, _LINE = 40, 210  # opacities, of 255
 
 
 def outlined(image: Image.Image, blocks: dict[str, Array], scale: float) -> Image.Image:
-    """Each block is tinted in its kind's colour, with a line along its top and left. Rows are x, y, width, height."""
+    """The picture turns grey, and each block is tinted in its kind's colour, with a line along its top and left.
+
+    Rows are x, y, width, height.
+    """
     overlay = np.zeros((image.height, image.width, 4), np.uint8)
     for kind, places in blocks.items():
         corners = np.floor(np.hstack([places[:, :2], places[:, :2] + places[:, 2:]]) * scale + 0.5).astype(int)
@@ -19,4 +22,4 @@ def outlined(image: Image.Image, blocks: dict[str, Array], scale: float) -> Imag
             overlay[top:bottom, left:right] = (*COLOURS[kind], _LINE)
             overlay[top + 1 : bottom, left + 1 : right, 3] = _TINT
     backdrop = over_white(image) if image.has_transparency_data else image
-    return Image.alpha_composite(backdrop.convert("RGBA"), Image.fromarray(overlay)).convert("RGB")
+    return Image.alpha_composite(backdrop.convert("L").convert("RGBA"), Image.fromarray(overlay)).convert("RGB")

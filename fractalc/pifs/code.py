@@ -32,8 +32,12 @@ class BlockCode:
     width: int
     height: int
     chroma: bool  # samples are signed, and blocks may be GUIDED
-    cuts: tuple[Array, ...]  # for each band, the tree that makes its blocks, parents first
     blocks: Array
-    coarseness: int  # sets the grid that the means lie on
     overlap: bool  # whether blocks fade into their neighbours
     iterations: int  # how many it takes to settle
+
+
+@dataclass(frozen=True)
+class AdaptiveCode(BlockCode):
+    cuts: tuple[Array, ...]  # for each band, the tree that makes its blocks, parents first
+    coarseness: int  # sets the grid that the means lie on

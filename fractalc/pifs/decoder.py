@@ -1,7 +1,8 @@
 """From a file's parts to pixels."""
 
+import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,17 +13,18 @@ from fractalc.container.file import File
 from fractalc.image.planes import clipped, is_chroma, map_planes, to_pixels
 from fractalc.image.resample import enlarged, shrunk
 from fractalc.pifs.attractor import iterate
-from fractalc.pifs.code import KIND_NAMES, PLACE, BlockCode, joined
-from fractalc.pifs.header import StoredPlane, bands_of, unpack_planes
+from fractalc.pifs.code import KIND_NAMES, PLACE, BlockCode
+from fractalc.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, unpack_planes
+from fractalc.pifs.layout.adaptive import stream
 from fractalc.pifs.layout.adaptive.grids import filter_noise
-from fractalc.pifs.layout.adaptive.stream import read_band
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.threads import parallel_map
 
 
-def decode(file: File, zoom: int) -> Array:
-    return decode_parts(file, lambda part, data: _decode_part(part, unpack_planes(file, part, data), zoom), zoom)
+def decode(file: File, zoom: int, iterations: int | None = None) -> Array:
+    return decode_parts(
+        file, lambda part, data: _decode_part(part, unpack_planes(file, part, data), zoom, iterations), zoom
+    )
 
 
 def partition(file: File) -> dict[str, Array]:
@@ -36,38 +38,27 @@ def partition(file: File) -> dict[str, Array]:
     return {name: np.concatenate(places) for name, places in found.items()}
 
 
-def read_codes(part: Part, stored: list[StoredPlane]) -> list[BlockCode]:
-    chroma = [is_chroma(index, len(stored)) for index in range(len(stored))]
-    jobs = [
-        (stream, part.width, band, chroma[index], plane.coarseness)
-        for index, plane in enumerate(stored)
-        for stream, band in zip(plane.streams, bands_of(part.width, part.height, chroma[index]), strict=True)
-    ]
-    bands, codes = iter(parallel_map(lambda job: read_band(*job), jobs)), []
-    for index, plane in enumerate(stored):
-        cuts, blocks = zip(*itertools.islice(bands, len(plane.streams)), strict=True)
-        codes.append(
-            BlockCode(
-                part.width,
-                part.height,
-                chroma[index],
-                cuts,
-                joined(blocks),
-                plane.coarseness,
-                plane.overlap,
-                plane.iterations,
-            )
-        )
-    return codes
+def read_codes(part: Part, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
+    adaptive = [plane for plane in stored if isinstance(plane, AdaptivePlane)]
+    if adaptive:
+        return stream.read_codes(adaptive, part.width, part.height)
+    from fractalc.pifs.layout.records.planes import read_code
+
+    records = [plane for plane in stored if isinstance(plane, RecordPlane)]
+    return [read_code(plane, *part[2:], is_chroma(index, len(records))) for index, plane in enumerate(records)]
 
 
-def _decode_part(part: Part, stored: list[StoredPlane], zoom: int) -> Array:
+def _decode_part(part: Part, stored: Sequence[StoredPlane], zoom: int, iterations: int | None) -> Array:
     codes, channels = read_codes(part, stored), len(stored)
+    if iterations is not None:
+        codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
 
     def at_own_size(index: int, guide: Array | None) -> Array:
-        code = codes[index]
+        code, header = codes[index], stored[index]
         plane = _after(iterate(code, guide), code.iterations)
-        return restore(plane, stored[index].restoration, filter_noise(code.coarseness), code.chroma)
+        if isinstance(header, RecordPlane):
+            return plane
+        return restore(plane, header.restoration, filter_noise(header.coarseness), code.chroma)
 
     def zoomed(index: int, guide: Array | None) -> Array:
         code = codes[index]

@@ -7,20 +7,33 @@ from fractalc.coding.parts import PART_GRAIN, Part, unpack_parts
 from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
-from fractalc.errors import too_new
+from fractalc.errors import damaged, too_new
+from fractalc.pifs.scheme import QUADTREE, SCHEME_NAMES, Scheme
 
-ADAPTIVE = 0
+ADAPTIVE, FIXED, ENTROPY = range(3)
+LAYOUT_NAMES = ("adaptive", "fixed", "entropy")
 COARSENESS_BITS, ITERATION_BITS = 7, 5
 MAX_COARSENESS, MAX_ITERATIONS = (1 << COARSENESS_BITS) - 1, (1 << ITERATION_BITS) - 1
 _LARGEST_SINGLE_BAND = 1 << 17
 
 
-class StoredPlane(NamedTuple):
+class AdaptivePlane(NamedTuple):
     coarseness: int
     overlap: bool
     iterations: int
     restoration: Restoration | None
     streams: tuple[bytes, ...]
+
+
+class RecordPlane(NamedTuple):
+    layout: int
+    scheme: Scheme
+    iterations: int
+    records: int
+    streams: tuple[bytes, ...]
+
+
+StoredPlane = AdaptivePlane | RecordPlane
 
 
 def bands_of(width: int, height: int, chroma: bool) -> list[range]:
@@ -31,7 +44,7 @@ def bands_of(width: int, height: int, chroma: bool) -> list[range]:
     return [range(middle), range(middle, height)]
 
 
-def pack_planes(planes: list[StoredPlane]) -> bytes:
+def pack_adaptive(planes: list[AdaptivePlane]) -> bytes:
     fields = FieldWriter()
     fields.golomb(ADAPTIVE)
     for plane in planes:
@@ -42,26 +55,70 @@ def pack_planes(planes: list[StoredPlane]) -> bytes:
     return fields.finish([stream for plane in planes for stream in plane.streams])
 
 
-def unpack_planes(file: File, part: Part, data: bytes) -> list[StoredPlane]:
+def pack_records(planes: list[RecordPlane]) -> bytes:
+    fields, scheme = FieldWriter(), planes[0].scheme
+    fields.golomb(planes[0].layout)
+    fields.golomb(scheme.kind)
+    fields.fixed(scheme.block.bit_length() - 1, 3)
+    fields.golomb(scheme.step - 1)
+    fields.fixed(scheme.contrast_bits - 1, 3)
+    for plane in planes:
+        fields.fixed(plane.iterations, ITERATION_BITS)
+        if scheme.kind == QUADTREE:
+            fields.sized(plane.records)
+    return fields.finish([plane.streams[0] for plane in planes])
+
+
+def unpack_planes(file: File, part: Part, data: bytes) -> list[AdaptivePlane] | list[RecordPlane]:
     fields = FieldReader(data)
-    if (layout := fields.golomb()) != ADAPTIVE:
+    layout = fields.golomb()
+    if layout >= len(LAYOUT_NAMES):
         raise too_new(f"block layout {layout}")
+    return _unpack_adaptive(fields, file, part) if layout == ADAPTIVE else _unpack_records(fields, file, part, layout)
+
+
+def _unpack_adaptive(fields: FieldReader, file: File, part: Part) -> list[AdaptivePlane]:
     headers = [
         (fields.fixed(COARSENESS_BITS), bool(fields.fixed(1)), fields.fixed(ITERATION_BITS), read_restoration(fields))
         for _ in file.plane_names
     ]
     counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
     streams = iter(fields.sections(sum(counts)))
-    return [StoredPlane(*header, tuple(islice(streams, count))) for header, count in zip(headers, counts, strict=True)]
+    return [AdaptivePlane(*header, tuple(islice(streams, n))) for header, n in zip(headers, counts, strict=True)]
+
+
+def _unpack_records(fields: FieldReader, file: File, part: Part, layout: int) -> list[RecordPlane]:
+    scheme = Scheme(fields.golomb(), 1 << fields.fixed(3), fields.golomb() + 1, fields.fixed(3) + 1)
+    if scheme.kind >= len(SCHEME_NAMES):
+        raise too_new(f"block scheme {scheme.kind}")
+    if scheme.block < 2 or scheme.root > 64 or scheme.step > 1024 or scheme.contrast_bits > 7:
+        raise damaged("its block size, step or contrast is out of range")
+    roots = scheme.roots(part.width) * scheme.roots(part.height)
+    headers = [
+        (fields.fixed(ITERATION_BITS), fields.sized() if scheme.kind == QUADTREE else roots) for _ in file.plane_names
+    ]
+    if not all(roots <= records <= 16 * roots for _, records in headers):
+        raise damaged("its blocks do not fill the image")
+    streams = fields.sections(file.channels)
+    return [RecordPlane(layout, scheme, *header, (stream,)) for header, stream in zip(headers, streams, strict=True)]
 
 
 def describe(file: File) -> dict[str, Any]:
     parts = [unpack_planes(file, part, data) for part, data in unpack_parts(file)]
+    planes: list[StoredPlane] = [plane for part in parts for plane in part]
     sections = dict.fromkeys(file.plane_names, 0)
-    for part in parts:
-        for name, plane in zip(file.plane_names, part, strict=True):
-            sections[name] += sum(map(len, plane.streams))
-    planes = [plane for part in parts for plane in part]
-    sections["filters"] = sum(restoration_bits(plane.restoration) for plane in planes) // 8
-    iterations = max(plane.iterations for plane in planes)
-    return {"layout": "adaptive", "parts": len(parts), "iterations": iterations, "sections": sections}
+    for name, plane in zip(file.plane_names * len(parts), planes, strict=True):
+        sections[name] += sum(map(len, plane.streams))
+    details: dict[str, Any] = {"layout": LAYOUT_NAMES[ADAPTIVE]}
+    if isinstance(first := planes[0], RecordPlane):
+        details = {"layout": LAYOUT_NAMES[first.layout], "scheme": SCHEME_NAMES[first.scheme.kind]}
+        details |= {"block": first.scheme.block, "step": first.scheme.step, "contrast_bits": first.scheme.contrast_bits}
+    else:
+        filters = [plane.restoration for plane in planes if isinstance(plane, AdaptivePlane)]
+        sections["filters"] = sum(map(restoration_bits, filters)) // 8
+    return {
+        **details,
+        "parts": len(parts),
+        "iterations": max(plane.iterations for plane in planes),
+        "sections": sections,
+    }

@@ -70,6 +70,16 @@ def _where_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(a, b, then, otherwise), emit
 
 
+def _greater_lanes(_: Any, a: Any, b: Any) -> Any:
+    """A bit for each lane in which a is greater."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(a, b), emit
+
+
+greater_lanes = intrinsic(_greater_lanes)
 load, store, splat, multiply_add, where_greater = map(intrinsic, (_load, _store, _splat, _multiply_add, _where_greater))
 
 

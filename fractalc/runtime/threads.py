@@ -36,6 +36,12 @@ def _pool(helpers: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(helpers, "fractalc")
 
 
+def checkpoint() -> None:
+    """Give up the current item if its `parallel_map` has been stopped. Long items call this now and then."""
+    if any(stop.is_set() for stop in _enclosing_stops.get()):
+        raise _Abandoned
+
+
 def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Results in the items' order. The caller works too and never waits for a queued helper, so calls may nest.
 
@@ -49,13 +55,13 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     def work() -> None:
         _enclosing_stops.set(stops)
         try:
-            while not any(stop.is_set() for stop in stops):
+            while True:
+                checkpoint()
                 try:
                     index, item = waiting.pop()
                 except IndexError:
                     return
                 results[index] = job(item)
-            raise _Abandoned
         except BaseException as failure:
             failures.append(failure)
             stops[-1].set()
@@ -80,4 +86,4 @@ def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) ->
     """Call job(start, stop) on even pieces of range(length), none longer than `span`."""
     count = 1 << max(0, (length - 1) // span).bit_length()  # a power of two shares out evenly on most machines
     edges = [length * piece // count for piece in range(count + 1)]
-    return parallel_map(lambda ends: job(*ends), itertools.pairwise(edges))
+    return parallel_map(lambda ends: job(*ends), itertools.pairwise(dict.fromkeys(edges)))

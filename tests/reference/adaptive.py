@@ -13,7 +13,6 @@ PREDICTOR = [
     (20, 19, -4, 3, 0, -3, -3), (16, 22, -5, 4, 2, -3, -4), (13, 21, -2, 4, 3, -3, -4), (16, 16, -2, 4, 4, -3, -3),
     (21, 13, -2, 3, 4, -4, -3), (22, 16, -5, 2, 4, -4, -3), (19, 20, -4, 0, 3, -3, -3),
 ]  # fmt: skip
-START, BITS = [1, 2, 3, 4, 5, 7, 9, 13, 17, 33, 65, 129, 257], [0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10]
 GUIDE_CONTRASTS, MAP_CONTRASTS = [1, 2, 4, 6, 9, 13, 18, 25, 34, 46, 64], [20, 32, 43, 54, 64]
 
 
@@ -131,7 +130,7 @@ class Band:
             ("MEAN_SIDES", 27 * b.aspect + 3 * b.signed(above - beside) + twin),
             ("MEAN_CORNERS", 9 * b.signed(bend) + b.signed(right - above + below - beside)),
         ]
-        b.mean = int(limit((q // 4 + read_difference(self.stream, rows)) * b.s, self.c))
+        b.mean = int(limit((q // 4 + self.stream.difference(rows)) * b.s, self.c))
 
     def box(self, x, y, w, h):
         x, y = max(0, min(x, self.width - w)), max(0, min(y, self.height - h))
@@ -203,12 +202,3 @@ class Band:
             kind_rows[1],
         ]
         b.contrast = sign * MAP_CONTRASTS[self.stream.unary(4, rows, 3 + 6 * centred)]
-
-
-def read_difference(stream, rows):
-    if not stream.bit(rows, 0):
-        return 0
-    negative, rank = stream.bit(rows, 1), 0
-    while rank < 12 and stream.bit(rows, 2 + 2 * rank + negative if rank < 2 else 4 + rank):
-        rank += 1
-    return (1 - 2 * negative) * (START[rank] + stream.plain(BITS[rank]))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from reference import adaptive
+from reference import adaptive, records
 from reference.tools import Fields, ceil, enlarge, filtered, join_parts, limit, log2, pixels_of, sample, shrink
 
 FADE = [0, 0, 0, 3, 7, 14, 28]
 HEIGHT = [128, 100, 80, 64, 50, 40, 32]
-LAYOUTS = {0: adaptive.read_planes}
+LAYOUTS = {0: adaptive.read_planes, 1: records.read_fixed, 2: records.read_entropy}
 
 
 def decode(payload, width, height, channels, zoom):

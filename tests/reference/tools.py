@@ -6,6 +6,7 @@ import numpy as np
 
 TAPS = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2), (2, 1), (1, 2), (-2, 1), (-1, 2), (3, 0), (0, 3)]
 TAPS += [(2, 0), (0, 2), (2, 2), (-2, 2)]
+START, BITS = [1, 2, 3, 4, 5, 7, 9, 13, 17, 33, 65, 129, 257], [0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10]
 
 
 def clamp(value, low, high):
@@ -85,6 +86,20 @@ class Stream:
 
     def unary(self, most, rows, slot):
         return next((count for count in range(most) if not self.bit(rows, slot + count)), most)
+
+    def difference(self, rows):
+        if not self.bit(rows, 0):
+            return 0
+        negative, rank = self.bit(rows, 1), 0
+        while rank < 12 and self.bit(rows, 2 + 2 * rank + negative if rank < 2 else 4 + rank):
+            rank += 1
+        return (1 - 2 * negative) * (START[rank] + self.plain(BITS[rank]))
+
+    def symbol(self, length, contexts):
+        node = 1
+        for _ in range(length):
+            node = 2 * node + self.bit([(context, node // 16) for context in contexts], node % 16)
+        return node - 2**length
 
 
 def read_priors(path):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain
+from fractalc.container.numbers import code_difference
+from fractalc.container.range_coder import Coder, Rows
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import SIGNED_LEVELS, SIZES, aspect, level, signed_level, size_class
@@ -11,9 +12,6 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
-MAGNITUDE_BITS = np.array([0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10])
-MAGNITUDE_START = 1 + np.cumsum(1 << MAGNITUDE_BITS) - (1 << MAGNITUDE_BITS)
-_LAST_CLASS = len(MAGNITUDE_BITS) - 1
 PREDICTOR_ONE = 32
 PREDICTOR = np.array(  # by aspect: above, beside, corner, above right, below left, two above, two beside
     [
@@ -98,22 +96,6 @@ def predict_mean(sheet: Sheet, index: int) -> tuple[int, int, Rows]:
         + signed_level(right - above + below - beside, step),
     )
     return step, quarters >> 2, rows
-
-
-@inline
-def code_difference(coder: Coder, difference: int, rows: Rows) -> int:
-    if not code_bit(coder, difference != 0, rows, 0):
-        return 0
-    negative = code_bit(coder, difference < 0, rows, 1)
-    magnitude, rank = abs(difference), 0
-    while rank < _LAST_CLASS:
-        slot = 2 + 2 * rank + negative if rank < 2 else 4 + rank
-        if not code_bit(coder, magnitude >= MAGNITUDE_START[rank + 1], rows, slot):
-            break
-        rank += 1
-    start = signed(MAGNITUDE_START[rank])
-    magnitude = start + code_plain(coder, magnitude - start, MAGNITUDE_BITS[rank])
-    return -magnitude if negative else magnitude
 
 
 @inline

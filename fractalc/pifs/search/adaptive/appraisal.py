@@ -8,9 +8,10 @@ from fractalc.coding.sums import rectangle_sum
 from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, ROOT, domain_step
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.effort import Breadth
-from fractalc.pifs.search.adaptive.matching import BORDER, Scene, best_removed, covariance_under, fold, match
+from fractalc.pifs.search.adaptive.matching import Scene, best_removed, covariance_under, fold, match
 from fractalc.pifs.search.adaptive.moments import guide_fit, mean_and_detail
 from fractalc.pifs.search.adaptive.screening import PLAIN, TRANSPOSED, TURNED, Scratch, screen, shrink, take_best
+from fractalc.pifs.search.planes import BORDER
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, unsigned
 from fractalc.runtime.kernel import inline
@@ -18,6 +19,7 @@ from fractalc.runtime.kernel import inline
 Place = tuple[int, int, int, int]
 
 _LOG2_SIXTEENTHS = np.log2(1 + np.arange(1024) / 16).astype(np.float32)
+_LEAST_VISIBLE = 0.8
 _HOPE_LOST_PER_DOUBLING = 0.06
 _PROMISE_FOR_MIDDLE, _PROMISE_FOR_WIDE = 1, 10  # in bits
 _ROUNDING_NOISE = 64  # keeps float32 cancellation from making a flat domain look good
@@ -58,16 +60,23 @@ def _offer(node: Record, removed: float, price: float, visible: float) -> None:
 
 
 @inline
+def may_have_detail(scene: Scene, where: Place) -> bool:
+    """A block that hangs far over the edge would be fitted to the padding, and come out streaked."""
+    return min(where[2], where[3]) > 1 and _visible(scene, where) >= _LEAST_VISIBLE
+
+
+@inline
 def glance(scene: Scene, moments: Array, node: Record, where: Place, steps: Array, bit: float) -> None:
     """Price a node as a flat or guided block."""
     x, y, width, height = where
-    mean, node.detail = mean_and_detail(moments, x, y, width, height)
-    node.mean, node.whole = mean, np.inf
+    detailed, visible = may_have_detail(scene, where), _visible(scene, where)
+    across, down = (width, height) if detailed else (min(width, scene.width - x), min(height, scene.height - y))
+    mean, detail = mean_and_detail(moments, x, y, across, down)
+    node.mean, node.detail, node.whole = mean, detail if detailed else detail / visible, np.inf
     node.fixed = _mean_cost(scene, where, mean, steps[log2(width * height)], bit)
     node.fixed += bit * prices.KEEP_WHOLE if width * height > 1 else 0
-    thin, visible = min(width, height) == 1, _visible(scene, where)
-    _offer(node, 0.0, 0.0 if thin else bit * prices.FLAT_BLOCK, visible)
-    if scene.chroma and not thin:
+    _offer(node, 0.0, bit * prices.FLAT_BLOCK if min(width, height) > 1 else 0.0, visible)
+    if scene.chroma and detailed:
         covariance, energy = guide_fit(moments, x, y, width, height, mean)
         _offer(node, best_removed(abs(covariance), energy, GUIDE_CONTRASTS), bit * prices.GUIDED_BLOCK, visible)
 

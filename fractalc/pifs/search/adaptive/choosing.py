@@ -7,6 +7,7 @@ import numpy as np
 
 from fractalc.coding.isometry import TRANSPOSE
 from fractalc.container import range_coder
+from fractalc.container.numbers import code_difference
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.pifs.attractor import box_means
 from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
@@ -14,20 +15,12 @@ from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.contexts import priors
 from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.pifs.layout.adaptive.maps import code_map, setting_of
-from fractalc.pifs.layout.adaptive.means import code_difference, mean_of, mean_sums, predict_mean, settle_mean
+from fractalc.pifs.layout.adaptive.means import mean_of, mean_sums, predict_mean, settle_mean
 from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
 from fractalc.pifs.layout.adaptive.stream import moved_down
-from fractalc.pifs.search.adaptive.matching import (
-    Scene,
-    best_rank,
-    covariance_under,
-    empty_folds,
-    error_removed,
-    fold,
-    match,
-    padded,
-)
+from fractalc.pifs.search.adaptive.matching import Scene, best_rank, covariance_under, empty_folds, fold, match
 from fractalc.pifs.search.adaptive.survey import Survey
+from fractalc.pifs.search.planes import error_removed, padded
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2
 from fractalc.runtime.kernel import inline, kernel

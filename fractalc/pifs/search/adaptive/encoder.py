@@ -7,7 +7,7 @@ from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
 from fractalc.image.planes import SAMPLE_ONE, error_weights, map_planes, to_planes
-from fractalc.pifs.header import StoredPlane, pack_planes
+from fractalc.pifs.header import AdaptivePlane, pack_adaptive
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.pifs.layout.adaptive.stream import write_blocks
 from fractalc.pifs.search.adaptive.effort import plan_for
@@ -31,7 +31,7 @@ class AdaptiveEncoder:
 
     def _part(self, part: Part, level: float, reuse: bool) -> bytes:
         planes = to_planes(self._pixels[part.window()])
-        stored: dict[int, StoredPlane] = {}
+        stored: dict[int, AdaptivePlane] = {}
 
         def encode_plane(index: int, guide: Array | None) -> Array:
             plane, chroma = planes[index], guide is not None
@@ -44,9 +44,11 @@ class AdaptiveEncoder:
                 self._studies[part, index] = study
             noise = filter_noise(code.coarseness)
             restoration = fit_restoration(decoded, plane, noise, bit, chroma)
-            stored[index] = StoredPlane(code.coarseness, code.overlap, code.iterations, restoration, write_blocks(code))
+            stored[index] = AdaptivePlane(
+                code.coarseness, code.overlap, code.iterations, restoration, write_blocks(code)
+            )
             progress.advance(1 / len(planes))
             return restore(decoded, restoration, noise, chroma)
 
         map_planes(encode_plane, len(planes))
-        return pack_planes([stored[index] for index in range(len(planes))])
+        return pack_adaptive([stored[index] for index in range(len(planes))])

@@ -12,11 +12,10 @@ from fractalc.coding.isometry import MIRROR_X, MIRROR_Y
 from fractalc.coding.sums import running_sums
 from fractalc.pifs.code import CONTRAST_ONE
 from fractalc.pifs.layout.adaptive.grids import ROOT
+from fractalc.pifs.search.planes import BORDER, error_removed, padded
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline
-
-BORDER = 3 * ROOT // 2  # enough to read any block that touches a plane, and any domain centred within ROOT / 2 of it
 
 
 class Scene(NamedTuple):
@@ -36,10 +35,6 @@ class Match(NamedTuple):
     odd_y: float
     odd_both: float
     energy: float  # of the domain's detail
-
-
-def padded(plane: Array) -> Array:
-    return np.pad(plane, BORDER, "edge")
 
 
 def scene_of(plane: Array, guide: Array | None) -> Scene:
@@ -94,13 +89,6 @@ def match(folds: Array, width: int, height: int, boxes: Array, x: int, y: int, t
 def covariance_under(fit: Match, mirrors: int) -> float:
     sign_x, sign_y = -1.0 if mirrors & MIRROR_X else 1.0, -1.0 if mirrors & MIRROR_Y else 1.0
     return fit.even + sign_x * fit.odd_x + sign_y * fit.odd_y + sign_x * sign_y * fit.odd_both
-
-
-@inline
-def error_removed(covariance: float, energy: float, contrast: int) -> float:
-    """The squared error that a source removes from a flat block."""
-    ratio = contrast / CONTRAST_ONE
-    return ratio * (2 * covariance - ratio * energy)
 
 
 @inline

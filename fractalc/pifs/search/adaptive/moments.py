@@ -3,7 +3,8 @@
 import numpy as np
 
 from fractalc.pifs.layout.adaptive.grids import ROOT
-from fractalc.pifs.search.adaptive.matching import BORDER, Scene
+from fractalc.pifs.search.adaptive.matching import Scene
+from fractalc.pifs.search.planes import BORDER
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline

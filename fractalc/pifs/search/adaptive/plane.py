@@ -5,29 +5,27 @@ toward what the last round decoded; the decoded plane alone would make the round
 """
 
 import dataclasses
-import itertools
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fractalc.coding.sums import squared_distance
-from fractalc.pifs.attractor import iterate
-from fractalc.pifs.code import MAPPED, BlockCode, joined
-from fractalc.pifs.header import MAX_COARSENESS, MAX_ITERATIONS
+from fractalc.pifs.code import AdaptiveCode
+from fractalc.pifs.header import MAX_COARSENESS
 from fractalc.pifs.layout.adaptive.grids import MAP_CONTRASTS, mean_steps, pixel_step
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.choosing import choose_blocks
 from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth, Plan
 from fractalc.pifs.search.adaptive.matching import Scene, scene_of
 from fractalc.pifs.search.adaptive.survey import Survey, survey
+from fractalc.pifs.settling import settled
 from fractalc.runtime.arrays import Array
 
+_settled = functools.partial(settled, ceilings=MAP_CONTRASTS[::-1])
 _STEP_PER_ROOT_BIT = 3.6
 _EIGHTHS_BEFORE_SURVEY, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
-# A round of maps that moves the plane by less than this many bits' worth of squared error changes nothing seen.
-_SETTLED_A_BLOCK, _SETTLED_A_PIXEL = 0.025, 0.0007
-_ROUNDING = 1 / 16  # which never quite comes to rest
 _MISLED = 1.25  # the error that comes out, against the whole cost that a survey expected
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
 
@@ -44,7 +42,7 @@ class Study(NamedTuple):
 
 class Result(NamedTuple):
     study: Study
-    code: BlockCode
+    code: AdaptiveCode
     decoded: Array
 
 
@@ -59,7 +57,7 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, bit: float) -> R
 
     def with_better_overlap(soft: Result) -> Result:
         hard = Result(
-            soft.study._replace(overlap=False), *settled(dataclasses.replace(soft.code, overlap=False), guide, bit)
+            soft.study._replace(overlap=False), *_settled(dataclasses.replace(soft.code, overlap=False), guide, bit)
         )
         return (
             soft
@@ -92,29 +90,5 @@ def _blend(result: Result, eighths: int) -> Array:
 def _realise(scene: Scene, guide: Array | None, study: Study, bit: float) -> Result:
     cuts = tuple(band.cuts for band in study.found)
     blocks = choose_blocks(scene, study.found, study.reference, study.coarseness, bit, study.noise)
-    code = BlockCode(scene.width, scene.height, guide is not None, cuts, blocks, study.coarseness, study.overlap, 0)
-    return Result(study, *settled(code, guide, bit))
-
-
-def settled(code: BlockCode, guide: Array | None, bit: float) -> tuple[BlockCode, Array]:
-    """The code with the number of iterations that reach its fixed point, and that plane.
-
-    Removing a mean can double a difference, so only contrasts below one half are certain to contract. Higher ones do
-    in practice; where they do not, they are lowered.
-    """
-    mapped = code.blocks["kind"] == MAPPED
-    pixels = code.width * code.height
-    tolerance = bit * (_SETTLED_A_BLOCK * len(code.blocks) + _SETTLED_A_PIXEL * pixels) + pixels * _ROUNDING
-    for ceiling in MAP_CONTRASTS[::-1]:
-        blocks = joined([code.blocks])
-        blocks["contrast"][mapped] = blocks["contrast"][mapped].clip(-ceiling, ceiling)
-        code = dataclasses.replace(code, blocks=blocks)
-        planes = iterate(code, guide)
-        if not mapped.any():
-            return code, next(planes)
-        for iterations, (plane, following) in enumerate(itertools.pairwise(planes)):
-            if iterations and squared_distance(plane, following) <= tolerance:
-                return dataclasses.replace(code, iterations=iterations), plane
-            if iterations == MAX_ITERATIONS:
-                break
-    return dataclasses.replace(code, iterations=MAX_ITERATIONS), plane
+    code = AdaptiveCode(scene.width, scene.height, guide is not None, blocks, study.overlap, 0, cuts, study.coarseness)
+    return Result(study, *_settled(code, guide, bit))

@@ -10,8 +10,8 @@ from fractalc.pifs.code import CONTRAST_ONE
 from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, MAP_CONTRASTS, ROOT_LOG
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.effort import Breadth
-from fractalc.pifs.search.adaptive.matching import BORDER
 from fractalc.pifs.search.adaptive.prices import WIDEST_REACH
+from fractalc.pifs.search.planes import BORDER
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline, kernel

@@ -8,9 +8,16 @@ from fractalc.pifs.attractor import box_means
 from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.grids import ROOT, WHOLE
 from fractalc.pifs.search.adaptive import prices
-from fractalc.pifs.search.adaptive.appraisal import Domains, glance, search, try_domain, worthwhile_reach
+from fractalc.pifs.search.adaptive.appraisal import (
+    Domains,
+    glance,
+    may_have_detail,
+    search,
+    try_domain,
+    worthwhile_reach,
+)
 from fractalc.pifs.search.adaptive.effort import Breadth
-from fractalc.pifs.search.adaptive.matching import Scene, empty_folds, fold, padded
+from fractalc.pifs.search.adaptive.matching import Scene, empty_folds, fold
 from fractalc.pifs.search.adaptive.moments import empty_moments, guide_fit, tabulate
 from fractalc.pifs.search.adaptive.screening import Scratch, build_pools, empty_scratch
 from fractalc.pifs.search.adaptive.tree import (
@@ -23,6 +30,7 @@ from fractalc.pifs.search.adaptive.tree import (
     place,
     settle,
 )
+from fractalc.pifs.search.planes import padded
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
@@ -67,7 +75,7 @@ def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: 
             count = _glance_at_root(scene, domains.boxes, desk, x, y, steps, breadth.aspect, bit)
             if breadth.reach:
                 _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
-            cut_count, leaf_count = _harvest(desk, scene.width - x, scene.height - y, cuts, chosen, leaves)
+            cut_count, leaf_count = _harvest(scene, desk, x, y, cuts, chosen, leaves)
             cost = float(desk.nodes[TOP_NODE]["best"])
             roots.append(
                 Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]], cost)
@@ -98,7 +106,7 @@ def _glance_at_root(
         node.found, node.queued, node.whole, node.slack = 0, False, 0, np.inf if done else 0
         if x < scene.width and y < scene.height:
             glance(scene, desk.moments, node, where, steps, bit)
-            mappable = min(width, height) > 1 and max(width, height) <= aspect * min(width, height)
+            mappable = may_have_detail(scene, where) and max(width, height) <= aspect * min(width, height)
             if mappable and node.detail > 2 * prices.CENTRED_BLOCK * bit:
                 fold(scene.target, x, y, width, height, float(node.mean), desk.folds)
                 try_domain(scene, boxes, desk.folds, node, desk.shortlists[index], where, (0, 0, 0), bit)
@@ -129,15 +137,17 @@ def _search_root(
 
 
 @kernel
-def _harvest(desk: _Desk, room_x: int, room_y: int, cuts: Array, chosen: Array, leaves: Array) -> tuple[int, int]:
+def _harvest(
+    scene: Scene, desk: _Desk, root_x: int, root_y: int, cuts: Array, chosen: Array, leaves: Array
+) -> tuple[int, int]:
     """Walk the best tree in coding order, past nodes that lie beyond the plane."""
     stack = desk.queue
     stack[0], depth, cut_count, leaf_count = TOP_NODE, 1, 0, 0
     while depth:
         depth -= 1
         index = stack[depth]
-        node, (x, y, width, height) = desk.nodes[index], place(index, 0, 0)
-        if x >= room_x or y >= room_y:
+        node, (x, y, width, height) = desk.nodes[index], place(index, root_x, root_y)
+        if x >= scene.width or y >= scene.height:
             continue
         cuts[cut_count] = node.cut
         cut_count += 1
@@ -145,6 +155,7 @@ def _harvest(desk: _Desk, room_x: int, room_y: int, cuts: Array, chosen: Array, 
             leaf, chosen[leaf_count] = leaves[leaf_count], index
             leaf.mean, leaf.found = node.mean, node.found
             leaf.guide_covariance, leaf.guide_energy = guide_fit(desk.moments, x, y, width, height, float(node.mean))
+            leaf.guide_energy *= may_have_detail(scene, (x, y, width, height))
             leaf_count += 1
         else:
             stack[depth + 1], stack[depth] = halves(index, node.cut)

@@ -10,7 +10,7 @@ import numpy as np
 from fractalc.container import range_coder
 from fractalc.image.planes import SAMPLE_ONE, error_weights, map_planes, to_planes
 from fractalc.image.reading import read_picture
-from fractalc.pifs.code import BlockCode
+from fractalc.pifs.code import AdaptiveCode
 from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.pifs.layout.adaptive.stream import write_band
 from fractalc.pifs.search.adaptive.effort import plan_for
@@ -22,7 +22,7 @@ _LEARNING_SHIFTS = (5, 6, 7, 7, 8, 8, 9, 9)
 _EFFORT = 5
 
 
-def codes_of(path: str, error_per_bit: float) -> list[BlockCode]:
+def codes_of(path: str, error_per_bit: float) -> list[AdaptiveCode]:
     planes, codes = to_planes(read_picture(path).pixels[:1024, :1024]), {}
 
     def search(index: int, guide: Array | None) -> Array:
@@ -34,7 +34,7 @@ def codes_of(path: str, error_per_bit: float) -> list[BlockCode]:
     return [codes[index] for index in sorted(codes)]
 
 
-def learnt_weights(codes: list[BlockCode]) -> Array:
+def learnt_weights(codes: list[AdaptiveCode]) -> Array:
     """The coder's own learning, carried from code to code ever more slowly, and averaged over the last pass."""
     weights, order = np.zeros_like(priors()), np.random.default_rng(0)
     for shift in _LEARNING_SHIFTS:

@@ -1,0 +1,52 @@
+"""A plain genetic algorithm: roulette selection, one-point crossover, mutation of each bit."""
+
+import numpy as np
+
+from fractalc.pifs.search.classic.encoder import ClassicEncoder
+from fractalc.pifs.search.classic.evaluator import Pool, take_up
+from fractalc.pifs.search.classic.genome import evaluate_genome, genome_length
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.chance import below, roulette, uniform
+from fractalc.runtime.kernel import inline, kernel
+
+
+class GeneticSearch(ClassicEncoder):
+    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+        size, rules = self.options.population, (self.options.generations, self.options.crossover, self.options.mutation)
+
+        def job(some: slice, views: Array) -> None:
+            _search(pool, matches[some], chance[some], views, np.empty((2, size), np.int64), np.empty(size), *rules)
+
+        self.in_slices(job, pool, len(matches))
+        return matches
+
+
+@inline
+def breed(
+    state: Array, parents: Array, fitness: Array, children: Array, length: int, crossover: float, mutation: float
+) -> None:
+    for pair in range(0, len(children), 2):
+        first, second = parents[roulette(state, fitness)], parents[roulette(state, fitness)]
+        swapped = (first ^ second) & (2 << below(state, length - 1)) - 1 if uniform(state) < crossover else 0
+        children[pair], children[min(pair + 1, len(children) - 1)] = first ^ swapped, second ^ swapped
+    for child in range(len(children)):
+        for bit in range(length):
+            children[child] ^= (uniform(state) < mutation) << bit
+
+
+@kernel
+def _search(
+    pool: Pool, matches: Array, chance: Array, views: Array, genomes: Array, fitness: Array,
+    generations: int, crossover: float, mutation: float,
+) -> None:  # fmt: skip
+    length = genome_length(pool)
+    for index in range(len(matches)):
+        match, state = matches[index], chance[index]
+        take_up(pool, match, views)
+        for member in range(len(fitness)):
+            genomes[0, member] = below(state, 1 << length)
+        for generation in range(generations):
+            parents, children = genomes[generation % 2], genomes[1 - generation % 2]
+            for member in range(len(fitness)):
+                fitness[member] = 1 / (1 + evaluate_genome(pool, match, views, parents[member]))
+            breed(state, parents, fitness, children, length, crossover, mutation)
