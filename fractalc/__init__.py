@@ -3,15 +3,17 @@
 The names in `__all__` are the whole public interface; every module inside the package is private.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fractalc import pillow_plugin
 from fractalc.errors import FractalcError
 
 if TYPE_CHECKING:
+    from fractalc import ifs, vq
     from fractalc.api import decode, encode, info
 
-__all__ = ["FractalcError", "__version__", "decode", "encode", "info"]
+__all__ = ["FractalcError", "__version__", "decode", "encode", "ifs", "info", "vq"]
 __version__ = "0.1.0"
 
 pillow_plugin.register()
@@ -21,9 +23,7 @@ def __getattr__(name: str) -> object:
     """The functions load on first use, which keeps `fractalc --help` quick."""
     if name not in __all__:
         raise AttributeError(f"module 'fractalc' has no attribute {name!r}")
-    from fractalc import api
-
-    return getattr(api, name)
+    return import_module(f"fractalc.{name}") if name in ("ifs", "vq") else getattr(import_module("fractalc.api"), name)
 
 
 def __dir__() -> list[str]:

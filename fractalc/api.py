@@ -11,12 +11,16 @@ import pkgutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from fractalc.container import codecs
+from fractalc.container.codecs import BLOCKS, IFS, VQ
 from fractalc.errors import FractalcError, OptionError, too_new
 from fractalc.files import read_file
+from fractalc.ifs import options as ifs
 from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.options import Option
 from fractalc.pifs import options as pifs
-from fractalc.request import PIXEL_LIMIT, Method, Request, make_request
+from fractalc.request import PIXEL_LIMIT, Method, Request, Viewing, make_request
+from fractalc.vq import options as vq
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -25,7 +29,6 @@ if TYPE_CHECKING:
     from fractalc.encoding import Encoded
     from fractalc.image.picture import Picture
     from fractalc.image.reading import Source
-    from fractalc.runtime.arrays import Array
 
 Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]
 
@@ -33,17 +36,24 @@ Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]
 class Codec(NamedTuple):
     name: str
     header: str  # a module with describe(file), light enough for `info`
-    decoder: str  # a module with decode(file, zoom, iterations) and partition(file)
+    decoder: str  # has decode(file, viewing), and perhaps partition(file) or codebook_image(file, viewing)
 
 
-BLOCKS = 0
-CODECS = {BLOCKS: Codec("fractal", "fractalc.pifs.header", "fractalc.pifs.decoder")}
+CODECS = {
+    BLOCKS: Codec("fractal", "fractalc.pifs.header", "fractalc.pifs.decoder"),
+    VQ: Codec("vq", "fractalc.vq.header", "fractalc.vq.decoder"),
+    codecs.CODEBOOK: Codec("codebook", "fractalc.vq.header", "fractalc.vq.decoder"),
+    IFS: Codec("ifs", "fractalc.ifs.header", "fractalc.ifs.decoder"),
+}
 
 SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=64, above_low=True)
 ITERATIONS = Option(
     "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000
 )
+CODEBOOK = vq.CODEBOOK
+VIEWING = (SCALE, PIXEL_LIMIT, ITERATIONS, CODEBOOK)
 
+_TRAINING = "fractalc.vq.training."
 _ADAPTIVE, _CLASSIC = "fractalc.pifs.search.adaptive.", "fractalc.pifs.search.classic."
 METHODS = {
     method.name: method
@@ -62,8 +72,31 @@ METHODS = {
         Method(
             "dct-ica", BLOCKS, _CLASSIC + "dct_ica:ClassedImperialistSearch", "ica within DCT classes", pifs.DCT_ICA
         ),
+        Method("vq", VQ, _TRAINING + "breathing:BreathingTrainer", "the best codebooks", vq.DEFAULT),
+        Method("vq-lbg", VQ, _TRAINING + "lbg:LbgTrainer", "Linde, Buzo and Gray", vq.LBG),
+        Method(
+            "vq-modified-firefly",
+            VQ,
+            _TRAINING + "modified_firefly:ModifiedFireflyTrainer",
+            "fireflies with crossover",
+            vq.FIREFLY,
+        ),
+        Method("vq-firefly", VQ, _TRAINING + "firefly:FireflyTrainer", "plain fireflies", vq.FIREFLY),
+        Method("vq-mfa", VQ, _TRAINING + "mfa:CautiousFireflyTrainer", "the brightest only improves", vq.FIREFLY),
+        Method("vq-pso", VQ, _TRAINING + "pso:ParticleTrainer", "a particle swarm", vq.PSO),
+        Method("vq-ga", VQ, _TRAINING + "ga:GeneticTrainer", "a genetic algorithm", vq.GA),
+        Method("ifs", IFS, "fractalc.ifs.fitting.collage:CollageSolver", "the best solver", ifs.DEFAULT, bilevel=True),
+        Method(
+            "ifs-bat",
+            IFS,
+            "fractalc.ifs.fitting.bat:BatSolver",
+            "the modified OFS-RDS bat algorithm",
+            ifs.BAT,
+            bilevel=True,
+        ),
     )
 }
+_FAMILIES = ("vq", "ifs")
 
 
 def encode(
@@ -88,17 +121,27 @@ def encode(
     return encode_picture(read_picture(image, request.max_pixels, request.keep_metadata), request).data
 
 
-def decode(data: Data, scale: float = 1, *, iterations: int | None = None, max_pixels: int = MAX_PIXELS) -> Image.Image:
-    """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError."""
-    settings = SCALE.checked(scale), PIXEL_LIMIT.checked(max_pixels), ITERATIONS.checked(iterations)
-    return decode_picture(_bytes_of(data), *settings).to_image()
+def decode(
+    data: Data,
+    scale: float = 1,
+    *,
+    iterations: int | None = None,
+    codebook: Data | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Image.Image:
+    """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError.
+
+    `iterations` stops a block code early. `codebook` is the shared one that a VQ file was made with.
+    """
+    viewing = viewing_for({"scale": scale, "iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
+    return decode_picture(bytes_of(data), viewing).to_image()
 
 
 def info(data: Data) -> dict[str, Any]:
     """Describe a .frc file without decoding it. `sections` says where its bytes went. Raises FractalcError."""
     from fractalc.container.file import VERSION
 
-    data = _bytes_of(data)
+    data = bytes_of(data)
     file, codec = open_file(data)
     details = pkgutil.resolve_name(codec.header).describe(file)
     sections = {"metadata": sum(map(len, file.metadata.values())), "opacity": len(file.opacity)}
@@ -117,16 +160,37 @@ def info(data: Data) -> dict[str, Any]:
     }
 
 
+def family(name: str) -> dict[str, Method]:
+    """The methods of `vq`, of `ifs`, or (for "") of plain `encode`, by their names in that command."""
+    if not name:
+        return {short: method for short, method in METHODS.items() if short.split("-")[0] not in _FAMILIES}
+    return {
+        full[len(name) + 1 :] or "default": method for full, method in METHODS.items() if full.split("-")[0] == name
+    }
+
+
+def member(family_name: str, method: str) -> str:
+    return _chosen(family(family_name), method).name
+
+
+def _chosen(methods: dict[str, Method], name: str) -> Method:
+    if not isinstance(name, str) or name not in methods:
+        raise OptionError(f"there is no method {name!r}; use one of {', '.join(methods)}")
+    return methods[name]
+
+
+def viewing_for(options: dict[str, Any]) -> Viewing:
+    return Viewing(*(option.checked(options.get(option.name)) for option in VIEWING))
+
+
 def request_for(method: str, options: dict[str, Any]) -> Request:
-    if not isinstance(method, str) or method not in METHODS:
-        raise OptionError(f"there is no method {method!r}; use one of {', '.join(METHODS)}")
-    return make_request(METHODS[method], options)
+    return make_request(_chosen(METHODS, method), options)
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
     from fractalc import encoding
 
-    return encoding.encode_picture(picture, request, lambda data: decode_picture(data, 1, request.max_pixels).pixels)
+    return encoding.encode_picture(picture, request, lambda data: decode_picture(data, request.viewing).pixels)
 
 
 def open_file(data: bytes) -> tuple[File, Codec]:
@@ -138,32 +202,50 @@ def open_file(data: bytes) -> tuple[File, Codec]:
     return file, CODECS[file.codec]
 
 
-def decode_picture(data: bytes, scale: float, max_pixels: int, iterations: int | None = None) -> Picture:
-    """The code is evaluated at the next whole multiple of its size, and averaged down from there."""
+def decode_picture(data: bytes, viewing: Viewing) -> Picture:
     from fractalc.image.metadata import unpack_metadata
 
     file, codec = open_file(data)
-    width, height = (max(1, math.floor(side * scale + 0.5)) for side in (file.width, file.height))
-    check_size(*max((file.width, file.height), (width, height)), max_pixels)
+    width, height = (max(1, math.floor(side * viewing.scale + 0.5)) for side in (file.width, file.height))
+    check_size(*max((file.width, file.height), (width, height)), viewing.max_pixels)
+    if viewing.iterations is not None and file.codec != BLOCKS:
+        raise FractalcError(f"a {codec.name} file has no iterations to count; leave that option out")
     metadata = unpack_metadata(file.metadata)
 
     from fractalc.coding.opacity import restore_opacity
     from fractalc.image.picture import Picture
     from fractalc.image.resample import area_resized
 
-    zoom = math.ceil(scale)
-    pixels = pkgutil.resolve_name(codec.decoder).decode(file, zoom, iterations)
+    pixels = pkgutil.resolve_name(codec.decoder).decode(file, viewing)
     if file.has_alpha:
-        restore_opacity(pixels[..., -1], file.opacity, zoom)
+        restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
     return Picture(area_resized(pixels, width, height), metadata)
 
 
-def partition_of(data: bytes) -> dict[str, Array]:
+def partition_image(data: bytes, viewing: Viewing) -> tuple[Image.Image, dict[str, Any]]:
+    """The picture with its blocks drawn, and how many there are of each kind."""
+    from fractalc.image.outline import outlined
+
+    file, partition = _tool(data, "partition")
+    image, blocks = decode_picture(data, viewing).to_image(), partition(file)
+    return outlined(image, blocks, viewing.scale), {"blocks": {kind: len(places) for kind, places in blocks.items()}}
+
+
+def codebook_image(data: bytes, viewing: Viewing) -> tuple[Image.Image, dict[str, Any]]:
+    from fractalc.image.picture import Picture
+
+    file, draw = _tool(data, "codebook_image")
+    return Picture(draw(file, viewing)).to_image(), {}
+
+
+def _tool(data: bytes, name: str) -> tuple[File, Any]:
     file, codec = open_file(data)
-    return dict(pkgutil.resolve_name(codec.decoder).partition(file))
+    if not hasattr(decoder := pkgutil.resolve_name(codec.decoder), name):
+        raise FractalcError(f"a {codec.name} file has no {name.split('_')[0]} to draw; leave that option out")
+    return file, getattr(decoder, name)
 
 
-def _bytes_of(data: Data) -> bytes:
+def bytes_of(data: Data) -> bytes:
     if isinstance(data, str | os.PathLike):
         return read_file(Path(data))
     if not isinstance(data, bytes | bytearray | memoryview):

@@ -35,12 +35,15 @@ class Encoder(Protocol):
 class Encoded(NamedTuple):
     data: bytes
     report: dict[str, object]
+    stages: list[bytes]  # the files that a search passed through, for the methods that keep them
 
 
 def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:
     pixels = picture.pixels
     height, width, channels = pixels.shape
-    file = File(request.method.codec, width, height, channels, metadata=pack_metadata(picture.metadata))
+    file = File(request.method.codec, width, height, 1)
+    if not request.method.bilevel:
+        file = replace(file, channels=channels, metadata=pack_metadata(picture.metadata))
     if file.has_alpha:
         file = replace(file, opacity=pack_opacity(pixels[..., -1]))
         if not ((pixels[..., -1] > 0) & (pixels[..., -1] < 255)).any():  # `opacity` says it all
@@ -77,4 +80,5 @@ def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes],
         if len(data) > budget:
             nearest = math.ceil(8e4 * len(data) / (width * height)) / 1e4
             raise FractalcError(f"cannot fit in {budget} bytes; the smallest file is {len(data)} bytes, {nearest} bpp")
-    return Encoded(data, reports[hash(data)])
+    stages = [pack_file(replace(file, payload=payload)) for payload in getattr(encoder, "stages", [])]
+    return Encoded(data, reports[hash(data)], stages)

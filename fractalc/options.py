@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from fractalc.errors import OptionError
@@ -19,11 +20,13 @@ class Option(NamedTuple):
     high: float = math.inf
     above_low: bool = False  # `low` itself is not allowed
     choices: tuple[Any, ...] = ()
+    parse: Callable[[object], object] | None = None  # turns other forms of a value into the usual one
 
     def checked(self, value: object) -> Any:
         """The value as a plain Python one, or the default in place of None."""
         if value is None:
             return self.default
+        value = self.parse(value) if self.parse else value
         if not self._allows(value):
             raise OptionError(f"{self.name.replace('_', '-')} must be {self.domain}, not {value!r}")
         return self.kind(value)
@@ -45,10 +48,19 @@ class Option(NamedTuple):
         if self.choices:
             return "one of " + ", ".join(map(str, self.choices))
         if self.kind not in (int, float):
-            return "True or False" if self.kind is bool else f"a {self.kind.__name__}"
+            return "True or False" if self.kind is bool else "a path or bytes" if self.kind is bytes else "text"
         noun = "a whole number" if self.kind is int else "a number"
         upper = "" if self.high == math.inf else f" {'and at most' if self.above_low else 'to'} {self.high}"
         return f"{noun} {'above' if self.above_low else 'from'} {self.low}{upper}"
+
+
+def checked_options(options: Iterable[Option], given: Mapping[str, object], owner: str) -> dict[str, Any]:
+    """A value for each option. Those given as None take their defaults."""
+    known = {option.name: option for option in options}
+    for name, value in given.items():
+        if value is not None and name not in known:
+            raise OptionError(f"{name.replace('_', '-')} does not apply to {owner}; leave it out")
+    return {name: option.checked(given.get(name)) for name, option in known.items()}
 
 
 def byte_count(size: object) -> object:

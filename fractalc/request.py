@@ -1,17 +1,20 @@
 """What a caller asks of an encoder, checked before any image is read."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fractalc.errors import OptionError
 from fractalc.image.limits import MAX_PIXELS
-from fractalc.options import Option, byte_count
+from fractalc.options import Option, byte_count, checked_options
 
 DEFAULT_QUALITY = 60
 TARGETS = (
     Option("quality", float, None, f"From 0 to 100; 100 gives at least 45 dB.  [default: {DEFAULT_QUALITY}]", 0, 100),
     Option("bpp", float, None, "At most this many bits a pixel, counting the whole file.", high=10**6, above_low=True),
-    Option("size", int, None, "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.", 1, 1 << 60),
+    Option(
+        "size", int, None, "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.", 1, 1 << 60, parse=byte_count
+    ),
     Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
 )
 SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
@@ -27,6 +30,7 @@ class Method(NamedTuple):
     summary: str
     options: tuple[Option, ...]
     steerable: bool = False  # it has something to turn to meet a target
+    bilevel: bool = False  # it stores black and white, whatever it is given
 
 
 class Request(NamedTuple):
@@ -38,15 +42,30 @@ class Request(NamedTuple):
     keep_metadata: bool
     max_pixels: int
 
+    @property
+    def viewing(self) -> "Viewing":
+        """How to decode the result."""
+        return Viewing(max_pixels=self.max_pixels, codebook=self.options.get("codebook"))
+
+
+class Viewing(NamedTuple):
+    """What a caller asks of a decoder."""
+
+    scale: float = 1
+    max_pixels: int = MAX_PIXELS
+    iterations: int | None = None
+    codebook: bytes | None = None
+
+    @property
+    def zoom(self) -> int:
+        """Codes are evaluated at a whole multiple of their size, and averaged down from there."""
+        return math.ceil(self.scale)
+
 
 def make_request(method: Method, given: Mapping[str, object]) -> Request:
     """Options given as None take their defaults."""
-    given = {name: byte_count(value) if name == "size" else value for name, value in given.items() if value is not None}
-    known = {option.name: option for option in (*TARGETS, *COMMON, *method.options)}
-    for name in given.keys() - known.keys():
-        own = ", ".join(option.name.replace("_", "-") for option in method.options) or "none"
-        raise OptionError(f"{name.replace('_', '-')} does not apply to method {method.name}; its own options: {own}")
-    values = {name: option.checked(given.get(name)) for name, option in known.items()}
+    given = {name: value for name, value in given.items() if value is not None}
+    values = checked_options((*TARGETS, *COMMON, *method.options), given, f"method {method.name}")
     targets = [option.name for option in TARGETS if option.name in given]
     if len(targets) > 1:
         raise OptionError(f"{' and '.join(targets)} each set the file's size; give only one")
@@ -54,6 +73,8 @@ def make_request(method: Method, given: Mapping[str, object]) -> Request:
         raise OptionError(
             f"{targets[0]} does not apply to method {method.name}, whose size follows from its own options"
         )
+    if "codebook" in given and (settled := sorted(given.keys() & {"block", "codebook_size", "effort"})):
+        raise OptionError(f"{settled[0].replace('_', '-')} does not apply with a codebook, which is trained already")
     target, amount = (targets[0], values[targets[0]]) if targets else ("quality", DEFAULT_QUALITY)
     options = {option.name: values[option.name] for option in method.options}
     return Request(method, target, amount, options, *(values[option.name] for option in COMMON))

@@ -10,6 +10,7 @@ import pytest
 import fractalc
 
 from reference import file as reference
+from support import opened
 
 GOLDEN = Path(__file__).with_name("golden")
 DIGESTS = json.loads((GOLDEN / "pixels.json").read_text())
@@ -25,3 +26,8 @@ def test_golden_file_gives_the_pinned_pixels_in_both_decoders(name, scale):
     pixels = np.atleast_3d(fractalc.decode(data, float(scale)))
     assert hashlib.sha256(pixels.tobytes()).hexdigest() == DIGESTS[name][scale]
     assert np.array_equal(reference.decode(data, float(scale)), pixels)
+
+
+def test_golden_shared_codebook():
+    decoded = fractalc.decode(GOLDEN / "shared/image.frc", codebook=GOLDEN / "shared/codebook.frc")
+    assert np.array_equal(decoded, opened(GOLDEN / "shared/image.png"))

@@ -16,6 +16,8 @@ _COMMANDS = {
     "decode": "Turn .frc files back into images.",
     "info": "Show what .frc files hold, and where their bytes went.",
     "compare": "Print the PSNR and SSIM between two images or .frc files.",
+    "vq": "Vector quantisation: encode, train and decode.",
+    "ifs": "Iterated function systems: encode, render, export and decode.",
     "completion": "Print the script that completes commands in a shell.",
 }
 

@@ -30,12 +30,13 @@ class Manner(NamedTuple):
     force: bool
     as_json: bool
     quiet: bool
+    also_read: tuple[str, ...]  # inputs other than the jobs' own
 
 
 Convert = Callable[[bytes, str], Outcome]  # from a file's bytes and the output's extension
 
 
-def batch_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+def output_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     for flag in (
         click.option("--quiet", is_flag=True, help="Print only errors and warnings."),
         as_json,
@@ -52,7 +53,8 @@ def batch_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def take_manner(options: dict[str, Any]) -> Manner:
-    return Manner(*(options.pop(name) for name in Manner._fields))
+    also_read = (options["codebook"],) if options.get("codebook") else ()
+    return Manner(options.pop("force"), options.pop("as_json"), options.pop("quiet"), also_read)
 
 
 @contextmanager
@@ -66,17 +68,17 @@ def reporting(source: str, failed: list[str]) -> Iterator[None]:
         failed.append(source)
 
 
-def run(jobs: list[Job], convert: Convert, manner: Manner) -> int:
+def run(jobs: list[Job], convert: Convert, manner: Manner, read: Callable[[str], bytes] = read_source) -> int:
     """Returns the exit status."""
     thread_count()  # a wrong setting is one usage error, not one failure a file
     if manner.quiet:
         console.hush_notices()
-    inputs = {identity(job.source) for job in jobs if job.source != STREAM}
+    inputs = {identity(job.source) for job in jobs if job.source != STREAM} | set(map(identity, manner.also_read))
     failed: list[str] = []
     with console.progress_bar(label(jobs[0].source) if len(jobs) == 1 else f"{len(jobs)} files", not manner.quiet):
         for job in jobs:
             with reporting(job.source, failed), progress.portion(1 / len(jobs)):
-                start, data = time.perf_counter(), read_source(job.source)
+                start, data = time.perf_counter(), read(job.source)
                 check_output(job, inputs, manner.force)
                 outcome = convert(data, Path(job.output).suffix)
                 deliver(job, outcome.data, manner.force)
@@ -106,8 +108,7 @@ def deliver(job: Job, data: bytes, force: bool) -> None:
 
 
 def _announce(job: Job, outcome: Outcome, seconds: float, manner: Manner) -> None:
-    for note in outcome.notes:
-        console.complain(f"{label(job.source)}: warning: {note}")
+    console.warn(label(job.source), outcome.notes)
     if manner.as_json or not manner.quiet:
         record = {"input": job.source, "output": job.output, **outcome.record, "seconds": round(seconds, 3)}
         line = f"{job.source} -> {job.output}: {outcome.summary}, {seconds:.1f} s"

@@ -1,5 +1,7 @@
 """fractalc compare"""
 
+from typing import Any
+
 import click
 
 from fractalc import api
@@ -15,8 +17,8 @@ from fractalc.request import PIXEL_LIMIT
 @click.argument("first", type=click.Path(readable=False), metavar="A")
 @click.argument("second", type=click.Path(readable=False), metavar="B")
 @as_json
-@flags([PIXEL_LIMIT])
-def compare(first: str, second: str, as_json: bool, max_pixels: int | None) -> int:
+@flags([api.CODEBOOK, PIXEL_LIMIT])
+def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
     """Print the PSNR and SSIM between two images or .frc files.
 
     \b
@@ -24,7 +26,7 @@ def compare(first: str, second: str, as_json: bool, max_pixels: int | None) -> i
       fractalc compare photo.png photo.frc
       fractalc compare photo.png photo.jpg --json
     """
-    limit = PIXEL_LIMIT.checked(max_pixels)
+    viewing = api.viewing_for(options)
     if first == second == STREAM:
         raise OptionError("standard input can be only one of the two; name a file for the other")
 
@@ -35,7 +37,9 @@ def compare(first: str, second: str, as_json: bool, max_pixels: int | None) -> i
     for source in (first, second):
         with batch.reporting(source, failed):
             data = read_source(source)
-            picture = api.decode_picture(data, 1, limit) if data.startswith(MAGIC) else read_picture(data, limit)
+            picture = (
+                api.decode_picture(data, viewing) if data.startswith(MAGIC) else read_picture(data, viewing.max_pixels)
+            )
             pictures.append(picture.pixels)
     if not failed:
         with batch.reporting(f"{first} and {second}", failed):

@@ -29,6 +29,11 @@ def complain(message: str) -> None:
         click.echo(f"fractalc: {_one_line(message)}", err=True)
 
 
+def warn(source: str, notes: tuple[str, ...]) -> None:
+    for note in notes:
+        complain(f"{source}: warning: {note}")
+
+
 def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = False) -> None:
     """Print one result. It goes `aside`, to standard error, when standard output carries a file."""
     import json

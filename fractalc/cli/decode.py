@@ -11,15 +11,13 @@ from fractalc.cli import batch
 from fractalc.cli.flags import flags
 from fractalc.cli.plan import plan
 from fractalc.image.writing import format_of, image_bytes
-from fractalc.request import PIXEL_LIMIT
-
-_SETTINGS = (api.SCALE, PIXEL_LIMIT, api.ITERATIONS)
+from fractalc.request import Viewing
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False), metavar="FILE...")
-@batch.batch_flags
-@flags(_SETTINGS)
+@batch.output_flags
+@flags(api.VIEWING)
 def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
     """Turn .frc files back into images.
 
@@ -31,13 +29,13 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
       fractalc decode photo.frc --scale 2.5 -o large.jpg
       fractalc decode *.frc --scale 0.25 -o thumbnails/
     """
-    job = functools.partial(convert, *(option.checked(options[option.name]) for option in _SETTINGS))
+    job = functools.partial(convert, api.viewing_for(options))
     jobs = plan(files, output, ".decoded.png")
     format_of(Path(jobs[0].output).suffix)
     return batch.run(jobs, job, batch.take_manner(options))
 
 
-def convert(scale: float, max_pixels: int, iterations: int | None, source: bytes, extension: str) -> batch.Outcome:
-    image = api.decode_picture(source, scale, max_pixels, iterations).to_image()
+def convert(viewing: Viewing, source: bytes, extension: str) -> batch.Outcome:
+    image = api.decode_picture(source, viewing).to_image()
     record = {"width": image.width, "height": image.height, "mode": image.mode}
     return batch.Outcome(image_bytes(image, extension), record, f"{image.width}x{image.height} {image.mode}")

@@ -20,10 +20,10 @@ _IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", "
 
 @click.command()
 @click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
-@batch.batch_flags
+@batch.output_flags
 @flags([*TARGETS, *COMMON])
-@method_flags(api.METHODS)
-def encode(images: tuple[str, ...], output: str | None, method: str, **options: Any) -> int:
+@method_flags(api.family(""))
+def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
     """Compress images into .frc files.
 
     \b
@@ -34,7 +34,11 @@ def encode(images: tuple[str, ...], output: str | None, method: str, **options: 
       fractalc encode photo.png --method full --block 8 --step 2
       cat photo.png | fractalc encode - --psnr 35 > photo.frc
     """
-    manner = batch.take_manner(options)
+    return run_encoding(images, method, options)
+
+
+def run_encoding(images: tuple[str, ...], method: str, options: dict[str, Any]) -> int:
+    output, manner = options.pop("output"), batch.take_manner(options)
     request = api.request_for(method, options)
     return batch.run(plan_encoding(images, output), functools.partial(convert, request), manner)
 
@@ -51,9 +55,9 @@ def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
     from fractalc.image.reading import read_picture
 
     picture = read_picture(source, request.max_pixels, request.keep_metadata)
-    data, report = api.encode_picture(picture, request)
+    data, report, _ = api.encode_picture(picture, request)
     with progress.portion(0):
-        quality = psnr(picture.pixels, api.decode_picture(data, 1, request.max_pixels).pixels)
+        quality = psnr(picture.pixels, api.decode_picture(data, request.viewing).pixels)
     height, width, _ = picture.pixels.shape
     bpp, ratio = 8 * len(data) / (width * height), picture.pixels.size / len(data)
     record = {"method": request.method.name, "width": width, "height": height, "bytes": len(data)}

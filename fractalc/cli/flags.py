@@ -30,7 +30,7 @@ def method_flags(methods: dict[str, Method]) -> Decorator:
     merged = []
     for name in dict.fromkeys(option.name for method in methods.values() for option in method.options):
         owners = [
-            (method.name, option) for method in methods.values() for option in method.options if option.name == name
+            (short, option) for short, method in methods.items() for option in method.options if option.name == name
         ]
         by_default: dict[object, list[str]] = {}
         for owner, option in owners:
@@ -39,7 +39,7 @@ def method_flags(methods: dict[str, Method]) -> Decorator:
             ", ".join(names) + ("" if default is None else f": {default}") for default, names in by_default.items()
         )
         merged.append(owners[0][1]._replace(default=None, help=f"{owners[0][1].help}  [{uses}]"))
-    listing = "; ".join(f"{method.name}: {method.summary}" for method in methods.values())
+    listing = "; ".join(f"{short}: {method.summary}" for short, method in methods.items())
     choice = click.option(
         "--method",
         type=click.Choice(list(methods)),
@@ -55,7 +55,21 @@ def _flag(option: Option) -> Decorator:
     name = "--" + option.name.replace("_", "-")
     if option.kind is bool:
         return click.option(f"{name}/--no-{name[2:]}", default=None, help=option.help)
-    kind = click.Choice(option.choices) if option.choices else str if option.name == "size" else option.kind
-    metavar = None if option.choices else "BYTES" if option.name == "size" else {int: "N", float: "X"}.get(option.kind)
+    kind = (
+        click.Choice(option.choices)
+        if option.choices
+        else click.Path(readable=False)
+        if option.kind is bytes
+        else str
+        if option.parse
+        else option.kind
+    )
+    metavar = (
+        None
+        if option.choices
+        else ("BYTES" if option.kind is int else "WxH")
+        if option.name == "size"
+        else {int: "N", float: "X", bytes: "FILE"}.get(option.kind)
+    )
     text = option.help if option.default is None else f"{option.help}  [default: {option.default}]"
     return click.option(*_SHORT.get(option.name, []), name, type=kind, metavar=metavar, help=text)

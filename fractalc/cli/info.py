@@ -14,20 +14,17 @@ from fractalc.image.writing import format_of, image_bytes
 from fractalc.request import PIXEL_LIMIT
 
 _IN_HEADLINE = ("file", "version", "codec", "width", "height", "mode", "bytes", "bpp", "sections")
+_IMAGE = click.Path(dir_okay=False, readable=False)
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False), metavar="FILE...")
 @as_json
-@click.option(
-    "--partition",
-    type=click.Path(dir_okay=False, readable=False),
-    metavar="IMAGE",
-    help="Draw the blocks over the picture: flat ones blue, mapped ones orange.",
-)
-@flags([api.SCALE._replace(help="Draw the partition at this multiple of the stored size."), PIXEL_LIMIT])
+@click.option("--partition", type=_IMAGE, metavar="IMAGE", help="Draw the blocks: flat ones blue, mapped ones orange.")
+@click.option("--codebook-image", type=_IMAGE, metavar="IMAGE", help="Draw the words of a VQ file or codebook.")
+@flags([api.SCALE._replace(help="Draw the partition at this multiple of the stored size."), api.CODEBOOK, PIXEL_LIMIT])
 def info(
-    files: tuple[str, ...], as_json: bool, partition: str | None, scale: float | None, max_pixels: int | None
+    files: tuple[str, ...], as_json: bool, partition: str | None, codebook_image: str | None, **options: Any
 ) -> int:
     """Show what .frc files hold, and where their bytes went.
 
@@ -37,31 +34,30 @@ def info(
       fractalc info *.frc --json
       fractalc info photo.frc --partition blocks.png --scale 2
     """
-    if partition is not None:
-        format_of(Path(partition).suffix)
+    drawings = [
+        (name, draw)
+        for name, draw in ((partition, api.partition_image), (codebook_image, api.codebook_image))
+        if name is not None
+    ]
+    for name, _ in drawings:
+        format_of(Path(name).suffix)
         if len(files) > 1:
-            raise OptionError("--partition draws one file; give only one")
-    elif scale is not None:
-        raise OptionError("--scale applies only to a drawing; add --partition IMAGE")
-    size = api.SCALE.checked(scale), PIXEL_LIMIT.checked(max_pixels)
-    failed: list[str] = []
+            raise OptionError("a drawing shows one file; give only one")
+    if partition is None and options["scale"] is not None:
+        raise OptionError("--scale applies only to a partition; add --partition IMAGE")
+    viewing, failed = api.viewing_for(options), list[str]()
+    inputs = {identity(name) for name in (*files, options["codebook"]) if name}
     for source in files:
         with batch.reporting(source, failed):
             data = read_source(source)
             record = {"file": source, **api.info(data)}
-            if partition is not None:
-                record["blocks"] = _draw_partition(data, Job(source, partition, True), *size)
-            console.show(record, _lines(record), as_json, aside=partition == STREAM)
+            for name, draw in drawings:
+                batch.check_output(Job(source, name, True), inputs, True)
+                image, counts = draw(data, viewing)
+                batch.deliver(Job(source, name, True), image_bytes(image, Path(name).suffix), True)
+                record |= counts
+            console.show(record, _lines(record), as_json, aside=STREAM in (partition, codebook_image))
     return console.FAILED if failed else 0
-
-
-def _draw_partition(data: bytes, job: Job, scale: float, max_pixels: int) -> dict[str, int]:
-    from fractalc.image.outline import outlined
-
-    batch.check_output(job, {identity(job.source)}, True)
-    image, blocks = api.decode_picture(data, scale, max_pixels).to_image(), api.partition_of(data)
-    batch.deliver(job, image_bytes(outlined(image, blocks, scale), Path(job.output).suffix), True)
-    return {kind: len(places) for kind, places in blocks.items()}
 
 
 def _lines(record: dict[str, Any]) -> list[str]:

@@ -37,6 +37,10 @@ _UPRIGHT = {
 }
 
 
+def is_source(value: object) -> bool:
+    return isinstance(value, Image.Image | np.ndarray | str | os.PathLike)
+
+
 def read_picture(
     source: Source | bytes, max_pixels: int = MAX_PIXELS, keep_metadata: bool = False, upright: bool = True
 ) -> Picture:

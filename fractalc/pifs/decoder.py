@@ -17,14 +17,16 @@ from fractalc.pifs.code import KIND_NAMES, PLACE, BlockCode
 from fractalc.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, unpack_planes
 from fractalc.pifs.layout.adaptive import stream
 from fractalc.pifs.layout.adaptive.grids import filter_noise
+from fractalc.request import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 
-def decode(file: File, zoom: int, iterations: int | None = None) -> Array:
-    return decode_parts(
-        file, lambda part, data: _decode_part(part, unpack_planes(file, part, data), zoom, iterations), zoom
-    )
+def decode(file: File, viewing: Viewing) -> Array:
+    def decode_part(part: Part, data: bytes) -> Array:
+        return _decode_part(part, unpack_planes(file, part, data), viewing.zoom, viewing.iterations)
+
+    return decode_parts(file, decode_part, viewing.zoom)
 
 
 def partition(file: File) -> dict[str, Array]:

@@ -5,10 +5,10 @@ import zlib
 
 import numpy as np
 
-from reference import blocks
+from reference import blocks, ifs, vq
 from reference.tools import Fields, Stream, enlarge
 
-CODECS = {0: blocks.decode}
+CODECS = {0: blocks.decode, 1: vq.decode, 3: ifs.decode}
 NEIGHBOURS = [(-1, 0), (0, -1), (1, -1), (-1, -1), (-2, 0), (0, -2), (2, -1), (-2, -1), (1, -2)]
 
 

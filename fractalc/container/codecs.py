@@ -1,0 +1,3 @@
+"""The numbers that name codecs in a file."""
+
+BLOCKS, VQ, CODEBOOK, IFS = range(4)

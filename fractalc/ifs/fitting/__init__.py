@@ -1,0 +1,1 @@
+"""Finding the maps whose attractor is a given picture."""

@@ -1,0 +1,44 @@
+"""From indices and words to pixels."""
+
+import numpy as np
+
+from fractalc.container import codecs
+from fractalc.container.file import File
+from fractalc.errors import FractalcError, damaged
+from fractalc.image.resample import enlarged
+from fractalc.request import Viewing
+from fractalc.runtime import progress
+from fractalc.runtime.arrays import Array
+from fractalc.vq.codebook import sheet, tiled, unpack_codebook, with_channels
+from fractalc.vq.header import Stored, unpack_stored
+from fractalc.vq.layout import read_indices, read_words
+
+
+def decode(file: File, viewing: Viewing) -> Array:
+    if file.codec == codecs.CODEBOOK:
+        raise FractalcError("this is a codebook, not an image; to see its words, use info --codebook-image")
+    stored = unpack_stored(file)
+    words = _words(file, stored, viewing.codebook)
+    grid = (-(-side // stored.block) for side in (file.height, file.width))
+    pixels = tiled(words[read_indices(stored.indices, stored.layout, stored.size, *grid)])[: file.height, : file.width]
+    if viewing.zoom > 1:
+        pixels = np.dstack([enlarged(channel, viewing.zoom).astype(np.uint8) for channel in np.moveaxis(pixels, 2, 0)])
+    progress.advance(1)
+    return pixels
+
+
+def codebook_image(file: File, viewing: Viewing) -> Array:
+    return sheet(_words(file, unpack_stored(file), viewing.codebook))
+
+
+def _words(file: File, stored: Stored, codebook: bytes | None) -> Array:
+    if not stored.label or file.codec == codecs.CODEBOOK:
+        return read_words(stored.words, stored.layout, stored.size, stored.block, file.channels)
+    if codebook is None:
+        raise FractalcError(f"it needs the codebook {stored.label}; give that with --codebook")
+    words, label = unpack_codebook(codebook)
+    if label.digest != stored.label.digest:
+        raise FractalcError(f"it needs the codebook {stored.label}, not the one {label}; give that with --codebook")
+    if words.shape[:2] != (stored.size, stored.block):
+        raise damaged("it misstates the shape of its codebook")
+    return with_channels(words, file.channels)

@@ -1,0 +1,57 @@
+"""The options of the VQ methods. Defaults are Amouei and Mirzaie's."""
+
+import os
+from pathlib import Path
+
+from fractalc.errors import FractalcError
+from fractalc.files import read_file
+from fractalc.options import Option
+
+
+def _contents(codebook: object) -> object:
+    if not isinstance(codebook, str | os.PathLike):
+        return codebook
+    try:
+        return read_file(Path(codebook))
+    except FractalcError as error:
+        raise FractalcError(f"codebook {codebook}: {error}") from error
+
+
+MAX_BLOCK, MAX_WORDS = 8, 4096
+CODEBOOK = Option(
+    "codebook", bytes, None, "A codebook from vq train, kept outside the files that use it.", parse=_contents
+)
+LAYOUT = Option(
+    "layout", str, "entropy", "Range-coded, or the paper's log2(N) bits a block.", choices=("entropy", "fixed")
+)
+
+LBG = (
+    Option("codebook_size", int, 256, "The number of words.", 2, MAX_WORDS),
+    Option("block", int, 4, "The side of a block.", 2, MAX_BLOCK),
+    LAYOUT,
+)
+DEFAULT = (*LBG, Option("effort", int, 5, "From 1 (fastest) to 9 (best codebook).", 1, 9), CODEBOOK)
+_SWARM = (
+    *LBG,
+    Option("population", int, 100, "The number of codebooks.", 3, 500),
+    Option("generations", int, 50, "The number of iterations.", 1, 100_000),
+    Option("init", str, "random", "With lbg, one codebook starts as LBG's.", choices=("random", "lbg")),
+    Option("polish", bool, False, "Finish with LBG's iterations."),
+)
+FIREFLY = (
+    *_SWARM,
+    Option("alpha", float, 0.01, "The random part of a move, as a share of the range of samples.", 0, 1),
+    Option("beta0", float, 1.0, "The attraction at no distance.", 0, 2),
+    Option("gamma", float, 1.0, "How fast attraction fades with distance.", 0, 10**9),
+)
+PSO = (
+    *_SWARM,
+    Option("constriction", float, 0.729, "K, which scales each velocity.", 0, 1),
+    Option("cognitive", float, 2.1, "Phi 1: the pull toward a particle's own best.", 0, 10),
+    Option("social", float, 2.0, "Phi 2: the pull toward the swarm's best.", 0, 10),
+)
+GA = (
+    *_SWARM,
+    Option("crossover", float, 0.9, "Children each generation, as a share of the population.", 0, 1),
+    Option("mutation", float, 0.2, "Mutants each generation, as a share of the population.", 0, 1),
+)

@@ -1,0 +1,1 @@
+"""Ways to make a codebook, one file a method."""

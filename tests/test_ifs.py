@@ -1,0 +1,255 @@
+import json
+import logging
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, ImageOps
+from scipy import ndimage
+
+import fractalc
+from fractalc import api
+from fractalc.ifs.binarise import binarise
+from fractalc.ifs.chaos import play
+from fractalc.ifs.fitting import bat
+from fractalc.ifs.fitting.polish import polished
+from fractalc.ifs.fitting.proposals import from_quotients
+from fractalc.ifs.measures import hausdorff, nearest_ink
+from fractalc.ifs.sources import load_system
+from fractalc.ifs.system import linear, reframed
+from fractalc.runtime import progress
+
+from support import noise, opened, photo, run
+
+FILE = """; a comment { with a brace
+comment { not a system }
+three-d(3D) {
+  .5 0 0 0 .5 0 0 0 .5 0 0 1 1
+}
+Dreieck-ä { ; here too
+   .5 0 0 .5 0 0 .34
+   .5 0 0 .5 5 0 .33 ; and here
+\t.5 0 0 .5 0 5 .33 }
+short {
+  .5 0 0 .5 0 0 .5
+  .5 0 .5 1 .5
+}
+comma {
+  0,5 0 0 .5 0 0 1
+}
+runaway {
+  1.1 0 0 1.1 0 0 .9
+  .5 0 0 .5 1 0 .1
+}
+on-average { 1.2 0 0 1.2 0 1 .2  .4 .3 -.3 .4 1 0 .8 }
+open {
+  .5 0 0 .5 0 0 1
+"""
+FOUR_MAPS = b"""four {
+.45 -.2 .15 .4 0 0
+-.3 .25 .2 .35 3 .5
+.1 .4 -.45 .1 1 3
+.35 0 .1 -.3 -2 2 }"""
+TRIANGLE = fractalc.ifs.render("sierpinski", (120, 100))
+
+
+def ink(image):
+    return np.asarray(image.convert("L")) < 128
+
+
+def iou(first, second):
+    return (ink(first) & ink(second)).sum() / (ink(first) | ink(second)).sum()
+
+
+def bats(**options):
+    request = api.request_for("ifs-bat", {"population": 20, "generations": 60, "switch": 40} | options)
+    return bat.BatSolver(np.atleast_3d(TRIANGLE), 0, **request.options)
+
+
+@pytest.mark.parametrize(("source", "maps"), [("sierpinski", 3), (FOUR_MAPS, 4)])
+def test_the_maps_are_recovered(source, maps):
+    image = fractalc.ifs.render(source, (260, 220))
+    data = fractalc.ifs.encode(image)
+    assert (fractalc.info(data)["maps"], len(data) < 60) == (maps, True)
+    assert iou(image, fractalc.decode(data)) > 0.88
+    assert iou(fractalc.ifs.render(source, (780, 660)), fractalc.decode(data, 3)) > 0.75
+
+
+def test_the_command_reports_what_the_file_decodes_to(folder):
+    ImageOps.invert(ImageOps.expand(TRIANGLE, (40, 5, 0, 20), 255)).save("light.png")
+    record = json.loads(run("ifs", "encode", "light.png", "--json", "--overlay", "o.png", "--animate", "a.gif").out)
+    run("ifs", "decode", "light.frc")
+    target, drawn = ~ink(opened("light.png")), ~ink(opened("light.decoded.png"))
+    assert record["iou"] == (target & drawn).sum() / (target | drawn).sum() > 0.88
+    assert (record["hamming"], record["blank_hamming"]) == pytest.approx(((target == drawn).mean(), 1 - target.mean()))
+    assert record["bytes"] == Path("light.frc").stat().st_size < record["png_bytes"]
+    assert np.array_equal(np.asarray(opened("o.png")).sum(axis=2) == 0, target & drawn)
+    assert opened("a.gif").size == (160, 125)
+    assert run("ifs", "encode", "light.png", "-f", "--overlay", "light.png").status == 1
+
+
+def test_the_seed_decides_and_the_threads_do_not(monkeypatch):
+    files = set()
+    for threads in ("1", "3"):
+        monkeypatch.setenv("FRACTALC_THREADS", threads)
+        files.add((fractalc.ifs.encode(TRIANGLE), fractalc.ifs.encode(TRIANGLE, "bat", generations=20)))
+    assert len(files) == 1
+
+
+@pytest.mark.parametrize("method", ["default", "bat"])
+def test_the_number_of_maps_can_be_fixed(method):
+    assert fractalc.info(fractalc.ifs.encode(TRIANGLE, method, maps=5, time_limit=0.3))["maps"] == 5
+
+
+def test_ctrl_c_keeps_the_best():
+    def interrupt(share, status):
+        if status:
+            raise KeyboardInterrupt
+
+    with progress.watching(interrupt):
+        solver = bats()
+        assert len(solver.payload(0, False)) > 5
+    assert (solver.report["stopped"], solver.report["evaluations"]) == ("interrupted", 20)
+
+
+def test_a_picture_that_is_not_self_similar_gets_a_warning(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("fractalc"), "propagate", True)
+    assert fractalc.info(fractalc.ifs.encode(noise(80, 80) > 20, time_limit=0.5))["codec"] == "ifs"
+    assert "use fractalc encode" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "image", [np.eye(2, dtype=bool), np.arange(30)[None] == 7, np.pad([[True]], 9), photo("horse")]
+)
+def test_odd_pictures_get_a_fit(image):
+    assert np.asarray(fractalc.decode(fractalc.ifs.encode(image, time_limit=0.2))).shape == np.shape(image)[:2]
+
+
+def test_every_way_of_drawing_gives_the_same_ink():
+    mask, grey = ink(TRIANGLE), np.asarray(TRIANGLE)[..., None]
+    forms = [
+        (grey, False),
+        (255 - grey, True),
+        (grey // 4 + 150 + noise(100, 120, 1) // 64, False),
+        (np.asarray(fractalc.ifs.render("sierpinski", (120, 100), colour=True)), False),
+        (np.where(grey, [0, 0, 90], [255, 255, 0]).astype(np.uint8), True),
+        (np.dstack([0 * grey, 255 - grey]), False),
+        (np.dstack([0 * grey + 255, 255 - grey]), True),
+    ]
+    for pixels, light in forms:
+        assert np.array_equal(binarise(pixels, None, False).ink, mask)
+        assert binarise(pixels, None, False).light == light
+    assert np.array_equal(binarise(grey // 50 + 100, 103, True).ink, ~mask)
+
+
+@pytest.mark.parametrize("image", [Image.new("L", (9, 9), 200), Image.new("RGBA", (9, 9))])
+def test_a_blank_picture_is_refused(image):
+    with pytest.raises(fractalc.FractalcError, match="blank"):
+        fractalc.ifs.encode(image)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_distances_agree_with_scipy(seed):
+    first, second = noise(37, 53, seed=seed) < 2 + 9 * seed, noise(37, 53, seed=9) < 3
+    gaps = nearest_ink(first) - np.dstack(np.indices(first.shape)[::-1])
+    to_first, to_second = ndimage.distance_transform_edt(~first), ndimage.distance_transform_edt(~second)
+    assert np.hypot(gaps[..., 0], gaps[..., 1]) == pytest.approx(to_first)
+    assert hausdorff(first, second) == pytest.approx(max(to_first[second].max(), to_second[first].max()))
+
+
+def test_polish_removes_an_error_of_pixels():
+    exact = np.array([[0.5, 0.1, -0.1, 0.4, 10, 20], [0.3, -0.3, 0.3, 0.4, 90, 5], [-0.4, 0.2, 0.1, 0.45, 60, 65]])
+    framed = np.rint(reframed(exact, (1 / 64, 1 / 64), (-63.5 / 64, -63.5 / 64)) * 2**24).astype(int)
+    target = play(framed, [1, 1, 1], 128, 128, 200_000) > 0
+    rough = exact + np.random.default_rng(0).normal(0, 1, exact.shape) * [0.008, 0.008, 0.008, 0.008, 0.6, 0.6]
+    assert polished(rough, target, 0)[1] < 0.6
+    assert polished(rough, target, 30)[1] > 0.9
+
+
+def test_a_quotient_recovers_a_factor():
+    turn, known = np.array([[0.8, 0.3], [-0.3, 0.8]]), np.array([0.3, 0, 0.1, 0.2, 5, 7])
+    product = np.array([*(turn @ known[:4].reshape(2, 2)).flat, *(turn @ known[4:] + [1, 2])])
+    assert abs(from_quotients(np.array([known, product])) - [*turn.flat, 1, 2]).max(axis=1).min() < 1e-9
+
+
+def test_bats_contract_and_keep_the_frame():
+    flock = bat.feasible(np.random.default_rng(0).normal(0, 9, (50, 73)), 3, 12)
+    maps = flock[:, 1:].reshape(-1, 6)
+    corners = linear(maps) @ np.array([[2, 2, -2, -2], [2, -2, 2, -2]]) + maps[:, 4:, None]
+    assert np.linalg.norm(linear(maps), 2, axis=(1, 2)).max() < 1
+    assert abs(corners).max() <= 2 + 1e-9
+    assert (np.rint(flock[:, 0]).min(), np.rint(flock[:, 0]).max()) == (3, 12)
+
+
+@pytest.mark.parametrize("similarity", ["intersection", "hamming"])
+def test_a_bats_score_is_its_collages_similarity(similarity):
+    solver = bats(similarity=similarity)
+    next(solver.search())
+    (score, maps), target = solver.best, ink(TRIANGLE)
+    x, y = np.floor(np.hstack(linear(maps) @ np.array(np.nonzero(target)[::-1]) + maps[:, 4:, None] + 0.5)).astype(int)
+    collage, inside = np.zeros_like(target), (x >= 0) & (x < 120) & (y >= 0) & (y < 100)
+    collage[y[inside], x[inside]] = True
+    expected = (
+        (collage == target).mean() if similarity == "hamming" else (collage & target).sum() / (collage | target).sum()
+    )
+    assert score == pytest.approx(expected, abs=0.004)
+
+
+def test_each_part_of_the_bat_algorithm_acts():
+    def result(**options):
+        solver = bats(**options)
+        scores = [solver.best[0] for _ in solver.search()]
+        assert scores[-1] > scores[0]
+        return scores[-1], solver.report["evaluations"]
+
+    whole, *plainer = result(), result(ofs=False), result(rds=False), result(local_search=False)
+    assert whole not in plainer
+    assert (whole[1], plainer[2][1]) == (20 * 60 + 20 * 20, 20 * 60)
+    assert whole[0] > plainer[2][0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_fractint_files_are_read_as_people_keep_them(encoding, ending):
+    system = load_system((FILE.replace("\n", ending) + "\x1a").encode(encoding), "dreieck-Ä")
+    assert system.maps.tolist() == [[0.5, 0, 0, 0.5, e, f] for e, f in ((0, 0), (5, 0), (0, 5))]
+    assert system.probabilities == pytest.approx([0.34, 0.33, 0.33])
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ("three-d", "entry 'three-d', line 3: it is three-dimensional"),
+        ("short", "entry 'short', line 12: the row has 5 numbers"),
+        ("comma", "entry 'comma', line 15: '0,5' is not"),
+        ("runaway", "entry 'runaway', line 17: it diverges; shrink map 1"),
+        ("open", "entry 'open', line 22: it has no closing brace"),
+        ("absent", "no entry 'absent'; choose among three-d, Dreieck-ä, short"),
+    ],
+)
+def test_bad_entries_are_named_with_their_line(entry, message):
+    with pytest.raises(fractalc.FractalcError, match=message):
+        fractalc.ifs.render(FILE.encode(), entry=entry)
+
+
+def test_a_system_that_contracts_on_average_renders():
+    assert 0.02 < ink(fractalc.ifs.render(FILE.encode(), (100, 100), "on-average")).mean() < 0.8
+
+
+def test_rendering_is_upright_and_can_be_coloured_and_smooth():
+    drawn = ink(fractalc.ifs.render(FILE.encode(), "64x64", "Dreieck-ä"))
+    assert (drawn[:30, 34:].any(), drawn[34:, :30].any()) == (False, True)
+    assert len(fractalc.ifs.render("fern", (90, 90), colour=True).getcolors()) == 5
+    assert len(fractalc.ifs.render("dragon", (90, 90), antialias=True).getcolors()) == 10
+
+
+@pytest.mark.parametrize("name", ["out.ifs", "out.json"])
+def test_an_exported_file_draws_the_same_picture(name, folder):
+    Path("a.frc").write_bytes(fractalc.ifs.encode(fractalc.ifs.render(FOUR_MAPS, (150, 150))))
+    assert (
+        run("ifs", "export", "a.frc", "-o", name).status == run("ifs", "render", name, "--size", "150x150").status == 0
+    )
+    assert iou(opened("out.rendered.png"), fractalc.ifs.render(FOUR_MAPS, (150, 150))) > 0.75
+    assert iou(fractalc.ifs.render("a.frc"), fractalc.decode("a.frc")) > 0.85
+    assert run("ifs", "render", "cat.png").status == 1
+    assert run("ifs", "render", "fern", "--size", "big").status == 2
