@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+IMAGES ?= testimages
+GATE := testimages --peer none -q 35 -q 65 --method fractal --method mns-dbs --method vq:effort=1 --psnr-tolerance 0.1
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint gate baseline fuzz bench clean
 
 demo: $(READY)
 	mkdir -p demo
@@ -18,6 +20,20 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+gate: $(READY)
+	mkdir -p build
+	$(BIN)/fractalc bench $(GATE) --baseline tests/baseline.json --junit build/gate.xml
+
+baseline: $(READY)
+	$(BIN)/fractalc bench $(GATE) --save tests/baseline.json
+
+fuzz: $(READY)
+	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest tests/test_hostile_files.py --hypothesis-show-statistics
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet faiss-cpu
+	$(BIN)/python -m fractalc.bench.manual $(IMAGES) $(SECTIONS)
 
 clean:
 	rm -rf .venv demo build dist *.egg-info

@@ -85,6 +85,7 @@ METHODS = {
         Method("vq-mfa", VQ, _TRAINING + "mfa:CautiousFireflyTrainer", "the brightest only improves", vq.FIREFLY),
         Method("vq-pso", VQ, _TRAINING + "pso:ParticleTrainer", "a particle swarm", vq.PSO),
         Method("vq-ga", VQ, _TRAINING + "ga:GeneticTrainer", "a genetic algorithm", vq.GA),
+        Method("vq-random", VQ, _TRAINING + "sampling:RandomTrainer", "random codebooks, as a control", vq.SWARM),
         Method("ifs", IFS, "fractalc.ifs.fitting.collage:CollageSolver", "the best solver", ifs.DEFAULT, bilevel=True),
         Method(
             "ifs-bat",
@@ -92,6 +93,14 @@ METHODS = {
             "fractalc.ifs.fitting.bat:BatSolver",
             "the modified OFS-RDS bat algorithm",
             ifs.BAT,
+            bilevel=True,
+        ),
+        Method(
+            "ifs-random",
+            IFS,
+            "fractalc.ifs.fitting.bat:RandomSolver",
+            "random systems, as a control",
+            ifs.RANDOM,
             bilevel=True,
         ),
     )

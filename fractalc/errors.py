@@ -25,3 +25,8 @@ def from_system(action: str, error: OSError) -> FractalcError:
         PermissionError: "check its permissions",
     }.get(type(error), "check the path and the disk")
     return FractalcError(f"cannot {action}: {error.strerror or error}; {remedy}")
+
+
+def printable(text: str) -> str:
+    """File names may hold line breaks, terminal escapes and bytes of no encoding."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

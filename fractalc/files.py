@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 from pathlib import Path
+from typing import BinaryIO
 
 from fractalc.errors import FractalcError, from_system
 
@@ -15,12 +16,24 @@ def read_file(path: Path) -> bytes:
         raise from_system("read it", error) from error
 
 
+def is_folder(path: str | Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on some bad names)
+
+
+def user_cache() -> Path:
+    """Not absolute if there is no home folder."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "fractalc")  # noqa: PTH111
+
+
 def already_there(path: Path) -> FractalcError:
     return FractalcError(f"{path} exists; use --force to replace it, or -o to name another")
 
 
-def write_file(path: Path, data: bytes, replace: bool = True) -> None:
+def write_file(path: Path, data: bytes, replace: bool = True, parents: bool = False) -> None:
     try:
+        if parents:
+            with contextlib.suppress(FileExistsError):  # a file is in the way, which the write reports better
+                path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists() and not path.is_file():  # a pipe or a device, such as /dev/null
             path.write_bytes(data)
         else:
@@ -31,13 +44,31 @@ def write_file(path: Path, data: bytes, replace: bool = True) -> None:
         raise from_system(f"write {path}", error) from error
 
 
+def _write_draft(draft: Path, data: bytes) -> None:
+    """Where the system allows, the file has no name until it is whole, so that not even a kill leaves part of one."""
+    with (
+        contextlib.suppress(AttributeError, OSError),
+        os.fdopen(os.open(draft.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file,
+    ):
+        _write_through(file, data)
+        os.link(
+            f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno()
+        )  # any src_dir_fd makes it follow links
+        return
+    with draft.open("xb") as file:
+        _write_through(file, data)
+
+
+def _write_through(file: BinaryIO, data: bytes) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
+
+
 def _write_beside_and_move(path: Path, data: bytes, replace: bool) -> None:
     draft = path.with_name(f".fractalc-{os.urandom(8).hex()}.tmp")
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        _write_draft(draft, data)
         if not replace:
             with contextlib.suppress(OSError):  # some file systems have no links
                 os.link(draft, path)  # unlike a move, this cannot replace a file that appeared meanwhile

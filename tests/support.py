@@ -1,6 +1,8 @@
 """Helpers for the tests."""
 
 import io
+import os
+import signal
 import subprocess
 import sys
 import zlib
@@ -61,6 +63,17 @@ def run(*words):
         main()
     errors = [line for line in err.getvalue().splitlines() if "compiling" not in line]
     return SimpleNamespace(status=stop.value.code or 0, out=out.getvalue(), errors=errors)
+
+
+def started(*words, **variables):
+    """A running command that heeds Ctrl-C, even if these tests were started with it ignored."""
+    return subprocess.Popen(
+        [*COMMAND, *words],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | variables,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
 
 
 def run_process(*words, **options):

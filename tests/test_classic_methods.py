@@ -1,10 +1,8 @@
 import itertools
 import json
 import math
-import os
 import pkgutil
 import signal
-import subprocess
 
 import numpy as np
 import pytest
@@ -19,7 +17,7 @@ from fractalc.pifs.search.classic.genome import LONGEST
 from fractalc.runtime.chance import streams
 from fractalc.runtime.kernel import kernel
 
-from support import COMMAND, noise, photo, psnr, run, with_soft_alpha
+from support import noise, photo, psnr, run, started, with_soft_alpha
 
 POPULATIONS = ["random", "ga", "qea", "sc-qea", "ica", "dct-ica"]
 METHODS = ["full", "no-search", "mns-dbs", *POPULATIONS]
@@ -286,11 +284,8 @@ def test_the_command_reports_evaluations_and_blocks(folder):
 
 def test_a_long_search_says_so_first_and_stops_on_ctrl_c(folder):
     photo("coffee").resize((2000, 2000)).save("large.bmp")
-    words = [*COMMAND, "encode", "large.bmp", "--method", "full", "--step", "1"]
-    with subprocess.Popen(
-        words, stderr=subprocess.PIPE, text=True, env=os.environ | {"FRACTALC_THREADS": "2"}
-    ) as process:
-        assert "will take about" in process.stderr.readline()
+    with started("encode", "large.bmp", "--method", "full", "--step", "1", FRACTALC_THREADS="2") as process:
+        assert b"will take about" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert not list(folder.glob("*.frc"))

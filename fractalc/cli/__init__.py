@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+import signal
 import sys
 
 import click
@@ -18,6 +19,7 @@ _COMMANDS = {
     "compare": "Print the PSNR and SSIM between two images or .frc files.",
     "vq": "Vector quantisation: encode, train and decode.",
     "ifs": "Iterated function systems: encode, render, export and decode.",
+    "bench": "Compare methods and other codecs, and gate on regressions.",
     "completion": "Print the script that completes commands in a shell.",
 }
 
@@ -45,12 +47,13 @@ def fractalc() -> None:
       fractalc decode photo.frc               writes photo.decoded.png
       fractalc compare photo.png photo.frc    prints PSNR and SSIM
 
-    Exit status: 0 done, 1 a file failed (the others are still done), 2 wrong usage.
+    Exit status: 0 done, 1 a file failed (the others are still done), 2 wrong usage, 3 a regression found by bench.
     """
 
 
 def main() -> None:
     show_notices()
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that nothing is left behind
     try:
         status = fractalc.main(prog_name="fractalc", standalone_mode=False)
         sys.stdout.flush()

@@ -1,5 +1,6 @@
 """The one batch runner: each input is read, converted and written, and one failure does not stop the rest."""
 
+import functools
 import os
 import sys
 import time
@@ -8,13 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import click
-
 from fractalc.cli import console
-from fractalc.cli.flags import as_json
 from fractalc.cli.plan import STREAM, Job, identity, label, read_source
-from fractalc.errors import FractalcError
-from fractalc.files import already_there, write_file
+from fractalc.errors import FractalcError, OptionError
+from fractalc.files import already_there, is_folder, write_file
 from fractalc.runtime import progress
 from fractalc.runtime.threads import thread_count
 
@@ -27,34 +25,24 @@ class Outcome(NamedTuple):
 
 
 class Manner(NamedTuple):
-    force: bool
-    as_json: bool
-    quiet: bool
-    also_read: tuple[str, ...]  # inputs other than the jobs' own
+    force: bool = False
+    as_json: bool = False
+    quiet: bool = False
+    recursive: bool = False
+    skip_existing: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    also_read: tuple[str, ...] = ()  # inputs other than the jobs' own
 
 
 Convert = Callable[[bytes, str], Outcome]  # from a file's bytes and the output's extension
 
 
-def output_flags(command: Callable[..., Any]) -> Callable[..., Any]:
-    for flag in (
-        click.option("--quiet", is_flag=True, help="Print only errors and warnings."),
-        as_json,
-        click.option("-f", "--force", is_flag=True, help="Replace files whose names the tool chose."),
-        click.option(
-            "-o",
-            "--output",
-            type=click.Path(readable=False),
-            help="A file, an existing folder, or - for standard output.",
-        ),
-    ):
-        command = flag(command)
-    return command
-
-
 def take_manner(options: dict[str, Any]) -> Manner:
-    also_read = (options["codebook"],) if options.get("codebook") else ()
-    return Manner(options.pop("force"), options.pop("as_json"), options.pop("quiet"), also_read)
+    manner = Manner(**{name: options.pop(name) for name in Manner._fields if name in options})
+    if manner.force and manner.skip_existing:
+        raise OptionError("--force and --skip-existing contradict each other; give only one")
+    return manner._replace(also_read=(options["codebook"],) if options.get("codebook") else ())
 
 
 @contextmanager
@@ -70,20 +58,37 @@ def reporting(source: str, failed: list[str]) -> Iterator[None]:
 
 def run(jobs: list[Job], convert: Convert, manner: Manner, read: Callable[[str], bytes] = read_source) -> int:
     """Returns the exit status."""
+    from fractalc.runtime.executors import workers
+
     thread_count()  # a wrong setting is one usage error, not one failure a file
     if manner.quiet:
         console.hush_notices()
-    inputs = {identity(job.source) for job in jobs if job.source != STREAM} | set(map(identity, manner.also_read))
-    failed: list[str] = []
-    with console.progress_bar(label(jobs[0].source) if len(jobs) == 1 else f"{len(jobs)} files", not manner.quiet):
-        for job in jobs:
-            with reporting(job.source, failed), progress.portion(1 / len(jobs)):
-                start, data = time.perf_counter(), read(job.source)
-                check_output(job, inputs, manner.force)
-                outcome = convert(data, Path(job.output).suffix)
+    inputs = {identity(name) for name in (*(job.source for job in jobs), *manner.also_read) if name != STREAM}
+    due = [job for job in jobs if not (manner.skip_existing and job.output != STREAM and os.path.lexists(job.output))]
+    failed, written, start = list[str](), 0, time.perf_counter()
+
+    def prepare(job: Job) -> Callable[[], tuple[Outcome, float]]:
+        data = read(job.source)
+        check_output(job, inputs, manner.force)
+        return functools.partial(_timed, convert, data, Path(job.output).suffix)
+
+    title = label(jobs[0].source) if len(jobs) == 1 else f"{len(due)} files"
+    with workers(len(due), manner.jobs, manner.scheduler) as crew, console.progress_bar(title, not manner.quiet):
+        for job, result in crew.map(due, prepare):
+            with progress.step(1 / len(due)), reporting(job.source, failed):
+                outcome, seconds = result()
                 deliver(job, outcome.data, manner.force)
-                _announce(job, outcome, time.perf_counter() - start, manner)
+                written += len(outcome.data)
+                _announce(job, outcome, seconds, manner)
+    if not manner.quiet and (len(jobs) > 1 or not due):
+        counts = f"{len(due) - len(failed)} done, {len(failed)} failed, {len(jobs) - len(due)} skipped"
+        console.complain(f"{counts}; {written:,} bytes written in {time.perf_counter() - start:.1f} s")
     return console.FAILED if failed else 0
+
+
+def _timed(convert: Convert, data: bytes, extension: str) -> tuple[Outcome, float]:
+    start = time.perf_counter()
+    return convert(data, extension), time.perf_counter() - start
 
 
 def check_output(job: Job, inputs: set[object], force: bool) -> None:
@@ -93,7 +98,7 @@ def check_output(job: Job, inputs: set[object], force: bool) -> None:
         raise FractalcError(f"{job.output} is an input, and inputs are never replaced; use -o to name another")
     if os.path.lexists(job.output) and not (job.named or force):
         raise already_there(Path(job.output))
-    if not os.path.isdir(Path(job.output).parent):  # noqa: PTH112 (never raises)
+    if job.named and not is_folder(Path(job.output).parent):
         raise FractalcError(f"there is no folder {Path(job.output).parent}; create it first")
 
 
@@ -104,7 +109,7 @@ def deliver(job: Job, data: bytes, force: bool) -> None:
             unsent = unsent[sys.stdout.buffer.write(unsent) :]
         sys.stdout.buffer.flush()
     else:
-        write_file(Path(job.output), data, replace=job.named or force)
+        write_file(Path(job.output), data, replace=job.named or force, parents=not job.named)
 
 
 def _announce(job: Job, outcome: Outcome, seconds: float, manner: Manner) -> None:

@@ -6,7 +6,7 @@ import click
 
 from fractalc import api
 from fractalc.cli import batch, console
-from fractalc.cli.flags import as_json, flags
+from fractalc.cli.flags import PATH, as_json, flags
 from fractalc.cli.plan import STREAM, read_source
 from fractalc.container import MAGIC
 from fractalc.errors import OptionError
@@ -14,8 +14,8 @@ from fractalc.request import PIXEL_LIMIT
 
 
 @click.command()
-@click.argument("first", type=click.Path(readable=False), metavar="A")
-@click.argument("second", type=click.Path(readable=False), metavar="B")
+@click.argument("first", type=PATH, metavar="A")
+@click.argument("second", type=PATH, metavar="B")
 @as_json
 @flags([api.CODEBOOK, PIXEL_LIMIT])
 def compare(first: str, second: str, as_json: bool, **options: Any) -> int:

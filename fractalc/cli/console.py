@@ -10,23 +10,19 @@ from typing import Any
 
 import click
 
+from fractalc.errors import printable
 from fractalc.runtime import progress
 
-FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+FAILED, WRONG_USAGE, REGRESSION, INTERRUPTED = 1, 2, 3, 130
 
 
 def _clear_of_bars() -> AbstractContextManager[object]:
     return sys.modules["tqdm"].tqdm.external_write_mode() if "tqdm" in sys.modules else nullcontext()
 
 
-def _one_line(text: str) -> str:
-    """File names may hold line breaks, terminal escapes and bytes of no encoding."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def complain(message: str) -> None:
     with _clear_of_bars():
-        click.echo(f"fractalc: {_one_line(message)}", err=True)
+        click.echo(f"fractalc: {printable(message)}", err=True)
 
 
 def warn(source: str, notes: tuple[str, ...]) -> None:
@@ -40,7 +36,7 @@ def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = 
 
     finite = {name: None if value == math.inf else value for name, value in record.items()}
     with _clear_of_bars():
-        click.echo(json.dumps(finite) if as_json else "\n".join(map(_one_line, lines)), err=aside)
+        click.echo(json.dumps(finite) if as_json else "\n".join(map(printable, lines)), err=aside)
 
 
 def decibels(psnr: float) -> str:
@@ -80,7 +76,7 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[None]:
     from tqdm import tqdm
 
     layout, lock = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}", threading.Lock()
-    with tqdm(desc=_one_line(label), total=1.0, bar_format=layout, leave=False, miniters=0) as bar:
+    with tqdm(desc=printable(label), total=1.0, bar_format=layout, leave=False, miniters=0) as bar:
 
         def advance(share: float, status: str) -> None:
             with lock:

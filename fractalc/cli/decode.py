@@ -8,15 +8,15 @@ import click
 
 from fractalc import api
 from fractalc.cli import batch
-from fractalc.cli.flags import flags
-from fractalc.cli.plan import plan
+from fractalc.cli.flags import PATH, batch_flags, flags
+from fractalc.cli.plan import is_frc, plan
 from fractalc.image.writing import format_of, image_bytes
 from fractalc.request import Viewing
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False), metavar="FILE...")
-@batch.output_flags
+@click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE|FOLDER...")
+@batch_flags
 @flags(api.VIEWING)
 def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
     """Turn .frc files back into images.
@@ -30,9 +30,10 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
       fractalc decode *.frc --scale 0.25 -o thumbnails/
     """
     job = functools.partial(convert, api.viewing_for(options))
-    jobs = plan(files, output, ".decoded.png")
+    manner = batch.take_manner(options)
+    jobs = plan(files, output, ".decoded.png", is_frc, manner.recursive)
     format_of(Path(jobs[0].output).suffix)
-    return batch.run(jobs, job, batch.take_manner(options))
+    return batch.run(jobs, job, manner)
 
 
 def convert(viewing: Viewing, source: bytes, extension: str) -> batch.Outcome:

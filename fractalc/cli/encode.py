@@ -9,18 +9,16 @@ import click
 from fractalc import api
 from fractalc.cli import batch
 from fractalc.cli.console import decibels, plain
-from fractalc.cli.flags import flags, method_flags
-from fractalc.cli.plan import Job, plan
+from fractalc.cli.flags import PATH, batch_flags, flags, method_flags
+from fractalc.cli.plan import IMAGE_EXTENSIONS, Job, is_image, plan
 from fractalc.errors import OptionError
 from fractalc.request import COMMON, TARGETS, Request
 from fractalc.runtime import progress
 
-_IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".avif", ".pgm", ".ppm"}
-
 
 @click.command()
-@click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
-@batch.output_flags
+@click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE|FOLDER...")
+@batch_flags
 @flags([*TARGETS, *COMMON])
 @method_flags(api.family(""))
 def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
@@ -31,6 +29,7 @@ def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
       fractalc encode photo.png                     writes photo.frc
       fractalc encode photo.png -q 80 -o best.frc
       fractalc encode *.jpg --size 20k -o small/
+      fractalc encode photos/ --recursive --skip-existing -o packed/
       fractalc encode photo.png --method full --block 8 --step 2
       cat photo.png | fractalc encode - --psnr 35 > photo.frc
     """
@@ -40,12 +39,13 @@ def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
 def run_encoding(images: tuple[str, ...], method: str, options: dict[str, Any]) -> int:
     output, manner = options.pop("output"), batch.take_manner(options)
     request = api.request_for(method, options)
-    return batch.run(plan_encoding(images, output), functools.partial(convert, request), manner)
+    return batch.run(plan_encoding(images, output, manner.recursive), functools.partial(convert, request), manner)
 
 
-def plan_encoding(images: tuple[str, ...], output: str | None) -> list[Job]:
-    jobs = plan(images, output, ".frc")
-    if Path(jobs[0].output).suffix.lower() in _IMAGE_EXTENSIONS:
+def plan_encoding(images: tuple[str, ...], output: str | None, recursive: bool | None = None) -> list[Job]:
+    """`recursive` is None for a command that takes no folders."""
+    jobs = plan(images, output, ".frc", None if recursive is None else is_image, bool(recursive))
+    if Path(jobs[0].output).suffix.lower() in IMAGE_EXTENSIONS:
         raise OptionError(f"-o {output} names an image, but encoding writes .frc files; end the name in .frc")
     return jobs
 

@@ -9,7 +9,7 @@ from fractalc import api
 from fractalc.cli import batch, console
 from fractalc.cli.decode import decode
 from fractalc.cli.encode import plan_encoding
-from fractalc.cli.flags import flags, method_flags
+from fractalc.cli.flags import PATH, flags, method_flags, output_flags
 from fractalc.cli.plan import STREAM, Job, identity, label, plan, read_source
 from fractalc.errors import OptionError
 from fractalc.files import write_file
@@ -21,7 +21,6 @@ from fractalc.request import PIXEL_LIMIT, SEED
 if TYPE_CHECKING:
     from fractalc.ifs.system import System
 
-_PATH = click.Path(readable=False)
 _ENTRY = click.option("--entry", metavar="NAME", help="Which system of a file that has several.  [default: the first]")
 _SUMMARY = (
     "{maps} maps, {bytes:,} bytes (PNG {png_bytes:,}), IoU {iou:.3f}, Hamming similarity {hamming:.3f} "
@@ -35,12 +34,12 @@ def ifs() -> None:
 
 
 @ifs.command()
-@click.argument("image", type=_PATH)
-@batch.output_flags
+@click.argument("image", type=PATH)
+@output_flags
 @click.option(
-    "--overlay", type=_PATH, metavar="IMAGE", help="Draw the result over the target: red is missed, blue is added."
+    "--overlay", type=PATH, metavar="IMAGE", help="Draw the result over the target: red is missed, blue is added."
 )
-@click.option("--animate", type=_PATH, metavar="GIF", help="Show the search converge, in the same colours.")
+@click.option("--animate", type=PATH, metavar="GIF", help="Show the search converge, in the same colours.")
 @method_flags(api.family("ifs"))
 @flags([SEED, PIXEL_LIMIT])
 def encode(
@@ -84,8 +83,8 @@ def _system(source: str, entry: str | None) -> "System":
 
 
 @ifs.command()
-@click.argument("source", type=_PATH)
-@batch.output_flags
+@click.argument("source", type=PATH)
+@output_flags
 @_ENTRY
 @flags(RENDERING)
 def render(source: str, output: str | None, entry: str | None, **options: Any) -> int:
@@ -114,8 +113,8 @@ def render(source: str, output: str | None, entry: str | None, **options: Any) -
 
 
 @ifs.command()
-@click.argument("source", type=_PATH, metavar="FILE")
-@click.option("-o", "--output", type=_PATH, default=STREAM, help="A file to write, instead of standard output.")
+@click.argument("source", type=PATH, metavar="FILE")
+@click.option("-o", "--output", type=PATH, default=STREAM, help="A file to write, instead of standard output.")
 @_ENTRY
 @flags([FORMAT])
 def export(source: str, output: str, entry: str | None, format: str | None) -> int:

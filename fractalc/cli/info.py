@@ -7,7 +7,7 @@ import click
 
 from fractalc import api
 from fractalc.cli import batch, console
-from fractalc.cli.flags import as_json, flags
+from fractalc.cli.flags import PATH, as_json, flags
 from fractalc.cli.plan import STREAM, Job, identity, read_source
 from fractalc.errors import OptionError
 from fractalc.image.writing import format_of, image_bytes
@@ -18,7 +18,7 @@ _IMAGE = click.Path(dir_okay=False, readable=False)
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False), metavar="FILE...")
+@click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 @as_json
 @click.option("--partition", type=_IMAGE, metavar="IMAGE", help="Draw the blocks: flat ones blue, mapped ones orange.")
 @click.option("--codebook-image", type=_IMAGE, metavar="IMAGE", help="Draw the words of a VQ file or codebook.")

@@ -2,13 +2,20 @@
 
 import os
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from fractalc.errors import FractalcError, OptionError
-from fractalc.files import read_file
+from PIL import Image
+
+from fractalc.container import MAGIC
+from fractalc.errors import FractalcError, OptionError, from_system
+from fractalc.files import is_folder, read_file
 
 STREAM = "-"
+IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".avif", ".jp2", ".tga"}
+IMAGE_EXTENSIONS |= {".pbm", ".pgm", ".ppm", ".pnm", ".qoi"}
+_RECOGNISED_FORMATS = ("PNG", "JPEG", "TIFF", "GIF", "WEBP", "AVIF", "JPEG2000", "QOI")
 
 
 class Job(NamedTuple):
@@ -29,24 +36,81 @@ def read_source(source: str) -> bytes:
     return sys.stdin.buffer.read()
 
 
-def plan(sources: tuple[str, ...], output: str | None, suffix: str) -> list[Job]:
-    """`suffix` replaces an input's extension wherever the tool chooses the name."""
+def _start_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(16)
+    except OSError:
+        return b""
+
+
+def is_frc(path: Path) -> bool:
+    return path.suffix.lower() == ".frc" or _start_of(path).startswith(MAGIC)
+
+
+def is_image(path: Path) -> bool:
+    """By its name, or failing that by its first bytes."""
+    if path.suffix.lower() in IMAGE_EXTENSIONS:
+        return True
+    Image.init()
+    start, tests = _start_of(path), (Image.OPEN[name][1] for name in _RECOGNISED_FORMATS if name in Image.OPEN)
+    return any(test and test(start) for test in tests)
+
+
+def expanded(sources: tuple[str, ...], wanted: Callable[[Path], bool], recursive: bool) -> dict[str, Path]:
+    """The files named, and the wanted ones in the folders named, each with its path from there."""
+    files: dict[str, Path] = {}
+    for source in sources:
+        if source == STREAM or not is_folder(source):
+            files.setdefault(source, Path(Path(source).name))
+            continue
+        inside = {str(path): path.relative_to(source) for path in _walk(Path(source), recursive) if wanted(path)}
+        if not inside:
+            raise OptionError(f"{source} holds nothing to work on; " + ("check it" if recursive else "try --recursive"))
+        files = files | inside | files
+    return files
+
+
+def _walk(folder: Path, recursive: bool) -> Iterator[Path]:
+    """Hidden entries and links to folders are passed over."""
+    try:
+        entries = [(path, path.is_dir()) for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    except OSError as error:
+        raise from_system(f"list {folder}", error) from error
+    for path, deeper in entries:
+        if deeper and recursive and not path.is_symlink():
+            yield from _walk(path, recursive)
+        elif path.is_file() or not path.exists():
+            yield path
+
+
+def plan(
+    sources: tuple[str, ...],
+    output: str | None,
+    suffix: str,
+    wanted: Callable[[Path], bool] | None = None,
+    recursive: bool = False,
+) -> list[Job]:
+    """`suffix` replaces the extension in names that the tool chooses. Folders are read if `wanted` is given."""
     if output == "":
         raise OptionError("-o is empty; name a file or a folder")
-    into_folder = output is None or (output != STREAM and os.path.isdir(output))  # noqa: PTH112 (never raises)
-    if output and not into_folder and (len(sources) > 1 or output.endswith(("/", os.sep))):
+    files = expanded(sources, wanted, recursive) if wanted else {source: Path(Path(source).name) for source in sources}
+    mirrored = list(files) != list(dict.fromkeys(sources))
+    into_folder = output is None or (
+        output != STREAM and (is_folder(output) or (mirrored and not os.path.lexists(output)))
+    )
+    if output and not into_folder and (len(files) > 1 or mirrored or output.endswith(("/", os.sep))):
         raise OptionError(f"-o {output} is not a folder; create it first, or give one input and a file name")
     if STREAM in sources and (len(sources) > 1 or (output and into_folder)):
         raise OptionError("standard input has no name to go by; give it alone, with -o FILE or -o -")
     if not into_folder or sources == (STREAM,):
         if (output or STREAM) == STREAM and sys.stdout.isatty():
             raise OptionError("binary data would garble the terminal; redirect the output, or use -o FILE")
-        jobs = [Job(sources[0], output or STREAM, True)]
-    else:
-        jobs = [
-            Job(source, str(Path(output or Path(source).parent, Path(source).stem + suffix)), False)
-            for source in dict.fromkeys(sources)
-        ]
+        return [Job(sources[0], output or STREAM, True)]
+    jobs = [
+        Job(source, str((Path(output, inner.parent) if output else Path(source).parent) / (inner.stem + suffix)), False)
+        for source, inner in files.items()
+    ]
     _refuse_clashes(jobs)
     return jobs
 

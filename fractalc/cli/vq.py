@@ -10,8 +10,8 @@ from fractalc import api
 from fractalc.cli import batch, console
 from fractalc.cli.decode import decode
 from fractalc.cli.encode import plan_encoding, run_encoding
-from fractalc.cli.flags import as_json, flags, method_flags
-from fractalc.cli.plan import STREAM, identity, read_source
+from fractalc.cli.flags import PATH, as_json, batch_flags, flags, method_flags, recursive_flag
+from fractalc.cli.plan import STREAM, expanded, identity, is_image, read_source
 from fractalc.request import COMMON, PIXEL_LIMIT, SEED
 from fractalc.runtime import progress
 from fractalc.vq.options import CODEBOOK, LAYOUT
@@ -31,8 +31,8 @@ def vq() -> None:
 
 
 @vq.command()
-@click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
-@batch.output_flags
+@click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE...")
+@batch_flags
 @method_flags(api.family("vq"))
 @flags(COMMON)
 def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
@@ -48,14 +48,15 @@ def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
 
 
 @vq.command()
-@click.argument("images", nargs=-1, required=True, type=click.Path(readable=False), metavar="IMAGE...")
+@click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE...")
 @click.option(
     "-o", "--output", required=True, type=click.Path(dir_okay=False, readable=False), help="The codebook to write."
 )
 @as_json
+@recursive_flag
 @method_flags(_TRAINERS)
 @flags([SEED, PIXEL_LIMIT])
-def train(images: tuple[str, ...], output: str, as_json: bool, method: str, **options: Any) -> int:
+def train(images: tuple[str, ...], output: str, as_json: bool, recursive: bool, method: str, **options: Any) -> int:
     """Make one codebook from many images.
 
     \b
@@ -63,7 +64,7 @@ def train(images: tuple[str, ...], output: str, as_json: bool, method: str, **op
       fractalc vq train faces/*.png -o faces.frc --codebook-size 1024
     """
     request, (job,) = api.request_for(api.member("vq", method), options), plan_encoding(images[:1], output)
-    failed: list[str] = []
+    images, failed = tuple(expanded(images, is_image, recursive)), list[str]()
     batch.check_output(job, set(map(identity, images)), True)
 
     from fractalc.image.reading import read_picture

@@ -4,8 +4,7 @@ import io
 import os
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -24,7 +23,6 @@ from fractalc.runtime.arrays import Array
 
 Source: TypeAlias = Image.Image | Array | str | os.PathLike[str]
 
-_process_settings = threading.RLock()
 # By EXIF orientation: whether to swap the axes, and then the direction of rows and of columns.
 _UPRIGHT = {
     2: (False, 1, -1),
@@ -64,16 +62,32 @@ def read_picture(
         ) from error
 
 
-@contextmanager
-def _pillow_unguarded() -> Iterator[None]:
-    """Our pixel limit and our messages stand in for Pillow's. Both of its settings are process-wide, hence the lock."""
-    with _process_settings, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module=r"PIL\.")
-        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
-        try:
-            yield
-        finally:
-            Image.MAX_IMAGE_PIXELS = limit
+class _PillowUnguarded:
+    """Our pixel limit and our messages stand in for Pillow's.
+
+    Both of its settings are process-wide, so the first thread in changes them and the last one out puts them back.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._readers, self._undo = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._readers += 1
+            if self._readers == 1:
+                self._undo.enter_context(warnings.catch_warnings())
+                self._undo.callback(setattr, Image, "MAX_IMAGE_PIXELS", Image.MAX_IMAGE_PIXELS)
+                warnings.filterwarnings("ignore", module=r"PIL\.")
+                Image.MAX_IMAGE_PIXELS = None
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._readers -= 1
+            if not self._readers:
+                self._undo.close()
+
+
+_pillow_unguarded = _PillowUnguarded()
 
 
 def _from_bytes(data: bytes, max_pixels: int, keep_metadata: bool) -> Picture:
@@ -82,7 +96,7 @@ def _from_bytes(data: bytes, max_pixels: int, keep_metadata: bool) -> Picture:
     if data.startswith(MAGIC):
         raise FractalcError("this is a .frc file already; use decode to get its image")
     try:
-        with _pillow_unguarded():
+        with _pillow_unguarded:
             image = Image.open(io.BytesIO(data))
     except UnidentifiedImageError:
         if not tiff.is_tiff(data):
@@ -97,7 +111,7 @@ def _from_image(
     image: Image.Image, data: bytes | None, max_pixels: int, keep_metadata: bool, upright: bool = True
 ) -> Picture:
     check_size(*image.size, max_pixels)
-    with _pillow_unguarded():
+    with _pillow_unguarded:
         frames = getattr(image, "n_frames", 1) if data is not None and image.format != "MPO" else 1
         pixels, notes = quirks.samples_of(image, data)
         exif = Image.Exif()

@@ -3,12 +3,14 @@
 Kernels run without numba's reference counting, so they cannot allocate: callers pass every buffer in.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
-import os
 import shutil
+import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,9 +18,12 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import compiler, event, types
 
+from fractalc.files import user_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
+_settings = threading.Lock()
 _CACHE_PREFIX = "kernels-"
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
@@ -26,12 +31,26 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    if folder is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    with _settings:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    dispatcher._cache.save_overload = functools.partial(_save_alone, dispatcher._cache.save_overload, folder)
+    return cast(Function, dispatcher)
+
+
+def _save_alone(save: Callable[..., None], folder: Path, *arguments: Any) -> None:
+    """Processes that save at once can give two kernels one file name. And a full disk is no reason to fail."""
+    with contextlib.suppress(OSError), (folder / "lock").open("w") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        save(*arguments)
 
 
 class _InlineCompiler(compiler.Compiler):  # type: ignore[misc]
@@ -69,9 +88,8 @@ def _cache_folder() -> Path | None:
         digest.update(source.read_bytes())
     name = _CACHE_PREFIX + digest.hexdigest()[:16]
     beside_package = _PACKAGE / "__pycache__"
-    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     chosen = [Path(numba.config.CACHE_DIR, "fractalc").absolute()] if numba.config.CACHE_DIR else []
-    for place in [*chosen, beside_package, Path(home_cache, "fractalc")]:
+    for place in [*chosen, beside_package, user_cache()]:
         if place.is_absolute() and _is_writable(place / name):
             if place == beside_package:  # the other places may serve other installed versions
                 for stale in set(place.glob(f"{_CACHE_PREFIX}*")) - {place / name}:

@@ -27,5 +27,21 @@ def portion(size: float) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def step(size: float) -> Iterator[None]:
+    """A portion that counts in full when it ends, however little was reported inside."""
+    outer, left = _watcher.get(), 1.0
+
+    def pass_on(share: float, status: str) -> None:
+        nonlocal left
+        granted = min(share, left)
+        left -= granted
+        outer(granted * size, status)
+
+    with watching(pass_on):
+        yield
+    outer(left * size, "")
+
+
 def advance(share: float, status: str = "") -> None:
     _watcher.get()(share, status)

@@ -31,7 +31,7 @@ LBG = (
     LAYOUT,
 )
 DEFAULT = (*LBG, Option("effort", int, 5, "From 1 (fastest) to 9 (best codebook).", 1, 9), CODEBOOK)
-_SWARM = (
+SWARM = (
     *LBG,
     Option("population", int, 100, "The number of codebooks.", 3, 500),
     Option("generations", int, 50, "The number of iterations.", 1, 100_000),
@@ -39,19 +39,19 @@ _SWARM = (
     Option("polish", bool, False, "Finish with LBG's iterations."),
 )
 FIREFLY = (
-    *_SWARM,
+    *SWARM,
     Option("alpha", float, 0.01, "The random part of a move, as a share of the range of samples.", 0, 1),
     Option("beta0", float, 1.0, "The attraction at no distance.", 0, 2),
     Option("gamma", float, 1.0, "How fast attraction fades with distance.", 0, 10**9),
 )
 PSO = (
-    *_SWARM,
+    *SWARM,
     Option("constriction", float, 0.729, "K, which scales each velocity.", 0, 1),
     Option("cognitive", float, 2.1, "Phi 1: the pull toward a particle's own best.", 0, 10),
     Option("social", float, 2.0, "Phi 2: the pull toward the swarm's best.", 0, 10),
 )
 GA = (
-    *_SWARM,
+    *SWARM,
     Option("crossover", float, 0.9, "Children each generation, as a share of the population.", 0, 1),
     Option("mutation", float, 0.2, "Mutants each generation, as a share of the population.", 0, 1),
 )

@@ -5,6 +5,7 @@ A bat is a vector: how many maps it uses, and then room for the most that it may
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -36,14 +37,20 @@ def feasible(bats: Array, fewest: int, most: int) -> Array:
 
 
 class BatSolver(Solver):
-    def search(self) -> Iterator[float]:
-        options, chance = self.options, self.chance
-        self._counts = (options.maps,) * 2 if options.maps else (FEWEST_MAPS, MOST_MAPS)
+    def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
+        super().__init__(pixels, seed, **options)
+        self._counts = (options["maps"],) * 2 if options["maps"] else (FEWEST_MAPS, MOST_MAPS)
         self._points = np.ascontiguousarray(np.nonzero(self.ink)[::-1], np.float32)
         self._local_reach, self._evaluations = _LOCAL_REACH, 0
-        bats = chance.uniform(-1, 1, (options.population, 1 + 6 * self._counts[1]))
-        bats[:, 0] = chance.integers(self._counts[0], self._counts[1] + 1, len(bats))
-        bats, scores = self.evaluate(bats * [1, *[1, 1, 1, 1, FRAME, FRAME] * self._counts[1]])
+
+    def random_bats(self) -> Array:
+        (fewest, most), count = self._counts, self.options.population
+        maps = self.chance.uniform(-1, 1, (count, most, 6)) * [1, 1, 1, 1, FRAME, FRAME]
+        return np.column_stack([self.chance.integers(fewest, most + 1, count), maps.reshape(count, -1)])
+
+    def search(self) -> Iterator[float]:
+        options, chance = self.options, self.chance
+        bats, scores = self.evaluate(self.random_bats())
         velocities, benefits = np.zeros_like(bats), np.zeros(len(bats))
         loudness, pulse_rates = np.full(len(bats), options.loudness), np.full(len(bats), options.pulse_rate)
         yield 0
@@ -133,3 +140,12 @@ def collages(
         for at in range(width * height):
             both, drawn = both + (canvas[at] & pixels[at]), drawn + canvas[at]
         tallies[system, 0], tallies[system, 1] = both, drawn
+
+
+class RandomSolver(BatSolver):
+    """The best of as many random systems as the bats evaluate: the control that the paper leaves out."""
+
+    def search(self) -> Iterator[float]:
+        for generation in range(self.options.generations):
+            self.evaluate(self.random_bats())
+            yield generation / self.options.generations

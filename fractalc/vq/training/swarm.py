@@ -35,13 +35,17 @@ class SwarmTrainer(VqEncoder):
 
     def populate(self, vectors: Vectors, size: int) -> None:
         self._vectors, self.size, self.best_error, self.evaluations = vectors, size, np.inf, 0
-        drawn = [self.chance.choice(len(vectors.rows), size, replace=False) for _ in range(self.options.population)]
-        self.positions = vectors.rows[drawn].reshape(len(drawn), -1)
+        self.positions = self.random_codebooks()
         if self.options.init == "lbg":
             with progress.portion(0):
                 self.positions[0] = lbg(vectors, size, self.chance).ravel()
         self.errors = self.evaluate(self.positions)
         self.begin()
+
+    def random_codebooks(self) -> Array:
+        rows = self._vectors.rows
+        drawn = [self.chance.choice(len(rows), self.size, replace=False) for _ in range(self.options.population)]
+        return rows[drawn].reshape(len(drawn), -1)
 
     def evaluate(self, positions: Array) -> Array:
         """Clip positions to the range of samples, in place, and return their errors. The best ever seen is kept."""

@@ -1,0 +1,1 @@
+"""Sweeps over methods and peers, their reports, and the regression gate."""

@@ -1,0 +1,113 @@
+"""Everything that bench measures, behind one interface: image to bytes to image."""
+
+import functools
+import io
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from fractalc import api
+from fractalc.errors import OptionError
+from fractalc.image.picture import Picture
+from fractalc.runtime.arrays import Array
+
+QUALITIES = (20, 35, 50, 65, 80)
+Setting = tuple[str, float] | None  # the name and value of what is turned
+
+
+class Peer(NamedTuple):
+    format: str
+    ladder: tuple[float, ...]
+    settings: dict[str, Any]
+
+    @property
+    def bilevel(self) -> bool:
+        return not self.ladder
+
+
+PEERS = {
+    "jpeg": Peer("JPEG", (5, 10, 20, 35, 55, 75, 90), {"optimize": True}),
+    "webp": Peer("WEBP", (0, 10, 30, 55, 75, 90), {"method": 6}),
+    "jpeg2000": Peer("JPEG2000", (0.06, 0.125, 0.25, 0.5, 1, 2), {"irreversible": True, "no_jp2": True, "mct": 1}),
+    "avif": Peer("AVIF", (10, 22, 34, 46, 58, 72), {"speed": 6, "max_threads": 1, "advanced": {"tune": "psnr"}}),
+    "png": Peer("PNG", (), {"optimize": True}),
+    "g4": Peer("TIFF", (), {"compression": "group4"}),
+}
+
+
+class Contender(NamedTuple):
+    label: str
+    name: str  # of a method or a peer
+    options: dict[str, Any]
+
+    @property
+    def is_peer(self) -> bool:
+        return self.name in PEERS
+
+    def ladder(self, targets: tuple[Setting, ...]) -> tuple[Setting, ...]:
+        if self.is_peer:
+            return tuple(("bpp" if self.name == "jpeg2000" else "quality", x) for x in PEERS[self.name].ladder) or (
+                None,
+            )
+        return targets if api.METHODS[self.name].steerable else (None,)
+
+    def encode(self, pixels: Array, setting: Setting, seed: int) -> tuple[bytes, dict[str, object]]:
+        target = dict([setting]) if setting else {}
+        if not self.is_peer:
+            return api.encode_picture(
+                Picture(pixels), api.request_for(self.name, self.options | target | {"seed": seed})
+            )[:2]
+        peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
+        settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
+        if self.name == "jpeg2000":
+            settings |= {"quality_layers": [8 * pixels.shape[2] / target["bpp"]], "mct": int(pixels.shape[2] == 3)}
+        (image.convert("1") if peer.bilevel else image).save(output, peer.format, **settings)
+        return output.getvalue(), {}
+
+    def decode(self, data: bytes, channels: int) -> Array:
+        if not self.is_peer:
+            return api.decode_picture(data, api.request_for(self.name, self.options).viewing).pixels
+        with Image.open(io.BytesIO(data)) as image:
+            return np.atleast_3d(np.asarray(image.convert("L" if channels == 1 else "RGB")))
+
+
+@functools.cache
+def is_available(name: str) -> bool:
+    peer = Contender(name, name, {})
+    try:
+        peer.decode(peer.encode(np.zeros((64, 64, 1), np.uint8), peer.ladder(())[0], 0)[0], 1)
+    except (KeyError, OSError, ValueError):
+        return False
+    return True
+
+
+def contenders_of(specs: tuple[str, ...], shared: dict[str, Any]) -> list[Contender]:
+    """A spec is `name` or `name:option=value,...`. Each shared option goes to all the methods that have it."""
+    specs, unused = tuple(dict.fromkeys(specs)), {name for name, value in shared.items() if value is not None}
+    names, contenders = [spec.partition(":")[0] for spec in specs], []
+    for spec, name in zip(specs, names, strict=True):
+        kinds = {option.name: option.kind for option in api.request_for(name, {}).method.options}
+        options = {key: value for key, value in shared.items() if key in kinds and value is not None}
+        unused -= options.keys()
+        for key, _, text in (pair.partition("=") for pair in spec.partition(":")[2].split(",") if pair):
+            options[key.replace("-", "_")] = _parsed(text, kinds.get(key.replace("-", "_"), str))
+        if strange := options.keys() - kinds.keys():
+            raise OptionError(f"{min(strange).replace('_', '-')} does not apply to method {name}; leave it out")
+        checked = api.request_for(name, options).options
+        contenders.append(
+            Contender(name if names.count(name) == 1 else spec, name, {key: checked[key] for key in options})
+        )
+    if unused:
+        raise OptionError(f"{min(unused).replace('_', '-')} applies to none of the methods chosen; leave it out")
+    return contenders
+
+
+def _parsed(text: str, kind: type) -> object:
+    """Text that does not parse is left for the option's own check to refuse."""
+    if kind is bool:
+        return {"true": True, "": True, "false": False}.get(text.lower(), text)
+    try:
+        return kind(text) if kind in (int, float) else text
+    except ValueError:
+        return text

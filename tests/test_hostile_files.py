@@ -1,0 +1,83 @@
+"""Nonsense under a valid checksum is either a valid file or refused. `make fuzz` runs these for longer."""
+
+import contextlib
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fractalc
+from fractalc.ifs.sources import load_system
+
+from support import with_checksum
+
+GOLDEN = Path(__file__).with_name("golden")
+FILES = {str(path.relative_to(GOLDEN)): path.read_bytes() for path in sorted(GOLDEN.rglob("*.frc"))}
+TEXTS = [fractalc.ifs.export("fern", format).encode() for format in ("ifs", "json")]
+TOKENS = [
+    b"{",
+    b"}",
+    b";",
+    b"\n",
+    b"(3D)",
+    b"1e999",
+    b"-",
+    b"0",
+    b"9",
+    b"nan",
+    b"[",
+    b"]",
+    b'"',
+    b"\xff\xfe",
+    b" ",
+    b"null",
+]
+LIMIT = 140_000
+
+# Where (near the start, with the headers, or anywhere), how many bytes to take out, and what to put in.
+places = st.integers(0, 30) | st.integers(0, 10_000)
+edits = st.lists(
+    st.tuples(places, st.sampled_from([1, 1, 1, 0, 2, 10_000]), st.binary(max_size=3)), min_size=1, max_size=3
+)
+flips = st.lists(st.integers(0, 240) | st.integers(0, 80_000), max_size=3)
+
+
+def edited(data, changes):
+    data = bytearray(data)
+    for place, length, new in changes:
+        start = place % (len(data) + 1)
+        data[start : start + length] = new
+    return data
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(max_examples=2 * settings.default.max_examples)
+@given(st.just([]) | edits, flips, st.sampled_from([1, 1, 1, 0.3, 2]))
+def test_mutated_files(name, changes, bits, scale):
+    body = edited(FILES[name][5:-4], changes)
+    for bit in bits if body else []:
+        body[bit // 8 % len(body)] ^= 128 >> bit % 8
+    data = with_checksum(FILES[name][:5] + body)
+    with contextlib.suppress(fractalc.FractalcError):
+        if name == "shared/codebook.frc":
+            fractalc.decode(FILES["shared/image.frc"], codebook=data)
+        info = fractalc.info(data)
+        assert sum(info["sections"].values()) == len(data)
+        image = fractalc.decode(data, scale, codebook=FILES["shared/codebook.frc"], max_pixels=LIMIT)
+        assert scale != 1 or image.size == (info["width"], info["height"])
+
+
+@settings(max_examples=4 * settings.default.max_examples)
+@given(
+    st.sampled_from(TEXTS),
+    st.lists(
+        st.tuples(st.integers(0, 900), st.integers(0, 9), st.sampled_from(TOKENS) | st.binary(max_size=3)), max_size=4
+    ),
+)
+def test_mutated_text(text, changes):
+    with contextlib.suppress(fractalc.FractalcError):
+        system = load_system(data := bytes(edited(text, changes)), None)
+        assert system.probabilities.sum() == pytest.approx(1)
+        if len(data) % 8 == 0:  # drawing is slow
+            assert fractalc.ifs.render(data, (8, 8)).size == (8, 8)
