@@ -29,7 +29,7 @@ baseline: $(READY)
 	$(BIN)/fractalc bench $(GATE) --save tests/baseline.json
 
 fuzz: $(READY)
-	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest tests/test_hostile_files.py --hypothesis-show-statistics
+	HYPOTHESIS_PROFILE=fuzz FRACTALC_THREADS=1 $(BIN)/pytest tests/test_hostile_files.py --hypothesis-show-statistics
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet faiss-cpu

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from fractalc.container import codecs
-from fractalc.container.codecs import BLOCKS, IFS, VQ
+from fractalc.container.codecs import BLOCKS, HYBRID, IFS, VQ
 from fractalc.errors import FractalcError, OptionError, too_new
 from fractalc.files import read_file
 from fractalc.ifs import options as ifs
@@ -44,12 +44,14 @@ CODECS = {
     VQ: Codec("vq", "fractalc.vq.header", "fractalc.vq.decoder"),
     codecs.CODEBOOK: Codec("codebook", "fractalc.vq.header", "fractalc.vq.decoder"),
     IFS: Codec("ifs", "fractalc.ifs.header", "fractalc.ifs.decoder"),
+    HYBRID: Codec("hybrid", "fractalc.hybrid.header", "fractalc.hybrid.decoder"),
 }
 
 SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=64, above_low=True)
 ITERATIONS = Option(
     "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000
 )
+FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predicted from domains.")
 CODEBOOK = vq.CODEBOOK
 VIEWING = (SCALE, PIXEL_LIMIT, ITERATIONS, CODEBOOK)
 
@@ -59,6 +61,14 @@ METHODS = {
     method.name: method
     for method in (
         Method("fractal", BLOCKS, _ADAPTIVE + "encoder:AdaptiveEncoder", "adaptive rectangles", (pifs.EFFORT,), True),
+        Method(
+            "hybrid",
+            HYBRID,
+            "fractalc.hybrid.encoder:HybridEncoder",
+            "prediction and a coded remainder, for the smallest files",
+            (pifs.EFFORT, FRACTAL_MAPS),
+            True,
+        ),
         Method("full", BLOCKS, _CLASSIC + "full:FullSearch", "every domain", pifs.FULL),
         Method("no-search", BLOCKS, _CLASSIC + "no_search:NoSearch", "the centred domain", pifs.NO_SEARCH),
         Method(

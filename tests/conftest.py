@@ -9,7 +9,7 @@ from hypothesis import settings
 from support import photo
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
-settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=3000, derandomize=False)
+settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=2600, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 

@@ -119,5 +119,5 @@ def test_fitting_recovers_a_known_filter():
 
 
 def test_training_learns_priors_like_the_shipped_ones():
-    learnt = TABLES.from_text(TABLES.as_text(train.learnt_weights(train.codes_of(str(IMAGES / "chelsea.png"), 30))))
+    learnt = TABLES.from_text(TABLES.as_text(TABLES.learnt(train.replays_of(str(IMAGES / "chelsea.png"), 30))))
     assert np.corrcoef(learnt.ravel(), priors().ravel())[0, 1] > 0.4

@@ -105,7 +105,7 @@ def test_calls_from_several_threads():
     def round_trip(method):
         return fractalc.decode(fractalc.encode("cat.png", method)).tobytes()
 
-    methods = ["fractal", "mns-dbs", "vq"] * 3
+    methods = ["fractal", "mns-dbs", "vq", "hybrid"] * 2
     with ThreadPoolExecutor(6) as pool:
         assert list(pool.map(round_trip, methods)) == list(map(round_trip, methods))
 

@@ -20,7 +20,9 @@ _IMAGE = click.Path(dir_okay=False, readable=False)
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 @as_json
-@click.option("--partition", type=_IMAGE, metavar="IMAGE", help="Draw the blocks: flat ones blue, mapped ones orange.")
+@click.option(
+    "--partition", type=_IMAGE, metavar="IMAGE", help="Draw the blocks: flat blue, directional green, mapped orange."
+)
 @click.option("--codebook-image", type=_IMAGE, metavar="IMAGE", help="Draw the words of a VQ file or codebook.")
 @flags([api.SCALE._replace(help="Draw the partition at this multiple of the stored size."), api.CODEBOOK, PIXEL_LIMIT])
 def info(

@@ -10,6 +10,7 @@ from fractalc.errors import damaged
 PART_SIDE = 1024
 PART_OVERLAP = 8
 PART_GRAIN = 64
+_LARGEST_SINGLE_BAND = 1 << 17
 
 
 class Part(NamedTuple):
@@ -34,6 +35,14 @@ def _spans(length: int) -> list[tuple[int, int]]:
 
 def parts_of(width: int, height: int) -> list[Part]:
     return [Part(x, y, across, down) for y, down in _spans(height) for x, across in _spans(width)]
+
+
+def bands_of(width: int, height: int, chroma: bool) -> list[range]:
+    """The rows that each stream covers. A large plane takes long enough to be worth two threads."""
+    if chroma or width * height <= _LARGEST_SINGLE_BAND:
+        return [range(height)]
+    middle = (height + PART_GRAIN) // (2 * PART_GRAIN) * PART_GRAIN
+    return [range(middle), range(middle, height)]
 
 
 def pack_parts(parts: Sequence[bytes]) -> bytes:

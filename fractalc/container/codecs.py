@@ -1,3 +1,3 @@
 """The numbers that name codecs in a file."""
 
-BLOCKS, VQ, CODEBOOK, IFS = range(4)
+BLOCKS, VQ, CODEBOOK, IFS, HYBRID = range(5)

@@ -1,11 +1,16 @@
 """Named tables of contexts, laid end to end as the rows of a range coder's weights."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from fractalc.container.range_coder import SLOTS, WEIGHT_ONE
+from fractalc.container.range_coder import SLOTS, WEIGHT_ONE, Coder, writer
 from fractalc.runtime.arrays import Array
 
 PRIOR_ONE = 16
+_LEARNING_SHIFTS = (5, 6, 7, 7, 8, 8, 9, 9)
+
+Replay = Callable[[Coder], None]  # writes one stream
 
 
 class ContextTables:
@@ -22,6 +27,17 @@ class ContextTables:
 
     def zeros(self) -> Array:
         return np.zeros((sum(map(len, self.rows.values())), SLOTS), np.int32)
+
+    def learnt(self, replays: list[Replay]) -> Array:
+        """The coder's own learning, carried from stream to stream ever more slowly, and averaged over the last pass."""
+        weights, order = self.zeros(), np.random.default_rng(0)
+        for shift in _LEARNING_SHIFTS:
+            total = np.zeros(weights.size)
+            for index in order.permutation(len(replays)):
+                replays[index](coder := writer(0, weights, shift))
+                weights = coder.weights
+                total += weights
+        return total / len(replays)
 
     def from_text(self, text: str) -> Array:
         weights, row = self.zeros(), 0

@@ -1,6 +1,8 @@
 """The envelope that every codec's payload travels in."""
 
+import itertools
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fractalc.container import MAGIC
@@ -31,6 +33,13 @@ class File:
     @property
     def plane_names(self) -> list[str]:
         return ["luma", *["chroma"] * (2 * (self.channels >= 3)), *["alpha"] * self.has_alpha]
+
+    def bytes_by_plane(self, streams: Iterable[tuple[bytes, ...]]) -> dict[str, int]:
+        """From each plane's streams, part after part."""
+        totals = dict.fromkeys(self.plane_names, 0)
+        for name, own in zip(itertools.cycle(self.plane_names), streams):
+            totals[name] += sum(map(len, own))
+        return totals
 
     @property
     def has_alpha(self) -> bool:

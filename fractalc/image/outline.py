@@ -6,7 +6,7 @@ from PIL import Image
 from fractalc.image.writing import over_white
 from fractalc.runtime.arrays import Array
 
-COLOURS = {"flat": (0, 150, 255), "mapped": (255, 140, 0)}
+COLOURS = {"flat": (0, 150, 255), "smooth": (0, 150, 255), "directional": (40, 200, 90), "mapped": (255, 140, 0)}
 _TINT, _LINE = 40, 210  # opacities, of 255
 
 

@@ -3,7 +3,7 @@
 from itertools import islice
 from typing import Any, NamedTuple
 
-from fractalc.coding.parts import PART_GRAIN, Part, unpack_parts
+from fractalc.coding.parts import Part, bands_of, unpack_parts
 from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
@@ -14,7 +14,6 @@ ADAPTIVE, FIXED, ENTROPY = range(3)
 LAYOUT_NAMES = ("adaptive", "fixed", "entropy")
 COARSENESS_BITS, ITERATION_BITS = 7, 5
 MAX_COARSENESS, MAX_ITERATIONS = (1 << COARSENESS_BITS) - 1, (1 << ITERATION_BITS) - 1
-_LARGEST_SINGLE_BAND = 1 << 17
 
 
 class AdaptivePlane(NamedTuple):
@@ -34,14 +33,6 @@ class RecordPlane(NamedTuple):
 
 
 StoredPlane = AdaptivePlane | RecordPlane
-
-
-def bands_of(width: int, height: int, chroma: bool) -> list[range]:
-    """The rows that each stream covers. Reading a large plane's blocks is slow enough to be worth two threads."""
-    if chroma or width * height <= _LARGEST_SINGLE_BAND:
-        return [range(height)]
-    middle = (height + PART_GRAIN) // (2 * PART_GRAIN) * PART_GRAIN
-    return [range(middle), range(middle, height)]
 
 
 def pack_adaptive(planes: list[AdaptivePlane]) -> bytes:
@@ -106,9 +97,7 @@ def _unpack_records(fields: FieldReader, file: File, part: Part, layout: int) ->
 def describe(file: File) -> dict[str, Any]:
     parts = [unpack_planes(file, part, data) for part, data in unpack_parts(file)]
     planes: list[StoredPlane] = [plane for part in parts for plane in part]
-    sections = dict.fromkeys(file.plane_names, 0)
-    for name, plane in zip(file.plane_names * len(parts), planes, strict=True):
-        sections[name] += sum(map(len, plane.streams))
+    sections = file.bytes_by_plane(plane.streams for plane in planes)
     details: dict[str, Any] = {"layout": LAYOUT_NAMES[ADAPTIVE]}
     if isinstance(first := planes[0], RecordPlane):
         details = {"layout": LAYOUT_NAMES[first.layout], "scheme": SCHEME_NAMES[first.scheme.kind]}

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from reference.tools import Stream, clamp, limit, log2, read_filter, read_priors
+from reference.tools import Stream, bands, clamp, limit, log2, read_filter, read_priors
 
 PRIORS = read_priors(Path(__file__).parents[2] / "fractalc/pifs/layout/adaptive/priors.txt")
 STEP_BY_AREA = [256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4]
@@ -21,10 +21,9 @@ def read_planes(fields, width, height, channels):
     for index in range(channels):
         coarseness, overlap, iterations, filters = fields.u(7), fields.u(1), fields.u(5), read_filter(fields)
         steps = [clamp((((8 + coarseness % 8) << coarseness // 8) >> 1) * k >> 8, 4, 2040) for k in STEP_BY_AREA]
-        chroma, middle = channels >= 3 and index in (1, 2), (height + 64) // 128 * 64
-        bands = [(0, height)] if chroma or width * height <= 2**17 else [(0, middle), (middle, height - middle)]
+        chroma = channels >= 3 and index in (1, 2)
         code = SimpleNamespace(overlap=overlap, iterations=iterations, filters=filters, chroma=chroma, blocks=[])
-        code.noise, code.steps, code.bands = steps[0] // 5 + 1, steps, bands
+        code.noise, code.steps, code.bands = steps[0] // 5 + 1, steps, bands(width, height, chroma)
         codes.append(code)
     streams = iter(fields.sections(sum(len(code.bands) for code in codes)))
     for code in codes:

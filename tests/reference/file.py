@@ -5,10 +5,10 @@ import zlib
 
 import numpy as np
 
-from reference import blocks, ifs, vq
+from reference import blocks, hybrid, ifs, vq
 from reference.tools import Fields, Stream, enlarge
 
-CODECS = {0: blocks.decode, 1: vq.decode, 3: ifs.decode}
+CODECS = {0: blocks.decode, 1: vq.decode, 3: ifs.decode, 4: hybrid.decode}
 NEIGHBOURS = [(-1, 0), (0, -1), (1, -1), (-1, -1), (-2, 0), (0, -2), (2, -1), (-2, -1), (1, -2)]
 
 

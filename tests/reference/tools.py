@@ -165,6 +165,11 @@ def pixels_of(planes):
     return ((np.dstack(planes) + 8) >> 4).clip(0, 255)
 
 
+def bands(width, height, chroma):
+    middle = (height + 64) // 128 * 64
+    return [(0, height)] if chroma or width * height <= 2**17 else [(0, middle), (middle, height - middle)]
+
+
 def join_parts(payload, width, height, zoom, decode_part):
     def spans(length):
         count = max(1, ceil(length - 8, 1016))

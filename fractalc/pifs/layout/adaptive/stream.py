@@ -4,11 +4,12 @@ import itertools
 
 import numpy as np
 
+from fractalc.coding.parts import bands_of
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder
 from fractalc.image.planes import is_chroma
 from fractalc.pifs.code import BLOCK, MAPPED, PLACE, AdaptiveCode, joined
-from fractalc.pifs.header import AdaptivePlane, bands_of
+from fractalc.pifs.header import AdaptivePlane
 from fractalc.pifs.layout.adaptive.contexts import priors
 from fractalc.pifs.layout.adaptive.grids import ROOT
 from fractalc.pifs.layout.adaptive.maps import code_maps

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.coding.isometry import TRANSPOSE
+from fractalc.coding.parts import bands_of
 from fractalc.container import range_coder
 from fractalc.container.numbers import code_difference
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.pifs.attractor import box_means
 from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
-from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.contexts import priors
 from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.pifs.layout.adaptive.maps import code_map, setting_of

@@ -1,12 +1,10 @@
 """The default method over a whole picture."""
 
-import math
-
 from fractalc.coding.parts import Part, pack_parts
 from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
-from fractalc.image.planes import SAMPLE_ONE, error_weights, map_planes, to_planes
+from fractalc.image.planes import bit_worth, map_planes, to_planes
 from fractalc.pifs.header import AdaptivePlane, pack_adaptive
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.pifs.layout.adaptive.stream import write_blocks
@@ -35,7 +33,7 @@ class AdaptiveEncoder:
 
         def encode_plane(index: int, guide: Array | None) -> Array:
             plane, chroma = planes[index], guide is not None
-            bit = math.exp(level) * SAMPLE_ONE**2 / error_weights(len(planes))[index]
+            bit = bit_worth(level, index, len(planes))
             if reuse:
                 study, code, decoded = choose_again(plane, guide, self._studies[part, index], bit)
             else:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.coding.sums import rectangle_sum, running_sums
-from fractalc.pifs.code import CONTRAST_ONE
-from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, MAP_CONTRASTS, ROOT_LOG
+from fractalc.coding.thumbnails import POOL, score_row
+from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, ROOT_LOG
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.effort import Breadth
 from fractalc.pifs.search.adaptive.prices import WIDEST_REACH
@@ -15,29 +15,12 @@ from fractalc.pifs.search.planes import BORDER
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline, kernel
-from fractalc.runtime.lanes import LANES, Lanes, load, multiply_add, splat, store, where_greater
+from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store, where_greater
 from fractalc.runtime.threads import parallel_map
 
 _COLUMNS = 2 * WIDEST_REACH
-_MAX_CONTRAST = MAP_CONTRASTS[-1] / CONTRAST_ONE
 _HOPELESS = -1e30
 PLAIN, TURNED, TRANSPOSED = range(3)  # families of candidates: unturned and positive, any mirror, with axes swapped
-
-
-# The thumbnails of all domains of one shape, upright or transposed. Neighbouring domains share their cells.
-POOL = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            "columns",  # of a folded thumbnail
-            "rows",
-            "origin",  # where in `cells` the plane's corner is
-            "pitch",
-            "along_x",  # the distance in `cells` between a thumbnail's neighbours, along the range block's axes
-            "along_y",
-        )
-    ]
-)
 
 
 class Scratch(NamedTuple):
@@ -108,37 +91,6 @@ def shrink(folds: Array, width: int, height: int, columns: int, rows: int, thumb
 
 
 @inline
-def _removed(covariance: Lanes, energy: Lanes) -> Lanes:
-    contrast, limit = covariance / energy, splat(_MAX_CONTRAST)
-    contrast = where_greater(contrast, limit, limit, contrast)
-    return contrast * (covariance + covariance - contrast * energy)
-
-
-@inline
-def _score_row(thumbnail: Array, cells: Array, pool: Record, centre: int, noise: float) -> tuple[Lanes, Lanes]:
-    """The error that eight domains in a row remove from a thumbnail: as they are, and under their best mirror."""
-    even = odd_x = odd_y = odd_both = total = squares = splat(0)
-    for j in range(pool.rows):
-        top, bottom = centre - (j + 1) * pool.along_y, centre + j * pool.along_y
-        for i in range(pool.columns):
-            left, right = -(i + 1) * pool.along_x, i * pool.along_x
-            a, b = load(cells, bottom + right), load(cells, bottom + left)
-            c, d = load(cells, top + right), load(cells, top + left)
-            lower, upper, lower_odd, upper_odd = a + b, c + d, a - b, c - d
-            even = multiply_add(splat(thumbnail[j, i, 0]), lower + upper, even)
-            odd_x = multiply_add(splat(thumbnail[j, i, 1]), lower_odd + upper_odd, odd_x)
-            odd_y = multiply_add(splat(thumbnail[j, i, 2]), lower - upper, odd_y)
-            odd_both = multiply_add(splat(thumbnail[j, i, 3]), lower_odd - upper_odd, odd_both)
-            total = total + (lower + upper)
-            squares = squares + multiply_add(a, a, multiply_add(b, b, multiply_add(c, c, d * d)))
-    energy = abs(squares - total * total * splat(0.25 / (pool.columns * pool.rows))) + splat(noise)
-    plain, zero = even + odd_x + (odd_y + odd_both), splat(0)
-    kept, mirrored = abs(even + odd_x) + abs(odd_y + odd_both), abs(even - odd_x) + abs(odd_y - odd_both)
-    best = where_greater(kept, mirrored, kept, mirrored)
-    return _removed(where_greater(plain, zero, plain, zero), energy), _removed(best, energy)
-
-
-@inline
 def screen(
     scratch: Scratch, cells: Array, pool: Record, middle: int, reach: int, family: int, bit: float, noise: float
 ) -> None:
@@ -149,7 +101,7 @@ def screen(
         row_plain = row = splat(0)
         for down in range(1 - reach, reach):
             centre = middle + down * pool.pitch + across
-            plain, turned = _score_row(scratch.thumbnail, cells, pool, centre, noise)
+            plain, turned = score_row(scratch.thumbnail, cells, pool, centre, noise)
             place = (WIDEST_REACH + down) * _COLUMNS + WIDEST_REACH + across
             plain = multiply_add(per_bit, load(prices.DOMAIN, place), plain)
             turned = multiply_add(per_bit, load(prices.DOMAIN, _COLUMNS * _COLUMNS + place), turned)

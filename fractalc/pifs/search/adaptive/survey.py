@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalc.coding.parts import bands_of
 from fractalc.pifs.attractor import box_means
-from fractalc.pifs.header import bands_of
 from fractalc.pifs.layout.adaptive.grids import ROOT, WHOLE
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.appraisal import (

@@ -1,0 +1,195 @@
+"""Measure the figures in docs/benchmarks.md again: python -m fractalc.bench.manual FOLDER [SECTION...]
+
+A section is the text between <!-- name --> and <!-- end -->. Run this from the project's root, with nothing beside it.
+"""
+
+import json
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from PIL import Image
+
+import fractalc
+from fractalc.bench import plots, resources, tables
+from fractalc.bench.contenders import QUALITIES, Contender, contenders_of
+from fractalc.bench.presets import PRESETS
+from fractalc.bench.record import machine, versions
+from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
+from fractalc.bench.tables import Table, as_markdown, grouped, mean
+from fractalc.runtime.executors import Workers
+
+PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
+_PEERS = ("jpeg", "webp", "jpeg2000", "avif")
+_BAT_SECONDS = 25
+_TANGLE = [
+    (0.45, -0.2, 0.15, 0.4, 0, 0),
+    (-0.3, 0.25, 0.2, 0.35, 3, 0.5),
+    (0.1, 0.4, -0.45, 0.1, 1, 3),
+    (0.35, 0, 0.1, -0.3, -2, 2),
+    (0.2, 0.3, 0.3, -0.25, 0, -2),
+]
+
+
+def _images(folder: Path, subfolder: str, *names: str) -> list[Path]:
+    """The standard ones where they are there, and otherwise whatever the folder holds."""
+    paths = sorted((folder / subfolder).glob("*.png")) or sorted(folder.glob("*.png"))
+    if not paths:
+        sys.exit(f"{folder} has no PNG images; see {PAGE} for what it should hold")
+    return [path for path in paths if path.stem in names] or paths[: len(names) or None]
+
+
+def _measured(
+    subjects: list[Subject], methods: tuple[str, ...], peers: tuple[str, ...] = (), qualities: tuple[int, ...] = ()
+) -> list[Result]:
+    contenders = contenders_of(methods, {}) + [Contender(name, name, {}) for name in peers]
+    targets = tuple(("quality", float(quality)) for quality in qualities) or (None,)
+    return run_sweep(Sweep(subjects, contenders, targets, (0,)), Workers(None, 1), None, sys.exit)
+
+
+def _percentages(results: list[Result], against: str) -> dict[str, str]:
+    return {row["method"]: f"{row['percent']:+.1f}%" for row in tables.rate_differences(results, against)}
+
+
+def rates(folder: Path) -> str:
+    rows = []
+    for name in ("grey", "colour"):
+        subjects = [Subject(path.name, path, name == "grey") for path in _images(folder, "kodak")]
+        results = _measured(subjects, ("fractal", "hybrid"), _PEERS, QUALITIES[:4])
+        (PICTURES / f"rates-{name}.png").write_bytes(plots.plot(results))
+        against = [_percentages(results, peer) for peer in _PEERS]
+        for method in ("fractal", "hybrid", "avif"):
+            own = grouped(results, "method")[method,]
+            times = [f"{mean(own, 'encode_seconds'):.2f}", f"{1000 * mean(own, 'decode_seconds'):.0f}"]
+            rows.append([name, method, *(figures.get(method, "") for figures in against), *times])
+    return as_markdown(Table("", ["images", "method", *_PEERS, "encode s", "decode ms"], rows, 2))
+
+
+def efforts(folder: Path) -> str:
+    subjects = [Subject(path.name, path, True) for path in _images(folder, "kodak", "kodim05", "kodim19", "kodim23")]
+    specs = (
+        "fractal:effort=1",
+        "fractal:effort=5",
+        "fractal:effort=9",
+        "hybrid:effort=1",
+        "hybrid:effort=5",
+        "hybrid:effort=7",
+    )
+    results = _measured(subjects, (*specs, "hybrid:fractal-maps=false"), (), (30, 60))
+    change = _percentages(results, "hybrid:effort=5")
+    rows = [
+        [method, change.get(method, ""), f"{mean(own, 'encode_seconds'):.2f}"]
+        for (method,), own in grouped(results, "method").items()
+    ]
+    return as_markdown(Table("", ["method", "bytes", "encode s"], rows, 1))
+
+
+def _preset(name: str, paths: list[Path], keep: Callable[[str], bool] = lambda method: True) -> list[Result]:
+    preset = PRESETS[name]
+    return _measured(
+        [Subject(path.stem, path, True, preset.side) for path in paths], tuple(filter(keep, preset.methods))
+    )
+
+
+def _by_image(results: list[Result], cell: Callable[[Result], str]) -> str:
+    rows = [
+        [
+            method,
+            *map(cell, own),
+            f"{mean(own, 'evaluations'):,.0f}" if "evaluations" in own[0] else "",
+            f"{mean(own, 'encode_seconds'):.2f}",
+        ]
+        for (method,), own in grouped(results, "method").items()
+    ]
+    return as_markdown(
+        Table("", ["method", *(image for (image,) in grouped(results, "image")), "evaluations", "s"], rows, 1)
+    )
+
+
+def mns_dbs(folder: Path) -> str:
+    def cell(result: Result) -> str:
+        published = PRESETS["mns-dbs"].figure(result["image"], result["method"])
+        return f"{result['psnr']:.2f} dB, {result['bpp']:.3f} bpp" + f" ({published})" * bool(published)
+
+    return _by_image(
+        _preset("mns-dbs", _images(folder, "classic", "lena", "cameraman", "plane", "peppers", "barbara")), cell
+    )
+
+
+def populations(folder: Path) -> str:
+    def cell(result: Result) -> str:
+        published = PRESETS["sc-qea"].figure(result["image"], result["method"]).removesuffix(" dB")
+        return f"{result['psnr']:.2f}" + f" ({published})" * bool(published)
+
+    paths = _images(folder, "classic", "lena", "peppers", "baboon")
+    results = _preset("sc-qea", paths, lambda method: method.endswith(("step=1", "=15", "=30")))
+    return _by_image(results + _preset("dct-ica", paths, lambda method: "ica" in method), cell)
+
+
+def vq(folder: Path) -> str:
+    results = _preset("firefly-vq", _images(folder, "classic", "lena"))
+    by_method = grouped([result | {"method": result["method"].partition(":")[0]} for result in results], "method")
+    rows = [
+        [method, *(f"{result['psnr']:.2f}" for result in own), f"{own[-1]['encode_seconds']:.1f}"]
+        for (method,), own in by_method.items()
+    ]
+    return as_markdown(Table("", ["method", "8", "16", "32", "64", "128", "256", "s at 256"], rows, 1))
+
+
+def ifs(folder: Path) -> str:
+    sources: dict[str, str | bytes] = {
+        "sierpinski": "sierpinski",
+        "fern": "fern",
+        "five maps": json.dumps({"maps": _TANGLE}).encode(),
+    }
+    sheet, rows = Image.new("L", (300 * len(sources), 900)), []
+    for column, (name, source) in enumerate(sources.items()):
+        target = fractalc.ifs.render(source, (450, 450))
+        sheet.paste(target.resize((300, 300), Image.Resampling.BOX), (300 * column, 0))
+        for row, method in enumerate(("ifs", "ifs-bat"), 1):
+            options = (
+                {"time_limit": 30}
+                if method == "ifs"
+                else {"generations": 1000, "switch": 850, "time_limit": _BAT_SECONDS}
+            )
+            (data, report), seconds = resources.encoded(Contender(method, method, options), target)
+            sheet.paste(fractalc.decode(data).resize((300, 300), Image.Resampling.BOX), (300 * column, 300 * row))
+            figures = "{maps}|{iou:.3f}|{hamming:.3f}|{blank_hamming:.3f}|{png_bytes:,}".format(**report).split("|")
+            rows.append([name, method, *figures, str(len(data)), f"{seconds:.0f}"])
+    sheet.save(PICTURES / "ifs.png", optimize=True)
+    return as_markdown(
+        Table("", ["target", "method", "maps", "IoU", "Hamming", "blank page", "PNG bytes", "bytes", "s"], rows, 2)
+    )
+
+
+def _in_scratch(measure: Callable[[list[Path], Path], Table], subfolder: str, *names: str) -> Callable[[Path], str]:
+    def section(folder: Path) -> str:
+        with tempfile.TemporaryDirectory() as scratch:
+            return as_markdown(measure(_images(folder, subfolder, *names), Path(scratch)))
+
+    return section
+
+
+SECTIONS: dict[str, Callable[[Path], str]] = {
+    "machine": lambda _: ", ".join(f"{name} {value}" for name, value in (machine() | versions()).items()) + ".\n",
+    "rates": rates,
+    "efforts": efforts,
+    "mns-dbs": mns_dbs,
+    "populations": populations,
+    "vq": vq,
+    "vq-speed": _in_scratch(resources.vq_speed, "classic", "lena", "peppers", "baboon"),
+    "ifs": ifs,
+    "batch": _in_scratch(resources.batch, "kodak"),
+    "large": _in_scratch(resources.large, "kodak"),
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or not SECTIONS.keys() >= set(sys.argv[2:]):
+        sys.exit(f"give a folder of images, and any of: {' '.join(SECTIONS)}")
+    for chosen in sys.argv[2:] or SECTIONS:
+        figures = f"<!-- {chosen} -->\n{SECTIONS[chosen](Path(sys.argv[1]))}<!-- end -->"
+        before, after = re.split(rf"<!-- {chosen} -->.*?<!-- end -->", PAGE.read_text(), maxsplit=1, flags=re.DOTALL)
+        PAGE.write_text(before + figures + after)
+        print(figures, flush=True)

@@ -1,0 +1,105 @@
+"""The manual's measurements of time and memory, each as a ratio within one run."""
+
+import functools
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from fractalc.bench.contenders import Contender
+from fractalc.bench.sweep import Subject, timed
+from fractalc.bench.tables import Table
+from fractalc.image.metrics import psnr
+from fractalc.vq.codebook import blocks_of
+
+_SMALL_SIDE, _LARGE_SIZES = 256, ((1900, 1264), (6000, 4000))
+# Peak memory is inherited across exec, so commands are started from a small process rather than from this one.
+_WATCH = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+def encoded(contender: Contender, image: Image.Image) -> tuple[tuple[bytes, dict[str, Any]], float]:
+    return timed(lambda: contender.encode(np.atleast_3d(np.asarray(image)), None, 0))
+
+
+def _command(*words: object, threads: str = "") -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    command, start = [sys.executable, "-m", "fractalc", *map(str, words), "--quiet", "--force"], time.perf_counter()
+    peak = int(
+        subprocess.check_output(
+            [sys.executable, "-c", _WATCH, *command], env=os.environ | {"FRACTALC_THREADS": threads}
+        )
+    )
+    return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def _photographs(paths: list[Path]) -> list[Image.Image]:
+    return [Image.fromarray(Subject("", path).pixels().squeeze()).convert("RGB") for path in paths]
+
+
+def batch(paths: list[Path], scratch: Path) -> Table:
+    photographs, rows = _photographs(paths), []
+    for count in (50, 200):
+        (scratch / str(count)).mkdir()
+        for index in range(count):
+            photographs[index % len(paths)].crop(
+                (index, index // 2, index + _SMALL_SIDE, index // 2 + _SMALL_SIDE)
+            ).save(scratch / f"{count}/{index}.png")
+    _command("encode", scratch / "50/0.png")
+    for count, threads in ((200, 1), (200, 2), (50, 2)):
+        seconds, peak = _command("encode", scratch / str(count), threads=str(threads))
+        rows.append([str(count), str(threads), f"{seconds:.1f}", f"{count / seconds:.1f}", f"{peak:.0f}"])
+    return Table("", ["images", "cores", "s", "images a second", "peak MB a process"], rows, 0)
+
+
+def large(paths: list[Path], scratch: Path) -> Table:
+    photographs, rows = [image.resize((640, 448)) for image in _photographs(paths)], []
+    for width, height in ((64, 64), *_LARGE_SIZES):
+        mosaic = Image.new("RGB", (width, height))
+        for index, (row, column) in enumerate(np.ndindex(height // 448 + 1, width // 640 + 1)):
+            mosaic.paste(photographs[index % len(paths)], (640 * column, 448 * row))
+        mosaic.save(scratch / "a.png", compress_level=1)
+        for method in ("fractal", "hybrid"):
+            (seconds, peak), (_, decoding) = (
+                _command("encode", scratch / "a.png", "--method", method),
+                _command("decode", scratch / "a.frc"),
+            )
+            megapixels = width * height / 1e6
+            rows.append([method, f"{megapixels:.1f}", f"{seconds / megapixels:.2f}", f"{peak:.0f}", f"{decoding:.0f}"])
+    return Table(
+        "", ["method", "megapixels", "encode s a megapixel", "encode peak MB", "decode peak MB"], sorted(rows[2:]), 1
+    )
+
+
+def vq_speed(paths: list[Path], scratch: Path) -> Table:
+    import faiss
+
+    rows = []
+    for path in paths:
+        pixels, default = Subject("", path, True).pixels(), Contender("vq", "vq", {})
+        (data, _), seconds = encoded(default, Image.fromarray(pixels[..., 0]))
+        (_, report), swarm = encoded(
+            Contender("vq-pso", "vq-pso", {"generations": 15}), Image.fromarray(pixels[..., 0])
+        )
+        blocks = blocks_of(pixels, 4).reshape(-1, 16).astype(np.float32)
+        means = faiss.Kmeans(16, 256, niter=100, nredo=10, max_points_per_centroid=len(blocks))
+        theirs = timed(functools.partial(means.train, blocks))[1]
+        rival = 10 * np.log10(255**2 * 16 / means.index.search(blocks, 1)[0].mean())
+        words, products = np.ascontiguousarray(blocks[:256].T), []
+        for _ in range(200):
+            start = time.perf_counter()
+            np.matmul(blocks, words)
+            products.append(time.perf_counter() - start)
+        each = swarm / report["evaluations"] / statistics.median(products)
+        ours = psnr(pixels, default.decode(data, 1))
+        rows.append(
+            [path.stem, f"{ours:.2f}", f"{rival:.2f}", f"{len(data):,}", f"{seconds / theirs:.2f}", f"{each:.2f}"]
+        )
+    return Table("", ["image", "default dB", "faiss dB", "bytes", "time / faiss", "evaluation / product"], rows, 1)

@@ -1,0 +1,1 @@
+"""Fractal and directional prediction from what is already decoded, with a transform-coded remainder."""
