@@ -47,6 +47,14 @@ def test_the_encoders_reconstruction_is_exactly_the_decoders(image, level, effor
 
 
 @settings(max_examples=20)
+@given(st.integers(1, 140), st.integers(1, 140), st.integers(2, 7))
+def test_that_holds_wherever_the_edges_fall(width, height, level):
+    part = Part(0, 0, width, height)
+    (plane,) = HybridEncoder(np.atleast_3d(photo("camera", width, height)), 0, 4, True).code_part(part, level)
+    assert np.array_equal(decode_plane(plane.stored, part, None), plane.decoded)
+
+
+@settings(max_examples=20)
 @given(st.integers(1, 90), st.integers(1, 90), st.sampled_from(["L", "LA", "RGB", "RGBA"]), st.integers(50, 100))
 def test_any_size_and_mode_round_trips(width, height, mode, quality):
     image = photo("chelsea", width, height, mode.rstrip("A"))

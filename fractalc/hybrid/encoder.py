@@ -11,7 +11,7 @@ from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
 from fractalc.coding.sums import squared_distance
 from fractalc.container import range_coder
-from fractalc.hybrid.code import ROOT, Band, empty_band, kinds_of
+from fractalc.hybrid.code import CELL, ROOT, Band, empty_band, kinds_of
 from fractalc.hybrid.decoder import filter_noise, joined
 from fractalc.hybrid.header import STEP_BITS, StoredPart, StoredPlane, pack_part
 from fractalc.hybrid.layout import MOST_DECISIONS_A_SAMPLE, code_roots, priors
@@ -60,7 +60,8 @@ class HybridEncoder:
 
 
 def _packed(planes: list[CodedPlane]) -> bytes:
-    kinds = np.concatenate([kinds_of(band.cells[band.cells["width"] > 0]) for band in planes[0].bands])
+    cells = (band.cells[: band.height // CELL, : band.width // CELL] for band in planes[0].bands)
+    kinds = np.concatenate(list(map(kinds_of, cells)))
     return pack_part(
         StoredPart(
             tuple(round(100 * float((kinds == kind).mean())) for kind in (1, 2)), [plane.stored for plane in planes]

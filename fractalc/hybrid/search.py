@@ -105,6 +105,16 @@ def _keep(band: Band, canvas: Canvas, desk: Desk, depth: int, x: int, y: int, ba
 
 
 @inline
+def _is_coded(band: Band, x: int, y: int, width: int, height: int) -> bool:
+    """A place beyond the band is skipped, and its cells are cleared of earlier trials to match the decoder's."""
+    if x < band.width and y < band.height:
+        return True
+    for cell in range(width * height // CELL**2):
+        band.cells[y // CELL + cell // (width // CELL), x // CELL + cell % (width // CELL)].width = 0
+    return False
+
+
+@inline
 def _next_mode(turn: int, stride: int, best: int) -> int:
     """The smooth modes and every stride-th direction, then ever nearer neighbours of the best. -1 when done."""
     spaced = 32 // stride + 1
@@ -204,7 +214,7 @@ def _uncut_cost(
         cost = bit * _cut_price(coder, band, x, y, max(side, 2 * CELL), cut) * (side > CELL)
         for which in range(1 + (cut != WHOLE)):
             block.x, block.y, block.width, block.height = half(cut, which, x, y, side)
-            if block.x < band.width and block.y < band.height and cost < best:
+            if _is_coded(band, block.x, block.y, block.width, block.height) and cost < best:
                 block.transform = COSINE
                 cost += _best_block(coder, band, canvas, desk, effort, bit)
         if cost < best:
@@ -229,7 +239,7 @@ def search_root(
                 node[4] = bit * _cut_price(coder, band, x, y, side, QUARTERS)
         if tried < 4 and node[4] < node[3]:
             node[2], x, y = tried + 1, x + tried % 2 * side // 2, y + tried // 2 * side // 2
-            if x < band.width and y < band.height:
+            if _is_coded(band, x, y, side // 2, side // 2):
                 depth += 1
                 nodes[depth, 0], nodes[depth, 1], nodes[depth, 2] = x, y, 0
             continue

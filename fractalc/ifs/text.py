@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractalc.errors import FractalcError
+from fractalc.errors import FractalcError, printable
 from fractalc.ifs.system import System, barnsley_probabilities, reframed
 
 MOST_ROWS = 255
@@ -87,7 +87,7 @@ def _json_entries(text: str) -> Iterator[Entry]:
     for number, item in enumerate(document if isinstance(document, list) else [document], 1):
         if not isinstance(item, dict) or not isinstance(item.get("maps"), list):
             raise FractalcError(f'system {number} has no list of "maps"; see ifs export --format json')
-        name = str(item.get("name", number))
+        name = str(item.get("name") or number).strip()
         rows = [
             [row.get(key) for key in "abcdef" + "p" * ("p" in row)] if isinstance(row, dict) else row
             for row in item["maps"]
@@ -127,7 +127,7 @@ def _rows(system: System) -> list[list[float]]:
 
 
 def as_fractint(system: System) -> str:
-    name = re.sub(r"[\s{};()\[\"]+", "_", system.name) or "system"
+    name = re.sub(r"[\s{};()\[\"]+", "_", printable(system.name)) or "system"
     lines = [
         "  " + " ".join(f"{np.format_float_positional(value, trim='-'):>13}" for value in row) for row in _rows(system)
     ]
