@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 IMAGES ?= testimages
-GATE := testimages --peer none -q 35 -q 65 --method fractal --method mns-dbs --method vq:effort=1 --psnr-tolerance 0.1
+GATE := testimages --peer none -q 35 -q 65 --method fractal --method hybrid:effort=3 --method mns-dbs --method vq:effort=1
 
 .PHONY: demo test lint gate baseline fuzz bench clean
 
@@ -14,7 +14,7 @@ demo: $(READY)
 	$(BIN)/fractalc compare testimages/coffee.png demo/coffee.png
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -23,7 +23,7 @@ lint: $(READY)
 
 gate: $(READY)
 	mkdir -p build
-	$(BIN)/fractalc bench $(GATE) --baseline tests/baseline.json --junit build/gate.xml
+	$(BIN)/fractalc bench $(GATE) --psnr-tolerance 0.1 --baseline tests/baseline.json --junit build/gate.xml
 
 baseline: $(READY)
 	$(BIN)/fractalc bench $(GATE) --save tests/baseline.json

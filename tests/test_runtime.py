@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import weakref
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,20 @@ def test_nested_maps_keep_their_order(monkeypatch):
     monkeypatch.setenv("FRACTALC_THREADS", "3")
     table = parallel_map(lambda row: parallel_map(lambda column: (row, column), range(9)), range(9))
     assert table == [[(row, column) for column in range(9)] for row in range(9)]
+
+
+def test_nested_results_are_freed_while_the_pool_is_still_busy(monkeypatch):
+    monkeypatch.setenv("FRACTALC_THREADS", "2")
+    both_busy = threading.Barrier(2)
+
+    def job(_):
+        both_busy.wait()
+        result = weakref.ref(parallel_map(lambda _: set(), range(2))[0])
+        freed = result() is None
+        both_busy.wait()
+        return freed
+
+    assert parallel_map(job, range(2)) == [True, True]
 
 
 def test_a_failure_stops_work_nested_in_other_threads(monkeypatch):

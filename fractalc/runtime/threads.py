@@ -42,6 +42,11 @@ def checkpoint() -> None:
         raise _Abandoned
 
 
+def _run_all(calls: list[Callable[[], None]]) -> None:
+    for call in calls:
+        call()
+
+
 def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Results in the items' order. The caller works too and never waits for a queued helper, so calls may nest.
 
@@ -66,17 +71,17 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
             failures.append(failure)
             stops[-1].set()
 
-    threads = thread_count()
-    helpers = []
+    threads, helpers, pending = thread_count(), [], [work]
     try:
         for _ in range(min(threads, len(waiting)) - 1):
-            helpers.append(_pool(threads - 1, os.getpid()).submit(copy_context().run, work))
+            helpers.append(_pool(threads - 1, os.getpid()).submit(copy_context().run, _run_all, pending))
         copy_context().run(work)
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
     finally:
         stops[-1].set()
+        pending.clear()  # a cancelled helper stays in the pool's queue, and must not keep the job's arrays alive
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(results))]
