@@ -16,7 +16,7 @@ from fractalc.runtime.kernel import kernel
 _POINTS_A_PIXEL_OF_INK, _MOST_POINTS = 30, 1_200_000
 _PAIRS = 2500
 _MEMORY = 80  # steps of an orbit, at most
-_INSIDE = 0.35  # how far from a pixel's centre a point is pulled to
+_INSIDE = 0.2  # how far from a pixel's centre a point is pulled to
 
 
 def polished(maps: Array, ink: Array, rounds: int) -> tuple[Array, float]:
@@ -24,6 +24,7 @@ def polished(maps: Array, ink: Array, rounds: int) -> tuple[Array, float]:
     nearest, count = nearest_ink(ink), min(_POINTS_A_PIXEL_OF_INK * int(ink.sum()) + 4 * WARM_UP, _MOST_POINTS)
     slots = slots_of(np.ceil(barnsley_probabilities(maps) ** 0.9 * 4096).astype(int).tolist())
     orbit, chosen, best, misses = np.empty((count, 2), np.float32), np.empty(count, np.uint8), (maps, -1.0), 0
+    pace = 1.0
     for _ in range(rounds + 1):
         visitors = np.full(ink.shape, -1, np.int32)
         _walk(maps, slots, orbit, chosen, visitors)
@@ -31,14 +32,15 @@ def polished(maps: Array, ink: Array, rounds: int) -> tuple[Array, float]:
         score = overlap(drawn, ink)
         misses = 0 if score > best[1] + 1e-3 else misses + 1
         best = max(best, (maps, score), key=lambda pair: pair[1])
-        if misses == 3 or not drawn.any() or score == 1:
+        if misses == 4 or not drawn.any() or score == 1:
             break
         strays, missed = drawn & ~ink, ink & ~drawn
         near_x, near_y = nearest_ink(drawn)[missed].T
         steps = np.concatenate([visitors[strays], visitors[near_y, near_x]])
         goals = np.concatenate([nearest[strays], np.argwhere(missed)[:, ::-1]])
         every = -(-len(steps) // _PAIRS)
-        maps = maps + _step(maps, orbit, chosen, steps[::every].copy(), goals[::every], np.hypot(*ink.shape))
+        pace *= 0.5 if misses else 1  # a step that did not help was too long
+        maps = maps + pace * _step(maps, orbit, chosen, steps[::every].copy(), goals[::every], np.hypot(*ink.shape))
         if not np.linalg.norm(linear(maps), 2, axis=(1, 2)).max() < 0.999:
             break
     return best
