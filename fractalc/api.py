@@ -133,11 +133,12 @@ def encode(
     Give at most one of `quality` (0 to 100), `bpp` and `size` (ceilings on the whole file) and `psnr` (a floor).
     Other options have the names of the command line's, with underscores. Raises FractalcError.
     """
-    from fractalc.image.reading import read_picture
+    from fractalc.image.reading import log_notes, read_picture
 
     targets = {"quality": quality, "bpp": bpp, "psnr": psnr, "effort": effort, "seed": seed}
     request = request_for(method, targets | options)
-    return encode_picture(read_picture(image, request.max_pixels, request.keep_metadata), request).data
+    picture = read_picture(image, request.max_pixels, request.keep_metadata, request.to_srgb)
+    return encode_picture(log_notes(picture, image), request).data
 
 
 def decode(
@@ -222,14 +223,14 @@ def open_file(data: bytes) -> tuple[File, Codec]:
 
 
 def decode_picture(data: bytes, viewing: Viewing) -> Picture:
-    from fractalc.image.metadata import unpack_metadata
+    from fractalc.image.carried import decoded_metadata
 
     file, codec = open_file(data)
     width, height = (max(1, math.floor(side * viewing.scale + 0.5)) for side in (file.width, file.height))
     check_size(*max((file.width, file.height), (width, height)), viewing.max_pixels)
     if viewing.iterations is not None and file.codec != BLOCKS:
         raise FractalcError(f"a {codec.name} file has no iterations to count; leave that option out")
-    metadata = unpack_metadata(file.metadata)
+    metadata = decoded_metadata(file, (width, height))
 
     from fractalc.coding.opacity import restore_opacity
     from fractalc.image.picture import Picture

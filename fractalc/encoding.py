@@ -12,7 +12,7 @@ from fractalc.coding import rate
 from fractalc.coding.opacity import pack_opacity
 from fractalc.container.file import File, pack_file
 from fractalc.errors import FractalcError
-from fractalc.image.metadata import pack_metadata
+from fractalc.image.metadata import NAMES, TAGS, pack_metadata, remedy_for
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
 from fractalc.request import Request
@@ -79,6 +79,18 @@ def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes],
         data = meet(rate.size_goal(budget, width * height))
         if len(data) > budget:
             nearest = math.ceil(8e4 * len(data) / (width * height)) / 1e4
-            raise FractalcError(f"cannot fit in {budget} bytes; the smallest file is {len(data)} bytes, {nearest} bpp")
+            raise FractalcError(
+                f"cannot fit in {budget} bytes; the smallest file is {len(data)} bytes, {nearest} bpp"
+                + _blame_metadata(file, len(data), budget)
+            )
     stages = [pack_file(replace(file, payload=payload)) for payload in getattr(encoder, "stages", [])]
     return Encoded(data, reports[hash(data)], stages)
+
+
+def _blame_metadata(file: File, smallest: int, budget: int) -> str:
+    """Which entries stand in the way, if they are why the file is too large or are most of it."""
+    sizes = {name: len(file.metadata[tag]) for name, tag in TAGS.items() if tag in file.metadata}
+    if smallest - sum(sizes.values()) > max(budget, smallest // 2):
+        return ""
+    large = {name: size for name, size in sizes.items() if 4 * size >= max(sizes.values())}
+    return "".join(f"; its {NAMES[name]} takes {size} bytes: {remedy_for(name)}" for name, size in large.items())

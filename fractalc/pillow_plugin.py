@@ -32,13 +32,14 @@ class _FrcImageFile(ImageFile.ImageFile):
 
     def _open(self) -> None:
         from fractalc import api
-        from fractalc.image.metadata import shown_mode, unpack_metadata
+        from fractalc.image.carried import decoded_metadata
+        from fractalc.image.metadata import shown_mode
 
         assert self.fp is not None
         data = self.fp.read()
         with _pillow_errors():
             file, _ = api.open_file(data)
-            metadata = unpack_metadata(file.metadata)
+            metadata = decoded_metadata(file, (file.width, file.height))
         self._size, self._mode = (file.width, file.height), shown_mode(file.mode, metadata)
         self.info.update(metadata.items())
         self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (data,))]
@@ -58,19 +59,26 @@ class _FrcDecoder(ImageFile.PyDecoder):
 def _save(image: Image.Image, output: IO[bytes], name: str | bytes) -> None:
     """Like Pillow's own formats, this passes over options meant for others and stores the pixels unturned."""
     from fractalc import api
-    from fractalc.image.reading import read_picture
+    from fractalc.image.metadata import TAGS
+    from fractalc.image.reading import log_notes, picture_to_save
     from fractalc.request import COMMON, TARGETS
 
+    given = {key: value for key, value in image.encoderinfo.items() if not _is_for_another_format(key, value)}
     options = (*TARGETS, *COMMON, *(option for method in api.METHODS.values() for option in method.options))
-    given = {option.name: image.encoderinfo.get(option.name) for option in options}
-    request = api.request_for(image.encoderinfo.get("method", "fractal"), given)
+    request = api.request_for(given.get("method", "fractal"), {each.name: given.get(each.name) for each in options})
+    metadata = {key: given[key] for key in TAGS if key in given}
     with _pillow_errors():
-        picture = read_picture(image, request.max_pixels, request.keep_metadata, upright=False)
-        if "icc_profile" in image.encoderinfo:
-            picture.metadata.pop("icc_profile", None)
-            if image.encoderinfo["icc_profile"]:
-                picture.metadata["icc_profile"] = image.encoderinfo["icc_profile"]
-        output.write(api.encode_picture(picture, request).data)
+        picture = picture_to_save(image, metadata, request.max_pixels, request.keep_metadata, request.to_srgb)
+        output.write(api.encode_picture(log_notes(picture, image), request).data)
+
+
+def _is_for_another_format(option: str, value: object) -> bool:
+    """WebP's `method` is a number, and JPEG's `quality` may be a preset."""
+    from PIL.JpegPresets import presets
+
+    if option == "method":
+        return not isinstance(value, str)
+    return option == "quality" and value in (-1, "keep", *presets)
 
 
 def register() -> None:

@@ -18,9 +18,10 @@ TARGETS = (
     Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
 )
 SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
-KEEP_METADATA = Option("keep_metadata", bool, False, "Keep EXIF and XMP too. A colour profile is always kept.")
+KEEP_METADATA = Option("keep_metadata", bool, False, "Keep EXIF, XMP and the resolution, beside the colour profile.")
+TO_SRGB = Option("to_srgb", bool, False, "Convert the colours to sRGB, and store no profile.")
 PIXEL_LIMIT = Option("max_pixels", int, MAX_PIXELS, "Refuse larger images.", 1)
-COMMON = (SEED, KEEP_METADATA, PIXEL_LIMIT)
+COMMON = (SEED, KEEP_METADATA, TO_SRGB, PIXEL_LIMIT)
 
 
 class Method(NamedTuple):
@@ -40,6 +41,7 @@ class Request(NamedTuple):
     options: dict[str, Any]
     seed: int
     keep_metadata: bool
+    to_srgb: bool
     max_pixels: int
 
     @property

@@ -1,10 +1,12 @@
 """Helpers for the tests."""
 
 import io
+import logging
 import os
 import signal
 import subprocess
 import sys
+import warnings
 import zlib
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -59,7 +61,15 @@ def run(*words):
 
     out, err = io.StringIO(), io.StringIO()
     argv = ["fractalc", *map(str, words)]
-    with mock.patch("sys.argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+    with (
+        mock.patch("sys.argv", argv),
+        mock.patch.object(Image, "MAX_IMAGE_PIXELS", Image.MAX_IMAGE_PIXELS),  # the command takes over its process
+        mock.patch.multiple(logging.getLogger("fractalc"), handlers=[], propagate=True),
+        warnings.catch_warnings(),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as stop,
+    ):
         main()
     errors = [line for line in err.getvalue().splitlines() if "compiling" not in line]
     return SimpleNamespace(status=stop.value.code or 0, out=out.getvalue(), errors=errors)
@@ -78,3 +88,19 @@ def started(*words, **variables):
 
 def run_process(*words, **options):
     return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, timeout=240, **options)
+
+
+def run_without(modules, *words):
+    """The command line, where some modules are not installed."""
+    program = f"import sys; sys.modules.update(dict.fromkeys({modules})); from fractalc.cli import main; main()"
+    return subprocess.run([sys.executable, "-c", program, *map(str, words)], capture_output=True, text=True)
+
+
+def fill(folder, count):
+    Path(folder).mkdir(parents=True)
+    for index in range(count):
+        photo("coffee", 100 + index, 90).save(f"{folder}/{index}.png")
+
+
+def files(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}

@@ -54,6 +54,20 @@ def test_a_huge_budget_or_psnr_gives_the_image_back_exactly():
         assert np.array_equal(fractalc.decode(fractalc.encode(pixels, **target)), pixels)
 
 
+def test_the_most_that_is_named_can_be_had():
+    with pytest.raises(fractalc.FractalcError, match="the most is") as refusal:
+        fractalc.encode(CAT, "mns-dbs", psnr=200)
+    most = float(re.search(r"most is ([\d.]+) dB", str(refusal.value))[1])
+    assert psnr(CAT, fractalc.decode(fractalc.encode(CAT, "mns-dbs", psnr=most))) >= most
+
+
+def test_a_floor_out_of_reach_gives_the_best_file_not_the_finest():
+    def fresh(level):
+        return bytes(43 if level < -5 else round(60 - level))
+
+    assert len(rate.meet(rate.psnr_goal(99, len), fresh)) > 60
+
+
 def test_an_impossible_size_names_one_that_works():
     with pytest.raises(fractalc.FractalcError, match="cannot fit in 10 bytes") as refusal:
         fractalc.encode(CAT, size=10)

@@ -9,21 +9,11 @@ from pathlib import Path
 import pytest
 
 import fractalc
-from fractalc.runtime.executors import Workers
+from fractalc.runtime.executors import Workers, process_count
 
-from support import COMMAND, photo, run, run_process, started
+from support import COMMAND, files, fill, run, run_process, started
 
 pytestmark = pytest.mark.usefixtures("folder")
-
-
-def fill(folder, count):
-    Path(folder).mkdir(parents=True)
-    for index in range(count):
-        photo("coffee", 100 + index, 90).save(f"{folder}/{index}.png")
-
-
-def files(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def test_folders_are_mirrored_and_finished_work_is_skipped():
@@ -110,49 +100,45 @@ def test_calls_from_several_threads():
         assert list(pool.map(round_trip, methods)) == list(map(round_trip, methods))
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A real scheduler and two workers on loopback, in a folder that has none of the images."""
-    elsewhere, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "at.json",
-    ]
-    commands = [[*dask, "scheduler", "--port", "0", *local]] + [
-        [*dask, "worker", "--no-nanny", "--nthreads", "1", *local]
-    ] * 2
-    processes = [subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL) for command in commands]
-    find = "import distributed; c = distributed.Client(scheduler_file='at.json'); c.wait_for_workers(2)"
-    find += "; print(c.scheduler.address)"
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "taken"])
+@pytest.mark.parametrize("words", ["encode cat.png -o", "decode cat.frc --json -o", "info cat.frc --partition"])
+def test_standard_output_by_any_name_carries_only_the_file(name, words):
+    run("encode", "cat.png")
+    run(*words.split(), "plain")
+    with Path("taken").open("wb") as taken:
+        done = subprocess.run([*COMMAND, *words.split(), name], stdout=taken, stderr=subprocess.PIPE)
+    assert (Path("taken").read_bytes(), b"cat." in done.stderr) == (Path("plain").read_bytes(), True)
+
+
+def test_a_name_that_standard_output_cannot_encode_ends_nothing():
+    fill("in", 1)
+    Path("in/0.png").rename("in/猫.png")
+    Path("cat.png").rename("in/🐈.png")
+    done = run_process("encode", "in", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (done.returncode, b"\\u732b.frc" in done.stdout, len(files("in"))) == (0, True, 4)
+
+
+@pytest.mark.parametrize(("source", "output"), [(0o600, 0o600), (0o640, 0o640), (0o444, 0o644), (0o777, 0o644)])
+def test_an_output_is_no_more_readable_than_its_input(source, output):
+    usual = os.umask(0o022)
     try:
-        yield (
-            subprocess.check_output([sys.executable, "-c", find], cwd=elsewhere, text=True, timeout=120).strip(),
-            processes[1],
-        )
+        Path("cat.png").chmod(source)
+        Path("replaced.png").touch(0o644)
+        for words in (
+            "encode cat.png",
+            "decode cat.frc",
+            "decode cat.frc -o replaced.png",
+            "info cat.frc --partition blocks.png",
+            "vq train cat.png -o words.frc --codebook-size 8",
+        ):
+            assert run(*words.split()).status == 0
     finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+        os.umask(usual)
+    assert {path.stat().st_mode & 0o777 for path in Path().iterdir() if path.name != "cat.png"} == {output}
 
 
-def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(cluster):
-    address, worker = cluster
-    fill("in", 24)
-    Path("in/7.png").write_text("broken")
-    words = [*COMMAND, "encode", "in", "-o", "remote", "--scheduler", address]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as batch:
-        batch.stdout.readline()
-        worker.kill()
-        assert b"23 done, 1 failed" in batch.communicate(timeout=200)[1]
-    run("encode", "in", "-o", "local", "--jobs", 1)
-    assert files("remote") == files("local")
-    assert run_process("decode", "local/0.frc", "-o", "a.png", "--scheduler", address).returncode == 0
-    measured = run_process(
-        "bench", "in/0.png", "-q", 60, "--peer", "none", "--json", "--save", "a.json", "--scheduler", address
-    )
-    assert json.loads(measured.stdout)["bytes"] == len(files("local")["0.frc"])
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
+    monkeypatch.setenv("FRACTALC_THREADS", "128")
+    assert process_count(1000, None) == 128
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert process_count(1000, None) == process_count(1000, 100) == 61

@@ -232,6 +232,42 @@ def test_bad_entries_are_named_with_their_line(entry, message):
         fractalc.ifs.render(FILE.encode(), entry=entry)
 
 
+ROWS = [[0.5, 0, 0, 0.5, 0, 0, 0.25], [0.5, 0, 0, 0.5, 5, 0, 0.25], [0.5, 0, 0, 0.5, 0, 5, 0.5]]
+
+
+def exported_rows(text):
+    return [list(row.values()) for row in json.loads(fractalc.ifs.export(text.encode(), "json"))["maps"]]
+
+
+@pytest.mark.parametrize("gaps", [[","] * 7, [", "] * 6 + ["\n"], [" ", " ", " ", ",\n", " ", "\n", "\n"], ["\n"] * 7])
+def test_fractint_maps_may_have_commas_and_wrap(gaps, caplog):
+    numbers = "".join(f"{value}{gap}" for row in ROWS for value, gap in zip(row, gaps, strict=True))
+    assert (exported_rows(f"a {{\n{numbers}}}"), caplog.messages) == (ROWS, [])
+
+
+def test_lines_that_straddle_maps_are_read_with_a_warning(caplog):
+    numbers = [str(value) for row in ROWS for value in row]
+    lines = "\n".join(" ".join(numbers[start : start + 5]) for start in range(0, 21, 5))
+    assert (exported_rows(f"a {{ {lines} }}"), "no number is missing" in caplog.text) == (ROWS, True)
+
+
+def test_decimal_commas_are_not_taken_for_separators():
+    with pytest.raises(fractalc.FractalcError, match="'0,5' is not"):
+        exported_rows("a { 0,5 0,1 0,1 0,5 0,2 0,2 0,5 }")
+
+
+def test_a_map_of_negative_probability_is_never_picked(caplog):
+    plain = "a {\n" + "\n".join(" ".join(map(str, row)) for row in ROWS)
+    with_negative = fractalc.ifs.render(f"{plain}\n.5 0 0 .5 5 5 -.2 }}".encode(), (64, 64))
+    assert "line 5: the probability is negative" in caplog.text
+    assert with_negative == fractalc.ifs.render(f"{plain} }}".encode(), (64, 64))
+
+
+def test_exported_names_fit_fractint():
+    for name, short in {"a very long name for a system": "a_very_long_name_f", "comment": "comment_"}.items():
+        assert fractalc.ifs.export(json.dumps({"name": name, "maps": ROWS}).encode()).split()[0] == short
+
+
 def test_a_system_that_contracts_on_average_renders():
     assert 0.02 < ink(fractalc.ifs.render(FILE.encode(), (100, 100), "on-average")).mean() < 0.8
 

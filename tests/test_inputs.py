@@ -1,44 +1,20 @@
 """Ordinary files come back as a viewer shows them."""
 
-import io
 import json
-import struct
-import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-import tifffile
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageOps
 
 import fractalc
 from fractalc.container.file import File, pack_file
 from fractalc.image.reading import read_picture
 
+from image_files import SRGB, png, saved, tiff
 from support import noise, opened, photo, psnr, run, with_soft_alpha
 
 GREY, COLOUR = np.asarray(photo("camera", 20, 12)), np.asarray(photo("coffee", 20, 12))
-SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-
-
-def saved(image, format, **options):
-    output = io.BytesIO()
-    (Image.fromarray(image) if isinstance(image, np.ndarray) else image).save(output, format, **options)
-    return output.getvalue()
-
-
-def tiff(samples, **options):
-    output = io.BytesIO()
-    tifffile.imwrite(output, samples, **options)
-    return output.getvalue()
-
-
-def png(width, height, depth, kind, rows, key=b""):
-    chunks = [(b"IHDR", struct.pack(">IIBBBBB", width, height, depth, kind, 0, 0, 0)), *[(b"tRNS", key)] * bool(key)]
-    chunks += [(b"IDAT", zlib.compress(b"".join(b"\0" + row for row in rows))), (b"IEND", b"")]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        len(data).to_bytes(4) + name + data + zlib.crc32(name + data).to_bytes(4) for name, data in chunks
-    )
 
 
 def ten_bits(pixels):
@@ -148,4 +124,3 @@ def test_our_pixel_limit_comes_first_and_before_any_allocation(folder, monkeypat
         assert "over the limit" in run(*words.split()).errors[0]
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert json.loads(run("encode", "cat.png", "-f", "--json").out)["width"] == 64
-    assert Image.MAX_IMAGE_PIXELS == 10

@@ -9,7 +9,10 @@ from pathlib import Path
 import pytest
 
 import fractalc
-from fractalc.runtime.threads import parallel_map
+from fractalc.runtime.cores import cpu_quota
+from fractalc.runtime.threads import parallel_map, thread_count
+
+from support import run_process
 
 PROBE = """
 import logging, numpy
@@ -45,6 +48,49 @@ def test_kernels_run_with_nowhere_to_cache(installed):
     (installed / "fractalc/__pycache__").write_text("a file, so that not even root can write inside")
     value, notice = probe(installed, HOME="/dev/null", XDG_CACHE_HOME="")
     assert (value, "NUMBA_CACHE_DIR" in notice) == ("100", True)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:999] + data[999:][::-1]]
+)
+def test_a_damaged_cache_heals(installed, damage):
+    probe(installed)
+    for path in installed.glob("fractalc/__pycache__/kernels-*/*"):
+        path.write_bytes(damage(path.read_bytes()))
+    value, notice = probe(installed)
+    assert (value, "compiling" in notice) == ("100", True)
+    assert probe(installed) == ("100", "")
+
+
+def test_numbas_debugging_switch_is_overruled_by_the_command_and_named_by_the_library(folder):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert run_process("encode", "cat.png", env=environment).returncode == 0
+    program = "import fractalc\ntry: fractalc.encode('cat.png')\nexcept fractalc.FractalcError as error: print(error)"
+    assert b"unset NUMBA_DISABLE_JIT" in subprocess.check_output([sys.executable, "-c", program], env=environment)
+
+
+@pytest.mark.parametrize(
+    ("membership", "settings", "cores"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, None),
+        ("0::/pod/box", {"pod/cpu.max": "300000 100000", "pod/box/cpu.max": "max 100000"}, 3),
+        ("4:cpu,cpuacct:/box", {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, 1),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_a_containers_quota_is_found(membership, settings, cores, tmp_path):
+    contents = {"proc/self/cgroup": membership} | {f"sys/fs/cgroup/{name}": text for name, text in settings.items()}
+    for name, text in contents.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert cpu_quota(tmp_path) == cores
+
+
+def test_the_quota_limits_the_threads(monkeypatch):
+    monkeypatch.delenv("FRACTALC_THREADS", raising=False)
+    monkeypatch.setattr("fractalc.runtime.cores.cpu_quota", lambda root: 1)
+    assert thread_count() == 1
 
 
 def test_nested_maps_keep_their_order(monkeypatch):

@@ -10,6 +10,7 @@ import click
 from fractalc import __version__
 from fractalc.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain, show_notices
 from fractalc.errors import FractalcError, OptionError
+from fractalc.runtime.process import take_over_process
 
 # Each lives in the module of its name, which is imported only when it runs.
 _COMMANDS = {
@@ -52,6 +53,7 @@ def fractalc() -> None:
 
 
 def main() -> None:
+    take_over_process()
     show_notices()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that nothing is left behind
     try:

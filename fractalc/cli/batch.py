@@ -4,13 +4,13 @@ import functools
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fractalc.cli import console
-from fractalc.cli.plan import STREAM, Job, identity, label, read_source
+from fractalc.cli.plan import STREAM, Job, identity, is_standard_output, label, origin, read_source
 from fractalc.errors import FractalcError, OptionError
 from fractalc.files import already_there, is_folder, write_file
 from fractalc.runtime import progress
@@ -102,14 +102,17 @@ def check_output(job: Job, inputs: set[object], force: bool) -> None:
         raise FractalcError(f"there is no folder {Path(job.output).parent}; create it first")
 
 
-def deliver(job: Job, data: bytes, force: bool) -> None:
-    if job.output == STREAM:
+def deliver(job: Job, data: bytes, force: bool, also_from: Iterable[str] = ()) -> None:
+    """`also_from` names further inputs whose contents show in the data."""
+    if job.named and is_standard_output(job.output):
+        console.give_up_standard_output()
         unsent = memoryview(data)
         while unsent:  # an unbuffered stream may take only some
             unsent = unsent[sys.stdout.buffer.write(unsent) :]
         sys.stdout.buffer.flush()
     else:
-        write_file(Path(job.output), data, replace=job.named or force, parents=not job.named)
+        sources = map(origin, (job.source, *also_from))
+        write_file(Path(job.output), data, replace=job.named or force, parents=not job.named, sources=sources)
 
 
 def _announce(job: Job, outcome: Outcome, seconds: float, manner: Manner) -> None:
@@ -117,4 +120,4 @@ def _announce(job: Job, outcome: Outcome, seconds: float, manner: Manner) -> Non
     if manner.as_json or not manner.quiet:
         record = {"input": job.source, "output": job.output, **outcome.record, "seconds": round(seconds, 3)}
         line = f"{job.source} -> {job.output}: {outcome.summary}, {seconds:.1f} s"
-        console.show(record, [line], manner.as_json, aside=job.output == STREAM)
+        console.show(record, [line], manner.as_json)

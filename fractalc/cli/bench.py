@@ -11,9 +11,9 @@ from fractalc import api
 from fractalc.bench.presets import PRESETS
 from fractalc.cli import batch, console
 from fractalc.cli.flags import PATH, as_json, flags, many_files_flags, merged_options
-from fractalc.cli.plan import STREAM, Job, expanded, identity, is_image
+from fractalc.cli.plan import STREAM, Job, expanded, identity, is_image, is_standard_output
 from fractalc.errors import OptionError
-from fractalc.files import user_cache, write_file
+from fractalc.files import user_cache
 from fractalc.options import Option, checked_options
 from fractalc.request import SEED, TARGETS
 
@@ -136,13 +136,14 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
     verdicts = gate.judge(baseline, run, gate.Tolerances(*tolerances.values()), given["against"]) if baseline else []
     contents = {
         "save": lambda: (json.dumps(run, indent=1) + "\n").encode(),
-        "csv": lambda: tables.as_csv(results).encode(),
-        "markdown": lambda: "\n".join(f"## {table.title}\n\n{tables.as_markdown(table)}" for table in shown).encode(),
+        "csv": lambda: _encoded(tables.as_csv(results)),
+        "markdown": lambda: _encoded("\n".join(f"## {table.title}\n\n{tables.as_markdown(table)}" for table in shown)),
         "junit": lambda: gate.as_junit(verdicts, failures),
-        "report": lambda: report.as_page(sweep, run, shown).encode(),
+        "report": lambda: _encoded(report.as_page(sweep, run, shown)),
     }
     for name, path in outputs.items():
-        write_file(Path(path), contents[name]())
+        pictured = [str(subject.path) for subject in sweep.subjects] if name == "report" else []
+        batch.deliver(Job(path, path, True), contents[name](), True, pictured)
     if journal:
         with contextlib.suppress(OSError):
             journal.unlink()
@@ -154,6 +155,11 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
     if baseline:
         console.show({}, ["", *gate.changed_options(baseline, run), *_moves(verdicts)], False, aside=given["as_json"])
     return console.REGRESSION if any(verdict.worse for verdict in verdicts) else console.FAILED if failures else 0
+
+
+def _encoded(text: str) -> bytes:
+    """File names may hold bytes of no encoding."""
+    return text.encode(errors="backslashreplace")
 
 
 def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
@@ -205,7 +211,7 @@ def _journal(sweep: "Sweep", save: str | None) -> Path | None:
     """Beside the saved run if there is one, where a CI cache can find it."""
     import hashlib
 
-    if save:
+    if save and not is_standard_output(save):
         return Path(f"{save}.partial")
     if not user_cache().is_absolute():
         return None

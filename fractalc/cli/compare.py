@@ -10,14 +10,14 @@ from fractalc.cli.flags import PATH, as_json, flags
 from fractalc.cli.plan import STREAM, read_source
 from fractalc.container import MAGIC
 from fractalc.errors import OptionError
-from fractalc.request import PIXEL_LIMIT
+from fractalc.request import PIXEL_LIMIT, TO_SRGB
 
 
 @click.command()
 @click.argument("first", type=PATH, metavar="A")
 @click.argument("second", type=PATH, metavar="B")
 @as_json
-@flags([api.CODEBOOK, PIXEL_LIMIT])
+@flags([TO_SRGB._replace(help="Convert both pictures to sRGB first."), api.CODEBOOK, PIXEL_LIMIT])
 def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
     """Print the PSNR and SSIM between two images or .frc files.
 
@@ -31,16 +31,26 @@ def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
         raise OptionError("standard input can be only one of the two; name a file for the other")
 
     from fractalc.image.metrics import psnr, ssim
+    from fractalc.image.profiles import is_srgb, to_srgb
     from fractalc.image.reading import read_picture
 
-    pictures, failed = [], list[str]()
+    pictures, profiles, failed = [], set[bytes](), list[str]()
     for source in (first, second):
         with batch.reporting(source, failed):
             data = read_source(source)
             picture = (
                 api.decode_picture(data, viewing) if data.startswith(MAGIC) else read_picture(data, viewing.max_pixels)
             )
-            pictures.append(picture.pixels)
+            pixels, profile = picture.pixels, picture.metadata.get("icc_profile", b"")
+            if profile and not is_srgb(profile):
+                converted = to_srgb(pixels, profile) if options["to_srgb"] else None
+                pixels, profile = (pixels, profile) if converted is None else (converted, b"")
+            else:
+                profile = b""
+            pictures.append(pixels)
+            profiles.add(profile)
+    if len(profiles) > 1:
+        console.warn(f"{first} and {second}", ("their colour profiles differ; --to-srgb compares what they show",))
     if not failed:
         with batch.reporting(f"{first} and {second}", failed):
             decibels, similarity = psnr(*pictures), ssim(*pictures)

@@ -14,6 +14,7 @@ from fractalc.errors import printable
 from fractalc.runtime import progress
 
 FAILED, WRONG_USAGE, REGRESSION, INTERRUPTED = 1, 2, 3, 130
+_OUTPUT_IS_TAKEN = "fractalc.output_is_taken"
 
 
 def _clear_of_bars() -> AbstractContextManager[object]:
@@ -30,10 +31,16 @@ def warn(source: str, notes: tuple[str, ...]) -> None:
         complain(f"{source}: warning: {note}")
 
 
+def give_up_standard_output() -> None:
+    """It carries a file, so from now on results go to standard error."""
+    click.get_current_context().meta[_OUTPUT_IS_TAKEN] = True
+
+
 def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = False) -> None:
-    """Print one result. It goes `aside`, to standard error, when standard output carries a file."""
+    """Print one result, on standard error if it is `aside`."""
     import json
 
+    aside = aside or click.get_current_context().meta.get(_OUTPUT_IS_TAKEN, False)
     finite = {name: None if value == math.inf else value for name, value in record.items()}
     with _clear_of_bars():
         click.echo(json.dumps(finite) if as_json else "\n".join(map(printable, lines)), err=aside)

@@ -10,7 +10,7 @@ from fractalc import api
 from fractalc.cli import batch
 from fractalc.cli.flags import PATH, batch_flags, flags
 from fractalc.cli.plan import is_frc, plan
-from fractalc.image.writing import format_of, image_bytes
+from fractalc.image.writing import format_of, image_file
 from fractalc.request import Viewing
 
 
@@ -39,4 +39,5 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
 def convert(viewing: Viewing, source: bytes, extension: str) -> batch.Outcome:
     image = api.decode_picture(source, viewing).to_image()
     record = {"width": image.width, "height": image.height, "mode": image.mode}
-    return batch.Outcome(image_bytes(image, extension), record, f"{image.width}x{image.height} {image.mode}")
+    data, notes = image_file(image, extension)
+    return batch.Outcome(data, record, f"{image.width}x{image.height} {image.mode}", notes)

@@ -10,8 +10,9 @@ from fractalc import api
 from fractalc.cli import batch
 from fractalc.cli.console import decibels, plain
 from fractalc.cli.flags import PATH, batch_flags, flags, method_flags
-from fractalc.cli.plan import IMAGE_EXTENSIONS, Job, is_image, plan
+from fractalc.cli.plan import Job, is_image, plan
 from fractalc.errors import OptionError
+from fractalc.image.formats.signatures import IMAGE_EXTENSIONS
 from fractalc.request import COMMON, TARGETS, Request
 from fractalc.runtime import progress
 
@@ -54,7 +55,7 @@ def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
     from fractalc.image.metrics import psnr
     from fractalc.image.reading import read_picture
 
-    picture = read_picture(source, request.max_pixels, request.keep_metadata)
+    picture = read_picture(source, request.max_pixels, request.keep_metadata, request.to_srgb)
     data, report, _ = api.encode_picture(picture, request)
     with progress.portion(0):
         quality = psnr(picture.pixels, api.decode_picture(data, request.viewing).pixels)
@@ -64,4 +65,7 @@ def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
     record |= {"bpp": bpp, "ratio": ratio, "psnr": quality, **report}
     summary = f"{len(data):,} bytes, {bpp:.3f} bpp, {ratio:.1f}:1, {decibels(quality)}"
     summary += "".join(f"; {name}: {plain(value)}" for name, value in report.items())
-    return batch.Outcome(data, record, summary, picture.notes)
+    notes = picture.notes
+    if len(data) > len(source):
+        notes += (f"the output is larger than the input file, {len(data):,} bytes against {len(source):,}",)
+    return batch.Outcome(data, record, summary, notes)

@@ -12,7 +12,6 @@ from fractalc.cli.encode import plan_encoding
 from fractalc.cli.flags import PATH, flags, method_flags, output_flags
 from fractalc.cli.plan import STREAM, Job, identity, label, plan, read_source
 from fractalc.errors import OptionError
-from fractalc.files import write_file
 from fractalc.ifs.options import FORMAT, RENDERING
 from fractalc.image.writing import format_of, image_bytes
 from fractalc.options import checked_options
@@ -69,7 +68,7 @@ def encode(
         picture = read_picture(source, request.max_pixels)
         data, report, stages = api.encode_picture(picture, request)
         for name, contents in illustrations(picture.pixels, request.options, [*stages, data], overlay, animate):
-            write_file(Path(name), contents)
+            batch.deliver(Job(image, name, True), contents, True)
         record = {"method": request.method.name, "bytes": len(data), **report}
         return batch.Outcome(data, record, _SUMMARY.format(**record), picture.notes)
 

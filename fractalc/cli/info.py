@@ -8,7 +8,7 @@ import click
 from fractalc import api
 from fractalc.cli import batch, console
 from fractalc.cli.flags import PATH, as_json, flags
-from fractalc.cli.plan import STREAM, Job, identity, read_source
+from fractalc.cli.plan import Job, identity, read_source
 from fractalc.errors import OptionError
 from fractalc.image.writing import format_of, image_bytes
 from fractalc.request import PIXEL_LIMIT
@@ -58,7 +58,7 @@ def info(
                 image, counts = draw(data, viewing)
                 batch.deliver(Job(source, name, True), image_bytes(image, Path(name).suffix), True)
                 record |= counts
-            console.show(record, _lines(record), as_json, aside=STREAM in (partition, codebook_image))
+            console.show(record, _lines(record), as_json)
     return console.FAILED if failed else 0
 
 

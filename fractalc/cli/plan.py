@@ -6,16 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from PIL import Image
-
 from fractalc.container import MAGIC
 from fractalc.errors import FractalcError, OptionError, from_system
-from fractalc.files import is_folder, read_file
+from fractalc.files import Origin, is_folder, read_file
+from fractalc.image.formats.signatures import IMAGE_EXTENSIONS, SIGNATURE_LENGTH, format_name
 
 STREAM = "-"
-IMAGE_EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".avif", ".jp2", ".tga"}
-IMAGE_EXTENSIONS |= {".pbm", ".pgm", ".ppm", ".pnm", ".qoi"}
-_RECOGNISED_FORMATS = ("PNG", "JPEG", "TIFF", "GIF", "WEBP", "AVIF", "JPEG2000", "QOI")
+_STANDARD_INPUT = 0
 
 
 class Job(NamedTuple):
@@ -26,6 +23,21 @@ class Job(NamedTuple):
 
 def label(source: str) -> str:
     return "standard input" if source == STREAM else source
+
+
+def origin(source: str) -> Origin:
+    return _STANDARD_INPUT if source == STREAM else source
+
+
+def is_standard_output(name: str) -> bool:
+    """By any of its names: -, /dev/stdout, or that of the file that it is redirected to."""
+    if name == STREAM:
+        return True
+    try:
+        named = Path(name).stat()
+        return os.path.samestat(named, os.fstat(sys.stdout.fileno())) and identity(name) != identity(os.devnull)
+    except (OSError, ValueError, AttributeError):
+        return False
 
 
 def read_source(source: str) -> bytes:
@@ -39,7 +51,7 @@ def read_source(source: str) -> bytes:
 def _start_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(16)
+            return file.read(SIGNATURE_LENGTH)
     except OSError:
         return b""
 
@@ -50,11 +62,7 @@ def is_frc(path: Path) -> bool:
 
 def is_image(path: Path) -> bool:
     """By its name, or failing that by its first bytes."""
-    if path.suffix.lower() in IMAGE_EXTENSIONS:
-        return True
-    Image.init()
-    start, tests = _start_of(path), (Image.OPEN[name][1] for name in _RECOGNISED_FORMATS if name in Image.OPEN)
-    return any(test and test(start) for test in tests)
+    return path.suffix.lower() in IMAGE_EXTENSIONS or format_name(_start_of(path)) is not None
 
 
 def expanded(sources: tuple[str, ...], wanted: Callable[[Path], bool], recursive: bool) -> dict[str, Path]:
@@ -104,7 +112,7 @@ def plan(
     if STREAM in sources and (len(sources) > 1 or (output and into_folder)):
         raise OptionError("standard input has no name to go by; give it alone, with -o FILE or -o -")
     if not into_folder or sources == (STREAM,):
-        if (output or STREAM) == STREAM and sys.stdout.isatty():
+        if is_standard_output(output or STREAM) and sys.stdout.isatty():
             raise OptionError("binary data would garble the terminal; redirect the output, or use -o FILE")
         return [Job(sources[0], output or STREAM, True)]
     jobs = [

@@ -80,8 +80,8 @@ def train(images: tuple[str, ...], output: str, as_json: bool, recursive: bool, 
 
     with console.progress_bar(output), progress.portion(1 / 2):
         data = shared_codebook(pictures(), request, "" if output == STREAM else Path(output).name)
-    batch.deliver(job, data, True)
+    batch.deliver(job, data, True, images)
     record = {"output": output, "images": len(images) - len(failed), **api.info(data)}
     line = "{output}: {codebook_size} words of {block}x{block} {mode} from {images} images, id {codebook_id}"
-    console.show(record, [line.format(**record)], as_json, aside=output == STREAM)
+    console.show(record, [line.format(**record)], as_json)
     return console.FAILED if failed else 0

@@ -25,7 +25,7 @@ Attempt = Callable[[float], bytes]
 @dataclass(frozen=True)
 class Goal:
     slack: Callable[[bytes], float]  # about the log of the size to spare; negative if the file misses the goal
-    safe_end: float  # the level most likely to meet it
+    safe_levels: tuple[float, ...]  # the level most likely to meet it, and others that may do better by chance
     first_guess: float
 
 
@@ -35,15 +35,18 @@ def level_of_quality(quality: float) -> float:
 
 def size_goal(budget: int, pixels: int) -> Goal:
     budget = max(budget, 1)
-    return Goal(lambda data: math.log(budget / len(data)), COARSEST, 3 - 1.4 * math.log(8 * budget / pixels))
+    return Goal(lambda data: math.log(budget / len(data)), (COARSEST,), 3 - 1.4 * math.log(8 * budget / pixels))
 
 
 def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
-    return Goal(lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, FINEST, 3.6 - 0.36 * (floor - 34))
+    safe_levels = tuple(np.linspace(FINEST, level_of_quality(100), 4).tolist())
+    return Goal(
+        lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, safe_levels, 3.6 - 0.36 * (floor - 34)
+    )
 
 
 def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
-    """The file that meets the goal most closely, or else the one from the safe end, which misses it.
+    """The file that meets the goal most closely, or else the best from its safe levels, which may miss it.
 
     `reused` is a quick attempt that keeps the search of the last `fresh` one.
     """
@@ -60,7 +63,7 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
     def least_slack() -> float:
         return min((slack for slack, _ in tried if slack >= 0), default=math.inf)
 
-    direction = 1 if goal.safe_end == COARSEST else -1
+    direction = 1 if goal.safe_levels[0] == COARSEST else -1
     level, measure = min(max(goal.first_guess, FINEST), COARSEST), slack_of(fresh)
     points = [(level, measure(level))]
     if reused:
@@ -72,7 +75,7 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
     if least_slack() > _ACCEPTABLE:
         _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (0, 2 * _CLOSE), 16)
     if least_slack() == math.inf:
-        return fresh(goal.safe_end)
+        return max(map(fresh, goal.safe_levels), key=goal.slack)
     met = [data for slack, data in tried if slack >= 0]
     if direction < 0:
         return min(met, key=len)

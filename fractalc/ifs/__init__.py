@@ -30,15 +30,15 @@ def encode(
     from fractalc import api
     from fractalc.files import write_file
     from fractalc.ifs.pictures import check_names, illustrations
-    from fractalc.image.reading import read_picture
+    from fractalc.image.reading import log_notes, read_picture
 
     request = api.request_for(api.member("ifs", method), options)
     names = [None if name is None else os.fspath(name) for name in (overlay, animate)]
     check_names(*names)
-    picture = read_picture(image, request.max_pixels)
+    picture = log_notes(read_picture(image, request.max_pixels), image)
     encoded = api.encode_picture(picture, request)
     for name, data in illustrations(picture.pixels, request.options, [*encoded.stages, encoded.data], *names):
-        write_file(Path(name), data)
+        write_file(Path(name), data, sources=[image] if isinstance(image, str | os.PathLike) else [])
     return encoded.data
 
 

@@ -20,12 +20,16 @@ def to_bytes(samples: Array, white: int | None = None) -> tuple[Array, tuple[str
     for top in range(0, len(samples), _ROWS):
         rows = np.nan_to_num(samples[top : top + _ROWS].astype(np.float64), nan=low, neginf=low, posinf=high)
         scaled[top : top + _ROWS] = np.rint((rows.clip(low, high) - low) * (255 / (high - low)))
-    if samples.dtype.kind != "f" and high - low <= 255:
+    if samples.dtype.kind != "f" and high - low <= 255:  # every value keeps a level of its own
         return scaled, ()
-    return scaled, (precision_note(f"samples from {low:g} to {high:g}"),)
+    return scaled, (_precision_note(f"samples from {low:g} to {high:g}"),)
 
 
-def precision_note(samples: str) -> str:
+def depth_note(bits: int) -> tuple[str, ...]:
+    return (_precision_note(f"{bits}-bit samples"),) if bits > 8 else ()
+
+
+def _precision_note(samples: str) -> str:
     return f"{samples} are scaled to 8 bits, so precision drops"
 
 

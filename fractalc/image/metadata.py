@@ -1,33 +1,61 @@
 """Colour profiles and other metadata, under the names that Pillow gives them."""
 
+import contextlib
+import struct
 import zlib
+from typing import Any, TypeAlias
 
 from fractalc.errors import FractalcError, damaged
 
-TAGS = {"icc_profile": b"ICCP", "exif": b"EXIF", "xmp": b"XMP "}
+Dpi: TypeAlias = tuple[float, float]  # across and down
+Metadata: TypeAlias = dict[str, Any]  # bytes, except that "dpi" is a Dpi
+
+TAGS = {"icc_profile": b"ICCP", "exif": b"EXIF", "xmp": b"XMP ", "dpi": b"DPI "}
+NAMES = {"icc_profile": "colour profile", "exif": "EXIF", "xmp": "XMP", "dpi": "resolution"}
 LARGEST = 16 << 20
 _PROFILE_SPACE = slice(16, 20)
+_DPI = struct.Struct(">2f")
+_LEAST_DPI, _GREATEST_DPI = 1e-6, 1e12
 
 
-def pack_metadata(metadata: dict[str, bytes]) -> dict[bytes, bytes]:
+def pack_metadata(metadata: Metadata) -> dict[bytes, bytes]:
+    entries = {}
     for name, value in metadata.items():
-        if len(value) > LARGEST:
-            raise FractalcError(f"its {name} is over {LARGEST >> 20} MiB; remove that from the image")
-    return {TAGS[name]: zlib.compress(value, 9, -zlib.MAX_WBITS) for name, value in metadata.items()}
+        data = _DPI.pack(*value) if name == "dpi" else value
+        if len(data) > LARGEST:
+            raise FractalcError(f"its {NAMES[name]} is over {LARGEST >> 20} MiB; {remedy_for(name)}")
+        entries[TAGS[name]] = zlib.compress(data, 9, -zlib.MAX_WBITS)
+    return entries
 
 
-def unpack_metadata(entries: dict[bytes, bytes]) -> dict[str, bytes]:
+def remedy_for(name: str) -> str:
+    return "--to-srgb converts the colours and drops it" if name == "icc_profile" else "leave out --keep-metadata"
+
+
+def unpack_metadata(entries: dict[bytes, bytes]) -> Metadata:
     """Entries with other tags are passed over: metadata never changes the pixels."""
-    return {name: _inflated(entries[tag]) for name, tag in TAGS.items() if tag in entries}
+    metadata: Metadata = {name: _inflated(entries[tag]) for name, tag in TAGS.items() if tag in entries}
+    stored_dpi = metadata.pop("dpi", b"")
+    if len(stored_dpi) == _DPI.size and (dpi := usable_dpi(_DPI.unpack(stored_dpi))):
+        metadata["dpi"] = dpi
+    return metadata
 
 
-def profile_space(metadata: dict[str, bytes]) -> str:
-    return metadata.get("icc_profile", b"")[_PROFILE_SPACE].decode("latin-1").strip()
+def usable_dpi(pair: Any) -> Dpi | None:
+    with contextlib.suppress(TypeError, ValueError, ArithmeticError):
+        across, down = map(float, pair)
+        if all(_LEAST_DPI <= dots <= _GREATEST_DPI for dots in (across, down)):
+            return across, down
+    return None
 
 
-def shown_mode(mode: str, metadata: dict[str, bytes]) -> str:
+def profile_space(profile: bytes) -> str:
+    return profile[_PROFILE_SPACE].decode("latin-1").strip()
+
+
+def shown_mode(mode: str, metadata: Metadata) -> str:
     """Viewers ignore an RGB profile on a grey image, so grey that came with one goes back to RGB."""
-    return mode.replace("L", "RGB") if profile_space(metadata) == "RGB" else mode
+    return mode.replace("L", "RGB") if profile_space(metadata.get("icc_profile", b"")) == "RGB" else mode
 
 
 def _inflated(data: bytes) -> bytes:

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 from PIL import Image
 
-from fractalc.image.metadata import shown_mode
+from fractalc.image.metadata import Metadata, shown_mode
 from fractalc.runtime.arrays import Array
 
 
 @dataclass(frozen=True)
 class Picture:
     pixels: Array  # height x width x channels: grey, grey and alpha, RGB or RGBA
-    metadata: dict[str, bytes] = field(default_factory=dict)
+    metadata: Metadata = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was lost in reading it
 
     def to_image(self) -> Image.Image:

@@ -1,10 +1,10 @@
 """The one image reader: files, Pillow images and arrays become pictures that look as a viewer shows them."""
 
-import io
+import importlib
+import logging
 import os
-import threading
-import warnings
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,25 +14,29 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 from fractalc.container import MAGIC
 from fractalc.errors import FractalcError
 from fractalc.files import read_file
-from fractalc.image import quirks, tiff
+from fractalc.image import exif, icc, profiles
+from fractalc.image.carried import profile_fits
+from fractalc.image.colour_tags import HDR_TRANSFERS
 from fractalc.image.depth import to_bytes
+from fractalc.image.formats import avif, heic, jpeg, jpeg2000, jpeg_xl, pillow, png
+from fractalc.image.formats.signatures import format_name
+from fractalc.image.formats.stored import StoredImage
 from fractalc.image.limits import MAX_PIXELS, check_size
-from fractalc.image.metadata import profile_space
+from fractalc.image.metadata import Metadata
 from fractalc.image.picture import Picture
 from fractalc.runtime.arrays import Array
 
 Source: TypeAlias = Image.Image | Array | str | os.PathLike[str]
 
-# By EXIF orientation: whether to swap the axes, and then the direction of rows and of columns.
-_UPRIGHT = {
-    2: (False, 1, -1),
-    3: (False, -1, -1),
-    4: (False, -1, 1),
-    5: (True, 1, 1),
-    6: (True, 1, -1),
-    7: (True, -1, -1),
-    8: (True, -1, 1),
+_READERS = {
+    "PNG": png.read,
+    "JPEG": jpeg.read,
+    "AVIF": avif.read,
+    "HEIC": heic.read,
+    "JPEG 2000": jpeg2000.read,
+    "JPEG XL": jpeg_xl.read,
 }
+_TAGS_THAT_PILLOW_DROPS = {"PNG": png.add_colour_tags, "AVIF": avif.add_colour_tags}
 
 
 def is_source(value: object) -> bool:
@@ -40,111 +44,142 @@ def is_source(value: object) -> bool:
 
 
 def read_picture(
-    source: Source | bytes, max_pixels: int = MAX_PIXELS, keep_metadata: bool = False, upright: bool = True
+    source: Source | bytes, max_pixels: int = MAX_PIXELS, keep_metadata: bool = False, to_srgb: bool = False
 ) -> Picture:
-    """With `upright` off, a Pillow image is not turned as its EXIF says."""
-    if isinstance(source, np.ndarray):
-        return _from_array(source, max_pixels)
     if isinstance(source, str | os.PathLike):
         source = read_file(Path(source))
-    if not isinstance(source, bytes | Image.Image):
+    if isinstance(source, np.ndarray):
+        stored = _from_array(source, max_pixels)
+    elif isinstance(source, bytes):
+        stored = _from_bytes(source, max_pixels)
+    elif isinstance(source, Image.Image):
+        stored = _from_image(source, max_pixels)
+    else:
         raise FractalcError(f"cannot read a {type(source).__name__}; pass a Pillow image, a numpy array or a path")
+    _turn_upright(stored)
+    return _picture(stored, to_srgb, ("exif", "xmp", "dpi") if keep_metadata else ())
+
+
+def picture_to_save(
+    image: Image.Image, given: dict[str, Any], max_pixels: int, keep_metadata: bool, to_srgb: bool
+) -> Picture:
+    """As Pillow's `save` takes an image: unturned, and with any metadata `given` in place of its own."""
+    check_size(*image.size, max_pixels)
+    with _explaining_errors(image.format):
+        stored = pillow.stored_image(image, None, given)
+    if "icc_profile" in given:
+        stored.colour_space = None
+    return _picture(stored, to_srgb, ("exif", "xmp", "dpi") if keep_metadata else tuple(given))
+
+
+def log_notes(picture: Picture, source: object) -> Picture:
+    """For the library's callers. One who passes an array has chosen its type, and needs no word on precision."""
+    for note in () if isinstance(source, np.ndarray) else picture.notes:
+        logging.getLogger("fractalc").warning(f"{source}: {note}" if isinstance(source, str | os.PathLike) else note)
+    return picture
+
+
+@contextmanager
+def _explaining_errors(format: str | None) -> Iterator[None]:
     try:
-        if isinstance(source, bytes):
-            return _from_bytes(source, max_pixels, keep_metadata)
-        return _from_image(source, None, max_pixels, keep_metadata, upright)
+        yield
     except (FractalcError, MemoryError):
         raise
-    except Exception as error:  # Pillow's decoders raise almost anything on a broken file
+    except Image.DecompressionBombError as error:
+        raise FractalcError("the image is over Pillow's own limit; raise PIL.Image.MAX_IMAGE_PIXELS") from error
+    except Exception as error:  # decoders raise almost anything on a broken file
+        if isinstance(error, UnidentifiedImageError) and format is None:
+            raise FractalcError("not an image, or its header is damaged; use PNG, JPEG, TIFF or the like") from None
         cause = " ".join(str(error).split()) or type(error).__name__
+        if format == "PNG":  # which has no unsupported kinds
+            raise FractalcError(f"the PNG is damaged ({cause}); copy or download it again") from error
         raise FractalcError(
-            f"the image is damaged or of an unsupported kind ({cause}); save it again as PNG"
+            f"the {format or 'image'} is damaged or of an unsupported kind ({cause}); "
+            "copy it again, or save it as PNG from a program that opens it"
         ) from error
 
 
-class _PillowUnguarded:
-    """Our pixel limit and our messages stand in for Pillow's.
-
-    Both of its settings are process-wide, so the first thread in changes them and the last one out puts them back.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._readers, self._undo = threading.Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._readers += 1
-            if self._readers == 1:
-                self._undo.enter_context(warnings.catch_warnings())
-                self._undo.callback(setattr, Image, "MAX_IMAGE_PIXELS", Image.MAX_IMAGE_PIXELS)
-                warnings.filterwarnings("ignore", module=r"PIL\.")
-                Image.MAX_IMAGE_PIXELS = None
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._readers -= 1
-            if not self._readers:
-                self._undo.close()
+def _tiff() -> Any:
+    """tifffile is slow to import, and most runs meet no TIFF."""
+    return importlib.import_module("fractalc.image.formats.tiff")
 
 
-_pillow_unguarded = _PillowUnguarded()
-
-
-def _from_bytes(data: bytes, max_pixels: int, keep_metadata: bool) -> Picture:
+def _from_bytes(data: bytes, max_pixels: int) -> StoredImage:
     if not data:
         raise FractalcError("the file is empty; name an image")
     if data.startswith(MAGIC):
         raise FractalcError("this is a .frc file already; use decode to get its image")
-    try:
-        with _pillow_unguarded:
-            image = Image.open(io.BytesIO(data))
-    except UnidentifiedImageError:
-        if not tiff.is_tiff(data):
-            raise FractalcError("not an image, or its header is damaged; use PNG, JPEG, TIFF or the like") from None
-        pixels, orientation, metadata, notes = tiff.read_tiff(data, max_pixels)
-        return _finished(pixels, orientation, metadata, notes)
-    with image:
-        return _from_image(image, data, max_pixels, keep_metadata)
+    format = format_name(data)
+    with _explaining_errors(format):
+        read = _tiff().read if format == "TIFF" else _READERS.get(format or "", pillow.read)
+        return read(data, max_pixels)
 
 
-def _from_image(
-    image: Image.Image, data: bytes | None, max_pixels: int, keep_metadata: bool, upright: bool = True
-) -> Picture:
+def _from_image(image: Image.Image, max_pixels: int) -> StoredImage:
+    """Until an image is loaded, its file is there to tell what Pillow would misread or drop."""
     check_size(*image.size, max_pixels)
-    with _pillow_unguarded:
-        frames = getattr(image, "n_frames", 1) if data is not None and image.format != "MPO" else 1
-        pixels, notes = quirks.samples_of(image, data)
-        exif = Image.Exif()
-        try:
-            exif.load(image.getexif().tobytes())
-        except Exception:  # viewers show an image whose EXIF is broken
-            exif.clear()
-    orientation = exif.pop(ExifTags.Base.Orientation, 1) if upright else 1
-    found: dict[str, Any] = {"icc_profile": image.info.get("icc_profile")}
-    if keep_metadata:
-        xmp = quirks.without_orientation(image.info.get("xmp"))
-        found |= {"exif": exif.tobytes() if exif else None, "xmp": xmp}
-    metadata = {name: value for name, value in found.items() if value and isinstance(value, bytes)}
-    return _finished(pixels, orientation, metadata, notes + quirks.frames_note(frames))
+    with _explaining_errors(image.format):
+        data = pillow.unread_file(image) if image.format in ("TIFF", *_TAGS_THAT_PILLOW_DROPS) else None
+        if data and image.format == "TIFF" and _tiff().is_misread_by_pillow(data, image.tell()):
+            from_file: StoredImage = _tiff().read(data, max_pixels, image.tell())
+            return from_file
+        stored = pillow.stored_image(image, data)
+        if data and image.format in _TAGS_THAT_PILLOW_DROPS:
+            _TAGS_THAT_PILLOW_DROPS[image.format](stored, data)
+        return stored
 
 
-def _from_array(array: Array, max_pixels: int) -> Picture:
+def _from_array(array: Array, max_pixels: int) -> StoredImage:
     if array.ndim != 2 and not (array.ndim == 3 and 1 <= array.shape[2] <= 4):
         raise FractalcError(
             f"an array of shape {array.shape} is not an image; use (height, width) with 1 to 4 channels"
         )
     check_size(array.shape[1], array.shape[0], max_pixels)
-    pixels, notes = to_bytes(np.asarray(array))
-    return _finished(pixels, 1, {}, notes)
+    samples, notes = to_bytes(np.asarray(array))
+    return StoredImage(samples, list(notes))
 
 
-def _finished(pixels: Array, orientation: object, metadata: dict[str, bytes], notes: tuple[str, ...]) -> Picture:
-    pixels = np.atleast_3d(pixels)
-    if isinstance(orientation, int) and orientation in _UPRIGHT:
-        swap, rows, columns = _UPRIGHT[orientation]
-        pixels = (pixels.swapaxes(0, 1) if swap else pixels)[::rows, ::columns]
+def _turn_upright(stored: StoredImage) -> None:
+    stored.samples = exif.turned(stored.samples, stored.orientation)
+    stored.exif.pop(ExifTags.Base.Orientation, None)
+    stored.xmp = exif.upright_xmp(stored.xmp)
+    if exif.swaps_axes(stored.orientation):
+        stored.dpi = stored.dpi and (stored.dpi[1], stored.dpi[0])
+        exif.set_geometry(stored.exif, (stored.samples.shape[1], stored.samples.shape[0]), stored.dpi)
+
+
+def _picture(stored: StoredImage, to_srgb: bool, kept: tuple[str, ...]) -> Picture:
+    """`kept` names the metadata that is wanted beside the profile."""
+    pixels, notes = np.atleast_3d(stored.samples), stored.notes + _colour_notes(stored)
     if pixels.shape[2] >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., other]) for other in (1, 2)):
         pixels = pixels[..., 2:]
-    if profile_space(metadata) in ("CMYK", "Lab"):  # the pixels have left that space
-        del metadata["icc_profile"]
-    return Picture(np.ascontiguousarray(pixels), metadata, notes)
+    profile = _profile_for(stored, pixels.shape[2])
+    if to_srgb and profile:
+        converted = pixels if profiles.is_srgb(profile) else profiles.to_srgb(pixels, profile)
+        if converted is None:
+            notes.append("its colour profile is broken, so the colours are taken to be sRGB already")
+        pixels, profile = pixels if converted is None else converted, b""
+        exif.declare_srgb(stored.exif)
+    others = {"exif": "exif" in kept and exif.packed(stored.exif), "xmp": stored.xmp, "dpi": stored.dpi}
+    metadata: Metadata = {"icc_profile": profile} | {name: value for name, value in others.items() if name in kept}
+    return Picture(np.ascontiguousarray(pixels), {name: value for name, value in metadata.items() if value}, (*notes,))
+
+
+def _profile_for(stored: StoredImage, channels: int) -> bytes:
+    if stored.profile:
+        return stored.profile if profile_fits(stored.profile, channels) else b""
+    space, grey = stored.colour_space, channels < 3
+    return icc.profile_of(space, grey) if space and not space.is_srgb(grey) else b""
+
+
+def _colour_notes(stored: StoredImage) -> list[str]:
+    space, notes = stored.colour_space, []
+    if space and not space.is_understood and not stored.profile:
+        notes.append("its colour tag names something unknown or impossible, for which sRGB stands in")
+    transfer = space.hdr_code[1] if space and space.hdr_code and not stored.profile else icc.transfer_of(stored.profile)
+    if transfer in HDR_TRANSFERS:
+        notes.append(
+            f"it is HDR ({HDR_TRANSFERS[transfer]}), which 8 bits cannot hold well; "
+            "expect banding, and dimmed highlights in most viewers"
+        )
+    return notes

@@ -48,4 +48,5 @@ def _sums_between(samples: Array, edges: Array, unit: int) -> Array:
     """Sums down the first axis between edges, which like the sums are measured in 1/unit of a sample."""
     whole = np.minimum(edges // unit, len(samples) - 1)
     unreached = (whole + 1) * unit - edges
-    return np.diff(samples.cumsum(axis=0)[whole] * unit - samples[whole] * unreached[:, None, None], axis=0)
+    totals = samples.cumsum(axis=0)[whole] * unit - samples[whole] * unreached[:, None, None]
+    return np.asarray(np.diff(totals, axis=0))

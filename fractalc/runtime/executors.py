@@ -1,32 +1,38 @@
 """Where the files of a batch are worked on: in this thread, on this machine's cores, or on a Dask cluster."""
 
+import functools
+import itertools
 import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple, TypeVar
 
-from fractalc import __version__
 from fractalc.errors import FractalcError
+from fractalc.runtime.cluster import connected
+from fractalc.runtime.process import take_over_process
 from fractalc.runtime.threads import thread_count
 
 Item = TypeVar("Item")
 
 # Small images spend much of their time in Python, which threads cannot share, but a process takes a second to start.
 _FILES_WORTH_PROCESSES = 16
-_CONNECT_SECONDS = 10
+_MOST_PROCESSES_ON_WINDOWS = 61
+_SECONDS_BETWEEN_CHECKS = 0.5
 
 
 class Workers(NamedTuple):
     executor: Executor | None  # None: this thread, with all cores on each file in turn
     in_flight: int
+    check: Callable[[], None] = lambda: None  # raises FractalcError once no more results will come
 
     def map(
         self, items: Iterable[Item], prepare: Callable[[Item], Callable[[], Any]]
@@ -35,23 +41,45 @@ class Workers(NamedTuple):
 
         `prepare` runs here and returns the work, which must be picklable. Few items are prepared ahead.
         """
-        waiting: deque[tuple[Item, Callable[[], Any]]] = deque()
-        for item in items:
-            waiting.append((item, self._start(item, prepare)))
-            if len(waiting) >= self.in_flight:
-                yield waiting.popleft()
-        while waiting:
-            yield waiting.popleft()
-
-    def _start(self, item: Item, prepare: Callable[[Item], Callable[[], Any]]) -> Callable[[], Any]:
         if self.executor is None:
-            return lambda: prepare(item)()
-        future: Future[Any] = Future()
-        try:
-            future = self.executor.submit(prepare(item))
-        except Exception as error:
-            future.set_exception(error)
-        return lambda: _result(future)
+            yield from ((item, functools.partial(_prepare_and_run, prepare, item)) for item in items)
+            return
+        unstarted, started = iter(items), deque[tuple[Item, Future[Any]]]()
+        while True:
+            for item in itertools.islice(unstarted, self.in_flight - len(started)):
+                started.append((item, _submitted(self.executor, prepare, item)))
+            if not started:
+                return
+            try:
+                self._wait_for(started[0][1])
+            except FractalcError:
+                yield from ((item, future.result) for item, future in started if _has_succeeded(future))
+                raise
+            item, future = started.popleft()
+            yield item, functools.partial(_result, future)
+
+    def _wait_for(self, future: "Future[Any]") -> None:
+        while not futures.wait([future], _SECONDS_BETWEEN_CHECKS).done:
+            self.check()
+        if not _has_succeeded(future):  # perhaps it is not this item that failed, but the workers
+            self.check()
+
+
+def _prepare_and_run(prepare: Callable[[Item], Callable[[], Any]], item: Item) -> Any:
+    return prepare(item)()
+
+
+def _submitted(executor: Executor, prepare: Callable[[Item], Callable[[], Any]], item: Item) -> "Future[Any]":
+    try:
+        return executor.submit(prepare(item))
+    except Exception as error:
+        failed: Future[Any] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _has_succeeded(future: "Future[Any]") -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
 
 
 def _result(future: "Future[Any]") -> Any:
@@ -65,14 +93,19 @@ def _result(future: "Future[Any]") -> Any:
         raise
 
 
+def process_count(count: int, jobs: int | None) -> int:
+    jobs = min(jobs or (thread_count() if count >= _FILES_WORTH_PROCESSES else 1), count)
+    return min(jobs, _MOST_PROCESSES_ON_WINDOWS) if sys.platform == "win32" else jobs
+
+
 @contextmanager
 def workers(count: int, jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     """For `count` items, `jobs` at a time."""
     if scheduler is not None:
-        with _cluster(scheduler, jobs) as cluster:
-            yield cluster
+        with connected(scheduler) as cluster:
+            yield Workers(cluster.executor, jobs or 2 * max(cluster.threads, 1), cluster.check)
         return
-    jobs = min(jobs or (thread_count() if count >= _FILES_WORTH_PROCESSES else 1), count)
+    jobs = process_count(count, jobs)
     if jobs <= 1:
         yield Workers(None, 1)
         return
@@ -90,6 +123,7 @@ def workers(count: int, jobs: int | None, scheduler: str | None) -> Iterator[Wor
 def _enter_worker(threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["FRACTALC_THREADS"] = str(threads)
+    take_over_process()
     logging.basicConfig(format="fractalc: %(message)s", level=logging.CRITICAL)
     logging.getLogger("fractalc").setLevel(
         logging.INFO if multiprocessing.current_process().name.endswith("-1") else logging.WARNING
@@ -102,28 +136,3 @@ def _end_with_parent() -> None:
     assert parent is not None
     wait([parent.sentinel])
     os._exit(1)
-
-
-def _version() -> str:
-    return __version__
-
-
-@contextmanager
-def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise FractalcError("--scheduler needs Dask; install fractalc with the extra [cluster]") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    warnings.filterwarnings("ignore", "Sending large graph")  # files travel in tasks, so that no disk need be shared
-    try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise FractalcError(f"no Dask scheduler answers at {address}; check the address, or start one") from error
-    with client:
-        if not client.nthreads():
-            logging.getLogger("fractalc").warning("waiting for a Dask worker to join")
-            client.wait_for_workers(1)
-        if any(version != __version__ for version in client.run(_version, on_error="return").values()):
-            raise FractalcError(f"a Dask worker lacks fractalc {__version__}; install that version on every worker")
-        yield Workers(client.get_executor(pure=False), jobs or 2 * sum(client.nthreads().values()))

@@ -10,6 +10,7 @@ from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from fractalc.errors import OptionError
+from fractalc.runtime.cores import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,7 +25,7 @@ class _Abandoned(BaseException):
 def thread_count() -> int:
     setting = os.environ.get("FRACTALC_THREADS")
     if not setting:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     if not setting.isdecimal() or int(setting) < 1:
         raise OptionError(f"FRACTALC_THREADS is {setting!r}; set it to a whole number from 1, or unset it")
     return int(setting)

@@ -27,12 +27,13 @@ def encode(image: Source, method: str = "default", **options: Any) -> bytes:
 def train(images: Iterable[Source], method: str = "default", name: str = "", **options: Any) -> bytes:
     """One codebook for many images, read one at a time. Files that need it will ask for it by `name`."""
     from fractalc import api
-    from fractalc.image.reading import is_source, read_picture
+    from fractalc.image.reading import is_source, log_notes, read_picture
     from fractalc.vq.encoder import shared_codebook
 
     request = api.request_for(api.member("vq", method), options)
     sources: Iterable[Any] = [images] if is_source(images) else images
-    return shared_codebook((read_picture(image, request.max_pixels).pixels for image in sources), request, name)
+    pictures = (log_notes(read_picture(image, request.max_pixels), image) for image in sources)
+    return shared_codebook((picture.pixels for picture in pictures), request, name)
 
 
 def decode(data: Data, scale: float = 1, **options: Any) -> Image.Image:

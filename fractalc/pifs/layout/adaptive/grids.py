@@ -29,7 +29,7 @@ def pixel_step(coarseness: int) -> int:
 
 def mean_steps(coarseness: int) -> Array:
     """The spacing of means, by the log of a block's area."""
-    return (pixel_step(coarseness) * STEP_BY_AREA >> 8).clip(FINEST_MEAN_STEP, PLANE_SPAN // 2)
+    return np.asarray((pixel_step(coarseness) * STEP_BY_AREA >> 8).clip(FINEST_MEAN_STEP, PLANE_SPAN // 2))
 
 
 def filter_noise(coarseness: int) -> int:

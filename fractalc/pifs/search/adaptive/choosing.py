@@ -8,7 +8,7 @@ import numpy as np
 from fractalc.coding.isometry import TRANSPOSE
 from fractalc.coding.parts import bands_of
 from fractalc.container import range_coder
-from fractalc.container.numbers import code_difference
+from fractalc.container.numbers import LARGEST_DIFFERENCE, code_difference
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.pifs.attractor import box_means
 from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
@@ -22,7 +22,7 @@ from fractalc.pifs.search.adaptive.matching import Scene, best_rank, covariance_
 from fractalc.pifs.search.adaptive.survey import Survey
 from fractalc.pifs.search.planes import error_removed, padded
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import log2
+from fractalc.runtime.integers import clamp, log2
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_map
 
@@ -69,6 +69,8 @@ def _choose_means(coder: Coder, sheet: Sheet, leaves: Array, bit: float) -> None
         block, mean = sheet.blocks[index], leaves[index].mean
         step, expected, rows = predict_mean(sheet, index)
         best, below = math.inf, math.floor(mean / step)
+        # Beside sharp edges the prediction can overshoot the range of samples by more than a difference can say.
+        below = clamp(below, expected - LARGEST_DIFFERENCE, expected + LARGEST_DIFFERENCE - 1)
         for multiple in range(below, below + 2):
             value = mean_of(sheet, multiple, step)
             start_pricing(coder)

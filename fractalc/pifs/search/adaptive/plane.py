@@ -25,6 +25,7 @@ from fractalc.runtime.arrays import Array
 
 _settled = functools.partial(settled, ceilings=MAP_CONTRASTS[::-1])
 _STEP_PER_ROOT_BIT = 3.6
+_LEAST_COARSENESS = 2  # with finer steps, a pixel's mean may lie further from its prediction than the layout can say
 _EIGHTHS_BEFORE_SURVEY, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
 _MISLED = 1.25  # the error that comes out, against the whole cost that a survey expected
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
@@ -48,7 +49,8 @@ class Result(NamedTuple):
 
 def search_plane(plane: Array, guide: Array | None, plan: Plan, bit: float) -> Result:
     scene, wanted_step = scene_of(plane, guide), _STEP_PER_ROOT_BIT * math.sqrt(bit)
-    coarseness = min(range(MAX_COARSENESS + 1), key=lambda value: abs(pixel_step(value) - wanted_step))
+    choices = range(_LEAST_COARSENESS, MAX_COARSENESS + 1)
+    coarseness = min(choices, key=lambda value: abs(pixel_step(value) - wanted_step))
 
     def surveyed(breadth: Breadth, before: Result | None) -> Result:
         reference = _blend(before, _EIGHTHS_BEFORE_SURVEY) if before else plane

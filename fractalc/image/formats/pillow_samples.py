@@ -5,26 +5,29 @@ import re
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageFile
+from PIL import Image
+from PIL.PngImagePlugin import PngImageFile
 from PIL.TiffImagePlugin import BITSPERSAMPLE, PHOTOMETRIC_INTERPRETATION, SAMPLEFORMAT
 
-from fractalc.image.depth import precision_note, to_bytes
+from fractalc.image.depth import depth_note, to_bytes
+from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
 
 _WHITE_IS_ZERO = 0
 _UNSIGNED = 1
 
 
-def samples_of(image: Image.Image, data: bytes | None) -> tuple[Array, tuple[str, ...]]:
+def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) -> tuple[Array, tuple[str, ...]]:
     """The samples, and notes on what was lost. `data` is the image's file, if that is at hand."""
-    stored = _stored_as(image)
+    stored, bits = _stored_as(image), _stored_bits(image)
     image.load()
     key = image.info.get("transparency")
     if image.mode == "F" or image.mode.startswith("I"):
         deep = np.asarray(image)
         pixels, notes = _deep_grey(image, deep)
+        notes = notes or depth_note(bits)
         return pixels if key is None else _keyed(pixels, deep != key), notes
-    notes = (precision_note("16-bit samples"),) if re.search(r"[LRGBAXK];16[BLN]|, \d{4,}\)", stored) else ()
+    notes = depth_note(bits)
     if key is not None and stored == "RGB;16B":
         pixels = np.asarray(image)
         differs = pixels != np.array(key) >> 8
@@ -34,13 +37,27 @@ def samples_of(image: Image.Image, data: bytes | None) -> tuple[Array, tuple[str
     if isinstance(key, int) and stored in ("L;2", "L;4"):  # Pillow scales the samples but not the key
         white = (1 << int(stored[-1])) - 1
         return _keyed(np.asarray(image), np.asarray(image) != (key * 255 // white if key <= white else key)), notes
-    return np.asarray(_displayable(image)), notes
+    return np.asarray(_displayable(image, profile)), notes
 
 
 def _stored_as(image: Image.Image) -> str:
     """Pillow's description of the samples in the file, which it forgets on loading them."""
     tiles = getattr(image, "tile", None)
     return str(tiles[0].args) if tiles else ""
+
+
+def _stored_bits(image: Image.Image) -> int:
+    """Pillow has no deep colour modes, so it drops the low bits of those as it loads them."""
+    tiles = getattr(image, "tile", None)
+    if image.format == "TIFF":
+        return int(max(getattr(image, "tag_v2", {}).get(BITSPERSAMPLE, (1,))))
+    if not tiles:
+        return int(image.info.get("bit_depth", 8)) if image.format == "HEIF" else 8
+    decoder, arguments = tiles[0].codec_name, tiles[0].args
+    if decoder in ("ppm", "ppm_plain") and isinstance(arguments, tuple):
+        return int(arguments[-1]).bit_length()
+    deep_sgi = decoder == "SGI16" or (decoder == "sgi_rle" and arguments[-1] == 2)
+    return 16 if deep_sgi or re.search(r"[LRGBAXK];16[BLN]", str(arguments)) else 8
 
 
 def _keyed(pixels: Array, opaque: Array) -> Array:
@@ -59,29 +76,13 @@ def _deep_grey(image: Image.Image, samples: Array) -> tuple[Array, tuple[str, ..
 
 def _low_bytes(png: bytes) -> Array:
     """Pillow keeps each sample's high byte. Told the opposite byte order, it keeps the low one."""
-    image: ImageFile.ImageFile
-    with Image.open(io.BytesIO(png)) as image:
+    with PngImageFile(io.BytesIO(png)) as image:
         image.tile = [tile._replace(args="RGB;16L") for tile in image.tile]
         return np.asarray(image)
 
 
-def _displayable(image: Image.Image) -> Image.Image:
-    if image.mode == "CMYK" and image.info.get("icc_profile"):
-        from PIL import ImageCms
-
-        try:
-            profile = io.BytesIO(image.info["icc_profile"])
-            return ImageCms.profileToProfile(image, profile, ImageCms.createProfile("sRGB"), outputMode="RGB") or image
-        except ImageCms.PyCMSError:
-            return image.convert("RGB")  # as viewers do with a broken profile
+def _displayable(image: Image.Image, profile: bytes | None) -> Image.Image:
+    if image.mode == "CMYK":
+        return cmyk_to_srgb(image, profile or b"")
     mode = ("L" if image.mode in ("1", "L", "LA", "La") else "RGB") + ("A" if image.has_transparency_data else "")
     return image if image.mode == mode else image.convert(mode)
-
-
-def frames_note(frames: int) -> tuple[str, ...]:
-    return (f"only the first of its {frames} frames is used",) if frames > 1 else ()
-
-
-def without_orientation(xmp: object) -> object:
-    """The pixels are upright by now, so a viewer must not turn them again."""
-    return re.sub(rb'(tiff:Orientation(?:="|>))\d', rb"\g<1>1", xmp) if isinstance(xmp, bytes) else None

@@ -1,0 +1,83 @@
+"""JPEG 2000. Pillow codes the pixels, but neither reads nor writes the boxes that hold metadata."""
+
+import io
+import math
+import struct
+from typing import Any
+
+from PIL import Image
+
+from fractalc.errors import FractalcError
+from fractalc.image import exif
+from fractalc.image.depth import depth_note, to_bytes
+from fractalc.image.formats import pillow
+from fractalc.image.formats.boxes import box, boxes_in, first_box
+from fractalc.image.formats.extras import extra_module
+from fractalc.image.formats.stored import StoredImage
+
+_CODESTREAM = b"\xff\x4f\xff\x51"
+_FIRST_DEPTH = 42  # where a codestream has its first component's bits less 1, under a flag for signed samples
+_PROFILE_METHODS = b"\2", b"\3"  # of a colour box; two more bytes come before the profile
+_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+_EXIF = b"JpgTiffExif->JP2"
+_METRES_AN_INCH = 0.0254
+
+
+def read(data: bytes, max_pixels: int) -> StoredImage:
+    is_bare = data.startswith(_CODESTREAM)
+    with pillow.opened(data) as image:
+        image.info.update({} if is_bare else _metadata_in(data).items())
+        mode, stored = image.mode, pillow.read_opened(image, data, max_pixels)
+    bits = ((data if is_bare else first_box(data, b"jp2c"))[_FIRST_DEPTH] & 0x7F) + 1
+    if bits > 8 and not mode.startswith("I"):  # deep grey has its note already
+        stored.notes += depth_note(bits)
+        _mend_highlights(stored, data, bits)
+    return stored
+
+
+def _mend_highlights(stored: StoredImage, data: bytes, bits: int) -> None:
+    """Pillow rounds the brightest deep samples up to 256, and stores that as 0."""
+    try:
+        deep = extra_module("imagecodecs", "reading its brightest samples rightly").jpeg2k_decode(data)
+    except FractalcError as error:
+        stored.notes += [str(error)] * (not stored.samples.all())
+        return
+    if deep.shape == stored.samples.shape and deep.dtype.kind == "u":
+        stored.samples = to_bytes(deep, (1 << bits) - 1)[0]
+
+
+def _metadata_in(data: bytes) -> dict[str, bytes]:
+    colour = first_box(first_box(data, b"jp2h"), b"colr")
+    labelled = {contents[:16]: contents[16:] for kind, contents in boxes_in(data) if kind == b"uuid"}
+    profile = colour[3:] if colour.startswith(_PROFILE_METHODS) else b""
+    return {"icc_profile": profile, "xmp": labelled.get(_XMP, b""), "exif": labelled.get(_EXIF, b"")}
+
+
+def write(image: Image.Image, metadata: dict[str, Any]) -> bytes:
+    output, boxes = io.BytesIO(), []
+    image.save(output, "JPEG2000")
+    for kind, contents in boxes_in(output.getvalue()):
+        if kind == b"jp2c":  # some readers look no further than the codestream
+            labelled = {_XMP: metadata.get("xmp"), _EXIF: metadata.get("exif", b"").removeprefix(exif.PREFIX)}
+            boxes += [box(b"uuid", label + value) for label, value in labelled.items() if value]
+        boxes.append(box(kind, _header(contents, metadata) if kind == b"jp2h" else contents))
+    return b"".join(boxes)
+
+
+def _header(plain: bytes, metadata: dict[str, Any]) -> bytes:
+    boxes = dict(boxes_in(plain))
+    if "icc_profile" in metadata:
+        boxes[b"colr"] = _PROFILE_METHODS[0] + bytes(2) + metadata["icc_profile"]
+    if "dpi" in metadata:
+        across, down = map(_dots_a_metre, metadata["dpi"])
+        resolution = struct.pack(">4H2b", *down[:2], *across[:2], down[2], across[2])
+        boxes[b"res "] = box(b"resc", resolution) + box(b"resd", resolution)  # as captured, and for display
+    return b"".join(box(kind, contents) for kind, contents in boxes.items())
+
+
+def _dots_a_metre(dpi: float) -> tuple[int, int, int]:
+    """A fraction of 16-bit numbers, and a power of ten. Pillow misreads a negative power."""
+    dots = dpi / _METRES_AN_INCH
+    power = max(0, math.ceil(math.log10(dots / 0xFFFF)))
+    denominator = min(0xFFFF, int(0xFFFF * 10**power / dots))
+    return round(dots * denominator / 10**power), denominator, power

@@ -1,0 +1,109 @@
+"""PNG. Pillow gets the picture's chunks, and the metadata is read here.
+
+Pillow refuses a whole file for one long or damaged optional chunk, and does not know cICP.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+from fractalc.image import colour_tags
+from fractalc.image.formats import pillow
+from fractalc.image.formats.stored import StoredImage
+from fractalc.image.metadata import LARGEST
+
+XMP_KEYWORD = "XML:com.adobe.xmp"
+_SIGNATURE_LENGTH = 8
+_FRAMING = 12  # a chunk's length, type and checksum
+_PICTURE_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT"}
+_LENGTHS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"pHYs": 9}  # of the other chunks that Pillow is given
+_TEXT_CHUNKS = {b"tEXt", b"zTXt", b"iTXt"}
+_RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to store metadata as text
+_RAW_PROFILES = {b"exif": "exif", b"APP1": "exif", b"xmp": "xmp", b"icc": "icc_profile", b"icm": "icc_profile"}
+_LARGEST_INFLATED = 4 * LARGEST  # room for the largest that can be kept, in hexadecimal
+
+
+def read(data: bytes, max_pixels: int) -> StoredImage:
+    kept, metadata, notes = [data[:_SIGNATURE_LENGTH]], dict[str, bytes](), list[str]()
+    for kind, contents, whole in _chunks(data):
+        name, optional = kind.decode("ascii", "replace"), kind[:1].islower()
+        if optional and not (_is_sound(whole) and len(contents) >= _LENGTHS.get(kind, 0)):
+            notes.append(f"its {name} chunk is damaged, and is passed over")
+        elif kind in _PICTURE_CHUNKS or kind in _LENGTHS:
+            kept.append(whole)
+            if kind == b"IDAT" and not _is_sound(whole):
+                notes.append("its picture data fails its checksum; look at the result for damage")
+        else:
+            try:
+                metadata |= _metadata_in(kind, contents)
+            except (ValueError, IndexError, zlib.error):
+                notes.append(f"its {name} chunk is damaged or over {_LARGEST_INFLATED >> 20} MiB, and is passed over")
+    picture_only = b"".join(kept)
+    with pillow.opened(picture_only) as image:
+        info: dict[Any, Any] = image.info
+        info |= metadata
+        stored = pillow.read_opened(image, picture_only, max_pixels)
+    stored.notes += dict.fromkeys(notes)
+    add_colour_tags(stored, data)
+    return stored
+
+
+def add_colour_tags(stored: StoredImage, data: bytes) -> None:
+    """cICP outranks every other statement of colour, even a profile."""
+    for kind, contents, whole in _chunks(data):
+        if kind == b"IDAT":
+            return
+        if kind == b"cICP" and len(contents) == 4 and _is_sound(whole):
+            primaries, transfer, _, full_range = contents
+            space = colour_tags.from_cicp(primaries, transfer, bool(full_range))
+            if space.is_understood or not stored.profile:
+                stored.colour_space, stored.profile = space, b""
+
+
+def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
+    """Each chunk's type, its contents, and the whole of it. The last may be cut short."""
+    start = _SIGNATURE_LENGTH
+    while start + 8 <= len(data):
+        length, kind = struct.unpack_from(">I4s", data, start)
+        whole = data[start : start + length + _FRAMING]
+        yield kind, whole[8 : 8 + length], whole
+        if kind == b"IEND":
+            return
+        start += len(whole)
+
+
+def _is_sound(chunk: bytes) -> bool:
+    return zlib.crc32(chunk[4:-4]) == int.from_bytes(chunk[-4:])
+
+
+def _metadata_in(kind: bytes, contents: bytes) -> dict[str, bytes]:
+    """Under Pillow's names. Text that is of no use here is never inflated."""
+    keyword, _, rest = contents.partition(b"\0")
+    if kind == b"eXIf":
+        return {"exif": contents}
+    if kind == b"iCCP":
+        return {"icc_profile": _inflated(rest[1:])}
+    if kind not in _TEXT_CHUNKS:
+        return {}
+    if keyword == XMP_KEYWORD.encode():
+        return {"xmp": _text(kind, rest)}
+    if keyword.startswith(_RAW_PROFILE) and (name := _RAW_PROFILES.get(keyword.removeprefix(_RAW_PROFILE))):
+        _, _, _, digits = _text(kind, rest).split(b"\n", 3)  # after an empty line, a name and a length
+        return {name: bytes.fromhex("".join(digits.decode("ascii").split()))}
+    return {"exif": _text(kind, rest)} if keyword == b"exif" else {}
+
+
+def _text(kind: bytes, after_keyword: bytes) -> bytes:
+    if kind == b"iTXt":
+        is_deflated, (_, _, text) = after_keyword[0], after_keyword[2:].split(b"\0", 2)  # after two labels
+        return _inflated(text) if is_deflated else text
+    return _inflated(after_keyword[1:]) if kind == b"zTXt" else after_keyword
+
+
+def _inflated(deflated: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    value = inflater.decompress(deflated, _LARGEST_INFLATED)
+    if not inflater.eof:
+        raise ValueError("unfinished")
+    return value

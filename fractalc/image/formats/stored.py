@@ -1,0 +1,26 @@
+"""What every format's reader returns."""
+
+from dataclasses import dataclass, field
+
+from PIL import Image
+
+from fractalc.image.colour_tags import ColourSpace
+from fractalc.runtime.arrays import Array
+
+
+@dataclass
+class StoredImage:
+    """A picture with eight bits a sample, and what its file says about showing it."""
+
+    samples: Array  # grey or RGB, perhaps with alpha
+    notes: list[str] = field(default_factory=list)  # what was lost in reading it
+    orientation: int = 1  # the EXIF turn that is still to be made
+    profile: bytes = b""
+    colour_space: ColourSpace | None = None  # named by a tag; it counts only if there is no profile
+    exif: Image.Exif = field(default_factory=Image.Exif)
+    xmp: bytes = b""
+    dpi: tuple[float, float] | None = None
+
+
+def frames_note(frames: int) -> list[str]:
+    return [f"only the first of its {frames} frames is used"] if frames > 1 else []
