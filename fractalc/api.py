@@ -55,6 +55,11 @@ FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predict
 CODEBOOK = vq.CODEBOOK
 VIEWING = (SCALE, PIXEL_LIMIT, ITERATIONS, CODEBOOK)
 
+
+def _ifs_search(name: str, solver: str, summary: str, options: tuple[Option, ...]) -> Method:
+    return Method(f"ifs-{name}", IFS, f"fractalc.ifs.fitting.population.{solver}", summary, options, bilevel=True)
+
+
 _TRAINING = "fractalc.vq.training."
 _ADAPTIVE, _CLASSIC = "fractalc.pifs.search.adaptive.", "fractalc.pifs.search.classic."
 METHODS = {
@@ -97,22 +102,12 @@ METHODS = {
         Method("vq-ga", VQ, _TRAINING + "ga:GeneticTrainer", "a genetic algorithm", vq.GA),
         Method("vq-random", VQ, _TRAINING + "sampling:RandomTrainer", "random codebooks, as a control", vq.SWARM),
         Method("ifs", IFS, "fractalc.ifs.fitting.collage:CollageSolver", "the best solver", ifs.DEFAULT, bilevel=True),
-        Method(
-            "ifs-bat",
-            IFS,
-            "fractalc.ifs.fitting.bat:BatSolver",
-            "the modified OFS-RDS bat algorithm",
-            ifs.BAT,
-            bilevel=True,
-        ),
-        Method(
-            "ifs-random",
-            IFS,
-            "fractalc.ifs.fitting.bat:RandomSolver",
-            "random systems, as a control",
-            ifs.RANDOM,
-            bilevel=True,
-        ),
+        _ifs_search("bat", "bat:BatSolver", "the modified OFS-RDS bat algorithm", ifs.BAT),
+        _ifs_search("elitist-bat", "elitist_bat:ElitistBatSolver", "its forerunner", ifs.ELITIST_BAT),
+        _ifs_search("annealing", "annealing:AnnealingSolver", "simulated annealing", ifs.POPULATION),
+        _ifs_search("ga", "ga:GeneticSolver", "a genetic algorithm", ifs.POPULATION),
+        _ifs_search("firefly", "firefly:FireflySolver", "fireflies", ifs.POPULATION),
+        _ifs_search("random", "sampling:RandomSolver", "random systems, as a control", ifs.POPULATION),
     )
 }
 _FAMILIES = ("vq", "ifs")

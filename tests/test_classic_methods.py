@@ -176,6 +176,25 @@ def test_learning_beats_chance(method):
     assert searched(method, image)["error"].sum() < 0.95 * searched("random", image)["error"].sum()
 
 
+@pytest.mark.parametrize("isometries", [1, 8])
+def test_pruning_changes_nothing_but_the_time(isometries):
+    pruned, plain = (searched("full", isometries=isometries, prune=prune) for prune in (True, False))
+    assert pruned["error"] == pytest.approx(plain["error"])
+    assert np.array_equal(pruned["evaluations"], plain["evaluations"])
+    assert set(pruned["isometry"]) == set(range(isometries))
+
+
+def test_the_published_mutation_rate_visits_few_candidates():
+    published, livelier = (searched("ga", mutation=rate) for rate in (0.003, 0.05))
+    assert 30 <= published["distinct"].mean() < 600 < 2000 < livelier["distinct"].mean() <= 6000
+    assert livelier["error"].sum() < published["error"].sum()
+
+
+def test_ica_can_be_stopped_at_a_number_of_evaluations():
+    evaluations = searched("ica", max_evaluations=300)["evaluations"]
+    assert evaluations.min() >= 300 and evaluations.max() < 330
+
+
 @kernel
 def bred(state, parents, fitness, children, crossover, mutation):
     ga.breed(state, parents, fitness, children, 8, crossover, mutation)
@@ -228,7 +247,7 @@ def test_dct_ica_evaluates_only_its_own_class_and_empires_fall():
     blocks, domains = encoder.classify(pool, matches)
     developed = domains == blocks[0]
     world = ica.World(np.empty(30, ica.COUNTRY), np.empty(30), np.empty(30), developed, empty_views(8), chance[0])
-    rules, empires, undeveloped = ica.Rules(1, 6, 2.0, 0.3, 0.1, 1.0), 6, 0
+    rules, empires, undeveloped = ica.Rules(1, 6, 2.0, 0.3, 0.1, 1.0, 10**9), 6, 0
     for decade in range(2000):
         empires -= live_a_decade(pool, matches, world, np.flatnonzero(developed), rules, decade == 0)
         countries = world.countries

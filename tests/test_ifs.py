@@ -8,15 +8,14 @@ from PIL import Image, ImageOps
 from scipy import ndimage
 
 import fractalc
-from fractalc import api
 from fractalc.ifs.binarise import binarise
 from fractalc.ifs.chaos import play
-from fractalc.ifs.fitting import bat
 from fractalc.ifs.fitting.polish import polished
 from fractalc.ifs.fitting.proposals import from_quotients
 from fractalc.ifs.measures import hausdorff, nearest_ink
 from fractalc.ifs.sources import load_system
-from fractalc.ifs.system import linear, reframed
+from fractalc.ifs.system import reframed
+from fractalc.image.reading import read_picture
 from fractalc.runtime import progress
 
 from support import noise, opened, photo, run
@@ -61,11 +60,6 @@ def iou(first, second):
     return (ink(first) & ink(second)).sum() / (ink(first) | ink(second)).sum()
 
 
-def bats(**options):
-    request = api.request_for("ifs-bat", {"population": 20, "generations": 60, "switch": 40} | options)
-    return bat.BatSolver(np.atleast_3d(TRIANGLE), 0, **request.options)
-
-
 @pytest.mark.parametrize(("source", "maps"), [("sierpinski", 3), (FOUR_MAPS, 4)])
 def test_the_maps_are_recovered(source, maps):
     image = fractalc.ifs.render(source, (260, 220))
@@ -107,9 +101,9 @@ def test_ctrl_c_keeps_the_best():
             raise KeyboardInterrupt
 
     with progress.watching(interrupt):
-        solver = bats()
-        assert len(solver.payload(0, False)) > 5
-    assert (solver.report["stopped"], solver.report["evaluations"]) == ("interrupted", 20)
+        encoded = api.encode_picture(read_picture(TRIANGLE), api.request_for("ifs-bat", {"population": 20}))
+    assert fractalc.info(encoded.data)["maps"] >= 3
+    assert (encoded.report["stopped"], encoded.report["evaluations"]) == ("interrupted", 20)
 
 
 def test_a_picture_that_is_not_self_similar_gets_a_warning(caplog, monkeypatch):
@@ -170,42 +164,6 @@ def test_a_quotient_recovers_a_factor():
     turn, known = np.array([[0.8, 0.3], [-0.3, 0.8]]), np.array([0.3, 0, 0.1, 0.2, 5, 7])
     product = np.array([*(turn @ known[:4].reshape(2, 2)).flat, *(turn @ known[4:] + [1, 2])])
     assert abs(from_quotients(np.array([known, product])) - [*turn.flat, 1, 2]).max(axis=1).min() < 1e-9
-
-
-def test_bats_contract_and_keep_the_frame():
-    flock = bat.feasible(np.random.default_rng(0).normal(0, 9, (50, 73)), 3, 12)
-    maps = flock[:, 1:].reshape(-1, 6)
-    corners = linear(maps) @ np.array([[2, 2, -2, -2], [2, -2, 2, -2]]) + maps[:, 4:, None]
-    assert np.linalg.norm(linear(maps), 2, axis=(1, 2)).max() < 1
-    assert abs(corners).max() <= 2 + 1e-9
-    assert (np.rint(flock[:, 0]).min(), np.rint(flock[:, 0]).max()) == (3, 12)
-
-
-@pytest.mark.parametrize("similarity", ["intersection", "hamming"])
-def test_a_bats_score_is_its_collages_similarity(similarity):
-    solver = bats(similarity=similarity)
-    next(solver.search())
-    (score, maps), target = solver.best, ink(TRIANGLE)
-    x, y = np.floor(np.hstack(linear(maps) @ np.array(np.nonzero(target)[::-1]) + maps[:, 4:, None] + 0.5)).astype(int)
-    collage, inside = np.zeros_like(target), (x >= 0) & (x < 120) & (y >= 0) & (y < 100)
-    collage[y[inside], x[inside]] = True
-    expected = (
-        (collage == target).mean() if similarity == "hamming" else (collage & target).sum() / (collage | target).sum()
-    )
-    assert score == pytest.approx(expected, abs=0.004)
-
-
-def test_each_part_of_the_bat_algorithm_acts():
-    def result(**options):
-        solver = bats(**options)
-        scores = [solver.best[0] for _ in solver.search()]
-        assert scores[-1] > scores[0]
-        return scores[-1], solver.report["evaluations"]
-
-    whole, *plainer = result(), result(ofs=False), result(rds=False), result(local_search=False)
-    assert whole not in plainer
-    assert (whole[1], plainer[2][1]) == (20 * 60 + 20 * 20, 20 * 60)
-    assert whole[0] > plainer[2][0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

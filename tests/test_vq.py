@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import fractalc
 from fractalc import api
 from fractalc.vq.codebook import blocks_of
-from fractalc.vq.nearest import Vectors
+from fractalc.vq.nearest import MIDDLE, Vectors
 from fractalc.vq.training import breathing, firefly, lbg
 
 from support import noise, opened, photo, psnr, run, with_soft_alpha
@@ -91,6 +91,28 @@ def test_attraction_is_equation_3():
         expected += 0.9 * np.exp(-3e-6 * (gap**2).sum()) * gap + jitter[start : start + 21]
     firefly.attract(own, lights, np.array([2, 0]), jitter, np.array([5, 9]), 0.9, 3e-6, np.empty(8, np.float32))
     assert own == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_particle_moves_by_the_constricted_update(monkeypatch):
+    trainer = populated("pso")
+    for _ in range(3):
+        trainer.advance()
+    place, velocity, own_best, best = map(
+        np.copy, (trainer.positions, trainer.velocities, trainer.own_best, trainer.best)
+    )
+    own_errors, draws = trainer.own_best_errors.copy(), np.random.default_rng(1).random((2, *place.shape), np.float32)
+    monkeypatch.setattr(trainer, "noise", lambda *shape, left=iter(draws): next(left))  # noqa: B008
+    trainer.advance()
+    velocity = 0.729 * (velocity + 2.1 * draws[0] * (own_best - place) + 2.0 * draws[1] * (best - place))
+    assert trainer.velocities == pytest.approx(velocity, abs=1e-3)
+    assert trainer.positions == pytest.approx((place + velocity).clip(-MIDDLE, 255 - MIDDLE), abs=1e-3)
+    assert np.array_equal(trainer.own_best_errors, np.minimum(own_errors, trainer.errors))
+
+
+def test_a_uniform_start_owes_nothing_to_the_image():
+    words = populated("random", init="uniform").positions + MIDDLE
+    assert np.histogram(words, 4, (0, 255))[0] == pytest.approx([words.size / 4] * 4, rel=0.1)
+    assert quality("pso", init="uniform", **SMALL) > quality("random", init="uniform", **SMALL) + 1
 
 
 def test_crossover_exchanges_one_run_of_whole_words():

@@ -82,11 +82,15 @@ def is_available(name: str) -> bool:
     return True
 
 
-def contenders_of(specs: tuple[str, ...], shared: dict[str, Any]) -> list[Contender]:
-    """A spec is `name` or `name:option=value,...`. Each shared option goes to all the methods that have it."""
+def contenders_of(specs: tuple[str, ...], shared: dict[str, Any], controls: tuple[str, ...] = ()) -> list[Contender]:
+    """A spec is `name` or `name:option=value,...`. Each shared option goes to all the methods that have it.
+
+    A method's label is its name, unless two specs share that. `controls` are always labelled by their whole spec.
+    """
     specs, unused = tuple(dict.fromkeys(specs)), {name for name, value in shared.items() if value is not None}
     names, contenders = [spec.partition(":")[0] for spec in specs], []
-    for spec, name in zip(specs, names, strict=True):
+    for spec in (*specs, *controls):
+        name = spec.partition(":")[0]
         kinds = {option.name: option.kind for option in api.request_for(name, {}).method.options}
         options = {key: value for key, value in shared.items() if key in kinds and value is not None}
         unused -= options.keys()
@@ -96,7 +100,9 @@ def contenders_of(specs: tuple[str, ...], shared: dict[str, Any]) -> list[Conten
             raise OptionError(f"{min(strange).replace('_', '-')} does not apply to method {name}; leave it out")
         checked = api.request_for(name, options).options
         contenders.append(
-            Contender(name if names.count(name) == 1 else spec, name, {key: checked[key] for key in options})
+            Contender(
+                name if names.count(name) == 1 and spec in specs else spec, name, {key: checked[key] for key in options}
+            )
         )
     if unused:
         raise OptionError(f"{min(unused).replace('_', '-')} applies to none of the methods chosen; leave it out")

@@ -23,7 +23,7 @@ from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
 _PEERS = ("jpeg", "webp", "jpeg2000", "avif")
-_BAT_SECONDS = 25
+_VQ_SIZES, _VQ_SEEDS = (16, 256), (0, 1, 2)
 _TANGLE = [
     (0.45, -0.2, 0.15, 0.4, 0, 0),
     (-0.3, 0.25, 0.2, 0.35, 3, 0.5),
@@ -86,11 +86,14 @@ def efforts(folder: Path) -> str:
     return as_markdown(Table("", ["method", "bytes", "encode s"], rows, 1))
 
 
-def _preset(name: str, paths: list[Path], keep: Callable[[str], bool] = lambda method: True) -> list[Result]:
+def _preset(
+    name: str, paths: list[Path], keep: Callable[[str], bool] = lambda method: True, seeds: tuple[int, ...] = (0,)
+) -> list[Result]:
+    """`keep` chooses among the preset's labels."""
     preset = PRESETS[name]
-    return _measured(
-        [Subject(path.stem, path, True, preset.side) for path in paths], tuple(filter(keep, preset.methods))
-    )
+    contenders = [each for each in contenders_of(preset.methods, {}, preset.controls) if keep(each.label)]
+    subjects = [Subject(path.stem, path, True, preset.side) for path in paths]
+    return run_sweep(Sweep(subjects, contenders, (None,), seeds), Workers(None, 1), None, sys.exit)
 
 
 def _by_image(results: list[Result], cell: Callable[[Result], str]) -> str:
@@ -98,8 +101,9 @@ def _by_image(results: list[Result], cell: Callable[[Result], str]) -> str:
         [
             method,
             *map(cell, own),
-            f"{mean(own, 'evaluations'):,.0f}" if "evaluations" in own[0] else "",
-            f"{mean(own, 'encode_seconds'):.2f}",
+            f"{mean(own, 'evaluations'):,.0f}"
+            + (f" ({mean(own, 'distinct'):,.0f} distinct)" if "distinct" in own[0] else ""),
+            f"{mean(own, 'encode_seconds'):.3f}",
         ]
         for (method,), own in grouped(results, "method").items()
     ]
@@ -124,44 +128,59 @@ def populations(folder: Path) -> str:
         return f"{result['psnr']:.2f}" + f" ({published})" * bool(published)
 
     paths = _images(folder, "classic", "lena", "peppers", "baboon")
-    results = _preset("sc-qea", paths, lambda method: method.endswith(("step=1", "=15", "=30")))
+    results = _preset("sc-qea", paths, lambda method: not method.endswith(("=20", "=25")))
     return _by_image(results + _preset("dct-ica", paths, lambda method: "ica" in method), cell)
 
 
 def vq(folder: Path) -> str:
-    results = _preset("firefly-vq", _images(folder, "classic", "lena"))
-    by_method = grouped([result | {"method": result["method"].partition(":")[0]} for result in results], "method")
+    """The two starts side by side. LBG and the default have a start of their own."""
+    endings = tuple(f"size={size}" for size in _VQ_SIZES)
+    paths = _images(folder, "classic", "lena", "peppers", "baboon")
+    results = grouped(_preset("firefly-vq", paths, lambda label: label.endswith(endings), _VQ_SEEDS), "method")
+    columns = {
+        f"{size} words, from {start}": f":{option}codebook-size={size}"
+        for start, option in (("blocks", ""), ("uniform", "init=uniform,"))
+        for size in _VQ_SIZES
+    }
     rows = [
-        [method, *(f"{result['psnr']:.2f}" for result in own), f"{own[-1]['encode_seconds']:.1f}"]
-        for (method,), own in by_method.items()
+        [name, *(tables.cell(results.get((name + options,), []), "psnr") for options in columns.values())]
+        for name in dict.fromkeys(label.partition(":")[0] for (label,) in results)
     ]
-    return as_markdown(Table("", ["method", "8", "16", "32", "64", "128", "256", "s at 256"], rows, 1))
+    return as_markdown(Table("", ["method", *columns], rows, 1))
+
+
+def _ifs_targets() -> dict[str, Image.Image]:
+    tangle = json.dumps({"maps": _TANGLE}).encode()
+    sources: dict[str, str | bytes] = {"sierpinski": "sierpinski", "fern": "fern", "five maps": tangle}
+    return {name: fractalc.ifs.render(source, (450, 450)) for name, source in sources.items()}
 
 
 def ifs(folder: Path) -> str:
-    sources: dict[str, str | bytes] = {
-        "sierpinski": "sierpinski",
-        "fern": "fern",
-        "five maps": json.dumps({"maps": _TANGLE}).encode(),
-    }
-    sheet, rows = Image.new("L", (300 * len(sources), 900)), []
-    for column, (name, source) in enumerate(sources.items()):
-        target = fractalc.ifs.render(source, (450, 450))
+    targets, rows = _ifs_targets(), []
+    sheet = Image.new("L", (300 * len(targets), 900))
+    for column, (name, target) in enumerate(targets.items()):
         sheet.paste(target.resize((300, 300), Image.Resampling.BOX), (300 * column, 0))
-        for row, method in enumerate(("ifs", "ifs-bat"), 1):
-            options = (
-                {"time_limit": 30}
-                if method == "ifs"
-                else {"generations": 1000, "switch": 850, "time_limit": _BAT_SECONDS}
-            )
+        for row, (method, options) in enumerate({"ifs": {"time_limit": 30}, "ifs-bat": {}}.items(), 1):
             (data, report), seconds = resources.encoded(Contender(method, method, options), target)
             sheet.paste(fractalc.decode(data).resize((300, 300), Image.Resampling.BOX), (300 * column, 300 * row))
-            figures = "{maps}|{iou:.3f}|{hamming:.3f}|{blank_hamming:.3f}|{png_bytes:,}".format(**report).split("|")
+            figures = "{maps}|{iou:.3f}|{png_bytes:,}".format(**report).split("|")
             rows.append([name, method, *figures, str(len(data)), f"{seconds:.0f}"])
     sheet.save(PICTURES / "ifs.png", optimize=True)
-    return as_markdown(
-        Table("", ["target", "method", "maps", "IoU", "Hamming", "blank page", "PNG bytes", "bytes", "s"], rows, 2)
-    )
+    return as_markdown(Table("", ["target", "method", "maps", "IoU", "PNG bytes", "bytes", "s"], rows, 2))
+
+
+def ifs_rivals(folder: Path) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        paths = [Path(scratch, f"{name}.png") for name in ("fern", "five maps")]
+        for path in paths:
+            _ifs_targets()[path.stem].save(path)
+        by_method = grouped(_preset("bat-ifs", paths, lambda label: label != "ifs"), "method")
+    scores = {method: [(each["iou"], each["hamming"]) for each in own] for (method,), own in by_method.items()}
+    inked = [each["black_iou"] for each in next(iter(by_method.values()))]
+    pages = {"a blank page": [(0, 1 - share) for share in inked], "a black page": [(share, share) for share in inked]}
+    rows = [[name, *(f"{value:.3f}" for pair in own for value in pair)] for name, own in (pages | scores).items()]
+    header = [f"{path.stem}: {measure}" for path in paths for measure in ("IoU", "Hamming")]
+    return as_markdown(Table("", ["method", *header], rows, 1))
 
 
 def _in_scratch(measure: Callable[[list[Path], Path], Table], subfolder: str, *names: str) -> Callable[[Path], str]:
@@ -181,6 +200,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "vq": vq,
     "vq-speed": _in_scratch(resources.vq_speed, "classic", "lena", "peppers", "baboon"),
     "ifs": ifs,
+    "ifs-rivals": ifs_rivals,
     "batch": _in_scratch(resources.batch, "kodak"),
     "large": _in_scratch(resources.large, "kodak"),
 }

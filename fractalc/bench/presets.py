@@ -5,6 +5,7 @@ from typing import NamedTuple
 _POPULATIONS = (15, 20, 25, 30)
 _SWARMS = ("random", "ga", "firefly", "mfa", "modified-firefly", "pso")
 _SIZES = (8, 16, 32, 64, 128, 256)
+_ONE_ISOMETRY = "full:block=8,step=1,isometries=1"
 _ALIASES = {"pepper": "peppers", "barb": "barbara", "mandrill": "baboon", "airplane": "plane", "jetplane": "plane"}
 
 
@@ -12,6 +13,7 @@ class Preset(NamedTuple):
     methods: tuple[str, ...]
     side: int | None  # images are made grey, and reduced to at most this
     published: dict[tuple[str, str], str]  # by image (or "" for any) and method
+    controls: tuple[str, ...] = ()  # further runs that a fair verdict needs
 
     def figure(self, image: str, method: str) -> str:
         stem = image.rpartition("/")[2].partition(".")[0].lower()
@@ -46,6 +48,7 @@ PRESETS = {
                 ("mns-dbs", f"{own:.2f} dB, {bpp:.3f} bpp"),
             )
         },
+        ("full:prune=false",),
     ),
     "sc-qea": Preset(
         (
@@ -53,15 +56,16 @@ PRESETS = {
             *(f"{name}:population={size}" for name in ("random", "ga", "qea", "sc-qea") for size in _POPULATIONS),
         ),
         256,
-        {(image, "full"): f"{rows[0]:.2f} dB" for image, rows in _SC_QEA.items()}
+        {(image, _ONE_ISOMETRY): f"{rows[0]:.2f} dB" for image, rows in _SC_QEA.items()}
         | {
             (image, f"{name}:population={size}"): f"{decibels:.2f} dB"
             for image, (_, ga, qea, correlated) in _SC_QEA.items()
             for name, row in (("ga", ga), ("qea", qea), ("sc-qea", correlated))
             for size, decibels in zip(_POPULATIONS, row, strict=True)
         },
+        (_ONE_ISOMETRY, "ga:mutation=0.05"),
     ),
-    "dct-ica": Preset(("full:block=8,step=1", "random", "ica", "dct-ica"), 256, {}),
+    "dct-ica": Preset(("full:block=8,step=1", "random", "ica", "dct-ica"), 256, {}, ("ica:max-evaluations=2900",)),
     "firefly-vq": Preset(
         tuple(
             f"{name}:codebook-size={size}"
@@ -70,10 +74,15 @@ PRESETS = {
         ),
         512,
         {("lena", f"vq-{name}:codebook-size=256"): f"{seconds} s" for name, seconds in _FIREFLY_SECONDS.items()},
+        tuple(f"vq-{swarm}:init=uniform,codebook-size={size}" for swarm in _SWARMS for size in _SIZES),
     ),
     "bat-ifs": Preset(
         (
             "ifs-random",
+            "ifs-annealing",
+            "ifs-ga",
+            "ifs-firefly",
+            "ifs-elitist-bat",
             "ifs-bat:ofs=false,rds=false,local-search=false",
             "ifs-bat:local-search=false",
             "ifs-bat",
@@ -81,5 +90,6 @@ PRESETS = {
         ),
         None,
         {("", "ifs-bat"): "IoU 0.50 to 0.66 on other images"},
+        ("ifs-bat:fitness=collage",),
     ),
 }

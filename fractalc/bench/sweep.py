@@ -27,6 +27,7 @@ Result = dict[str, Any]
 Value = TypeVar("Value")
 
 LOSSLESS_PSNR = 100.0  # stands for infinity, which has no mean and no JSON
+_REPORTED = "evaluations", "distinct", "iou", "black_iou", "hamming", "blank_hamming"
 _WORTH_REPEATING = 10  # seconds
 
 
@@ -153,5 +154,5 @@ def _measure(cell: _Cell) -> Result:
         "ssim": ssim(pixels, decoded),
         "encode_seconds": encoding,
         "decode_seconds": decoding,
-        **{name: report[name] for name in ("evaluations", "iou") if name in report},
+        **{name: report[name] for name in _REPORTED if name in report},
     }

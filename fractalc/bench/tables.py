@@ -24,6 +24,10 @@ _COLUMNS = {
     "encode_seconds": ("encode s", ".3f"),
     "decode_seconds": ("decode s", ".4f"),
     "evaluations": ("evaluations", ",.0f"),
+    "distinct": ("distinct", ",.0f"),
+    "black_iou": ("black page's IoU", ".3f"),
+    "hamming": ("Hamming", ".3f"),
+    "blank_hamming": ("blank page's Hamming", ".3f"),
 }
 _WITH_SPREAD = ("bytes", "psnr", "iou")
 
@@ -46,7 +50,7 @@ def mean(results: list[Result], field: str) -> float:
     return fmean(result[field] for result in results)
 
 
-def _cell(results: list[Result], field: str) -> str:
+def cell(results: list[Result], field: str) -> str:
     results = [result for result in results if field in result]
     if not results:
         return ""
@@ -62,7 +66,7 @@ def summary(results: list[Result], preset: Preset | None = None, per_image: bool
     fields = [field for field in _COLUMNS if any(field in result for result in results)]
     published = ["published"] if preset and preset.published else []
     rows = [
-        [*names, str(len(grouped(same, "image"))), *(_cell(same, field) for field in fields)]
+        [*names, str(len(grouped(same, "image"))), *(cell(same, field) for field in fields)]
         + ([preset.figure(names[0], names[1])] if preset and published else [])
         for names, same in grouped(results, *keys).items()
     ]

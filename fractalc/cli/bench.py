@@ -184,7 +184,11 @@ def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
     shared = {
         name: int(value) if isinstance(value, float) and value.is_integer() else value for name, value in shared.items()
     }
-    contenders = contenders_of(preset.methods if preset else given["methods"] or ("fractal",), shared)
+    contenders = (
+        contenders_of(preset.methods, shared, preset.controls)
+        if preset
+        else contenders_of(given["methods"] or ("fractal",), shared)
+    )
     if given["against"] not in (*_PEERS, *(contender.label for contender in contenders)):
         raise OptionError(f"--against {given['against']} is neither a peer nor a chosen method; use one such as jpeg")
     for name in dict.fromkeys(given["peers"] or ([] if preset else _PEERS)):

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 _ENTRY = click.option("--entry", metavar="NAME", help="Which system of a file that has several.  [default: the first]")
 _SUMMARY = (
-    "{maps} maps, {bytes:,} bytes (PNG {png_bytes:,}), IoU {iou:.3f}, Hamming similarity {hamming:.3f} "
-    "(blank page {blank_hamming:.3f}), Hausdorff distance {hausdorff:.1f}, {stopped}"
+    "{maps} maps, {bytes:,} bytes (PNG {png_bytes:,}), IoU {iou:.3f} (black page {black_iou:.3f}), "
+    "Hamming similarity {hamming:.3f} (blank page {blank_hamming:.3f}), Hausdorff distance {hausdorff:.1f}, {stopped}"
 )
 
 

@@ -28,24 +28,35 @@ DEFAULT = (
     Option("threshold", int, None, "Pixels of a lower grey level are dark. By default it is chosen.", 1, 255),
     Option("invert", bool, False, "Fit what looks like the background instead."),
 )
-RANDOM = (
+POPULATION = (
     *DEFAULT,
-    Option("population", int, 100, "The number of bats.", 2, 10_000),
+    Option("population", int, 100, "The number of individuals, and of evaluations a generation.", 2, 10_000),
     Option("generations", int, 10_000, "The number of iterations.", 1, 10**9),
+    Option("fitness", str, "attractor", "What is compared with the picture.", choices=("attractor", "collage")),
     Option("similarity", str, "intersection", "What is maximised.", choices=("intersection", "hamming")),
 )
-BAT = (
-    *RANDOM,
+ELITIST_BAT = (
+    *POPULATION,
     Option("switch", int, 8500, "T: the generation at which disturbance ends and local search starts.", 0, 10**9),
-    Option("loudness", float, 0.5, "A0: the first chance of accepting a better move, and the reach of a walk.", 0, 2),
+    Option(
+        "loudness",
+        float,
+        0.5,
+        "A0: the first chance of accepting a move that beats the best, and the reach of a walk.",
+        0,
+        2,
+    ),
     Option("min_loudness", float, 0.0, "The least that loudness falls to.", 0, 2),
     Option("pulse_rate", float, 0.2, "r0: the chance of a flight instead of a walk.", 0, 1),
     Option("max_frequency", float, 1.5, "The strongest pull of the best bat.", 0, 100),
     Option("alpha", float, 0.3, "Loudness is multiplied by this at each accepted move.", 0, 1),
     Option("gamma", float, 0.2, "How fast the pulse rate rises to r0.", 0, 100),
+    Option("local_search", bool, True, "Luus-Jaakola search around the best."),
+)
+BAT = (
+    *ELITIST_BAT,
     Option("ofs", bool, True, "Optimal forage: walk near the bat that gained most for its move."),
     Option("rds", bool, True, "Random disturbance: fly along the gap between two random bats."),
-    Option("local_search", bool, True, "Luus-Jaakola search around the best."),
 )
 RENDERING = (
     Option("size", tuple, None, "Width and height.  [default: a .frc file's own, or 800x800]", parse=_dimensions),

@@ -6,7 +6,7 @@ import numpy as np
 
 from fractalc.runtime.arrays import Array
 
-_LEAST_SHARE = 0.01  # of the total area, so that a singular map such as a fern's stem is still drawn
+LEAST_SHARE = 0.01  # of the total area, so that a singular map such as a fern's stem is still drawn
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def linear(maps: Array) -> Array:
 
 def barnsley_probabilities(maps: Array) -> Array:
     areas = abs(np.linalg.det(linear(maps)))
-    weights = np.maximum(areas, _LEAST_SHARE * areas.sum()) + 1e-12
+    weights = np.maximum(areas, LEAST_SHARE * areas.sum()) + 1e-12
     return np.asarray(weights / weights.sum())
 
 

@@ -17,7 +17,13 @@ _RECORDS = (
     ),
 )
 
-FULL = (_BLOCK, _STEP, *_RECORDS)
+FULL = (
+    _BLOCK,
+    _STEP,
+    Option("isometries", int, 8, "Try each domain only as it stands, or under all eight isometries.", choices=(1, 8)),
+    Option("prune", bool, True, "Skip domains that cannot win. Plain brute force finds the same, far more slowly."),
+    *_RECORDS,
+)
 NO_SEARCH = (_BLOCK, *_RECORDS)
 MNS_DBS = (
     _BLOCK._replace(choices=(2, 4, 8, 16)),
@@ -47,6 +53,7 @@ ICA = (
     Option("assimilation", float, 2.0, "A colony moves up to this many times the way to its ruler.", 0, 10),
     Option("revolution", float, 0.5, "The chance that a colony jumps anywhere.", 0, 1),
     Option("colony_weight", float, 0.1, "Xi: the colonies' share in an empire's cost.", 0, 1),
+    Option("max_evaluations", int, None, "Stop a block's search after the generation that reaches this many.", 1),
     Option("competition", float, 0.1, "The chance, each generation, that the weakest empire loses a colony.", 0, 1),
 )
 DCT_ICA = (

@@ -35,7 +35,13 @@ SWARM = (
     *LBG,
     Option("population", int, 100, "The number of codebooks.", 3, 500),
     Option("generations", int, 50, "The number of iterations.", 1, 100_000),
-    Option("init", str, "random", "With lbg, one codebook starts as LBG's.", choices=("random", "lbg")),
+    Option(
+        "init",
+        str,
+        "random",
+        "First codebooks: random blocks of the image, uniformly random words, or blocks and one of LBG's.",
+        choices=("random", "uniform", "lbg"),
+    ),
     Option("polish", bool, False, "Finish with LBG's iterations."),
 )
 FIREFLY = (

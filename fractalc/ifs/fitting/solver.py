@@ -1,4 +1,4 @@
-"""What both solvers share: the bitmap, the clock, the best fit so far, and the report."""
+"""What all solvers share: the bitmap, the clock, the best fit so far, and the report."""
 
 import io
 import logging
@@ -94,6 +94,7 @@ class Solver(ABC):
         self.report |= {"maps": len(maps), "iou": iou, "hamming": float((drawn == ink).mean())}
         self.report |= {
             "blank_hamming": float(1 - ink.mean()),
+            "black_iou": float(ink.mean()),
             "hausdorff": distance,
             "png_bytes": png.tell(),
             "stopped": stopped,

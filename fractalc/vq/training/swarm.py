@@ -44,6 +44,8 @@ class SwarmTrainer(VqEncoder):
 
     def random_codebooks(self) -> Array:
         rows = self._vectors.rows
+        if self.options.init == "uniform":
+            return np.asarray(255 * self.noise(self.options.population, self.size * rows.shape[1]) - MIDDLE)
         drawn = [self.chance.choice(len(rows), self.size, replace=False) for _ in range(self.options.population)]
         return rows[drawn].reshape(len(drawn), -1)
 

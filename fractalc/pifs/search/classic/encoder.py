@@ -63,7 +63,12 @@ class ClassicEncoder(ABC):
         height, width, _ = self._pixels.shape
         parts, tallies = zip(*map_parts(lambda part: self._part(part, level), width, height), strict=True)
         tally = sum(tallies, Counter[str]())
-        self.report = {"evaluations": tally.pop("evaluations", 0), "blocks": dict(tally)}
+        evaluations, distinct = tally.pop("evaluations", 0), tally.pop("distinct", 0)
+        self.report = {
+            "evaluations": evaluations,
+            **({"distinct": distinct} if distinct else {}),
+            "blocks": dict(tally),
+        }
         return pack_parts(parts)
 
     def _part(self, part: Part, level: float) -> tuple[bytes, Counter[str]]:
@@ -75,7 +80,7 @@ class ClassicEncoder(ABC):
             with progress.portion(1 / len(planes)):
                 matches = self.search(pool_of(plane, scheme), matches, chance, level)
             codes.append(self._code(matches, part, is_chroma(index, len(planes))))
-            tally["evaluations"] += int(matches["evaluations"].sum())
+            tally.update({name: int(matches[name].sum()) for name in ("evaluations", "distinct")})
             tally.update(self._count_blocks(codes[-1].blocks))
         layouts = {FIXED, LAYOUT_NAMES.index(self.options.layout)}  # range coding can lose on a handful of blocks
         stored = [pack_records([store_code(code, scheme, layout) for code in codes]) for layout in sorted(layouts)]

@@ -16,6 +16,7 @@ from fractalc.runtime.kernel import inline
 
 MATCH = np.dtype(
     [(name, np.int64) for name in ("x", "y", "side", "domain_x", "domain_y", "isometry", "contrast", "evaluations")]
+    + [("distinct", np.int64)]  # how many of the evaluations were of different candidates, if the method counts that
     + [(name, np.float64) for name in ("mean", "detail", "error")]
 )
 

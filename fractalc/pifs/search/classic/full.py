@@ -26,10 +26,15 @@ _ROUNDING = 1e-4  # of float32 sums, against the block's norm
 
 class FullSearch(ClassicEncoder):
     def seconds_a_root(self, domains: int) -> float:
+        if not self.options.prune:
+            return domains * int(self.options.isometries) * (18 + 0.6 * self.scheme.block**2) * 1e-9
         return domains * (0.3 + 0.05 * self.scheme.block**2) * 1e-9
 
     def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
-        area, domains = pool.block**2, pool.columns * pool.rows
+        area, domains, isometries = pool.block**2, pool.columns * pool.rows, self.options.isometries
+        if not self.options.prune:
+            self.in_slices(lambda some, views: _brute_force(pool, matches[some], views, isometries), pool, len(matches))
+            return matches
 
         def work(first: int, stop: int) -> None:
             views, folds = (
@@ -42,11 +47,22 @@ class FullSearch(ClassicEncoder):
                 checkpoint()
                 count = min(len(tile) * LANES, domains - start)
                 _fold_domains(pool, start, count, tile)
-                _sweep(pool, own, views, folds, tile, start, count)
+                _sweep(pool, own, views, folds, tile, start, count, isometries)
                 progress.advance(len(own) * count / (len(matches) * domains))
 
         parallel_spans(work, len(matches), min(_BLOCKS_A_SLICE, max(1, len(matches) // 2)))
         return matches
+
+
+@kernel
+def _brute_force(pool: Pool, matches: Array, views: Array, isometries: int) -> None:
+    """Full search as the papers time it."""
+    for index in range(len(matches)):
+        take_up(pool, matches[index], views)
+        for row in range(pool.rows):
+            for column in range(pool.columns):
+                for isometry in range(isometries):
+                    evaluate(pool, matches[index], views, column, row, isometry)
 
 
 @inline
@@ -125,16 +141,18 @@ def _to_beat(match: Record) -> Lanes:
 
 
 @kernel
-def _sweep(pool: Pool, matches: Array, views: Array, folds: Array, tile: Array, start: int, count: int) -> None:
+def _sweep(
+    pool: Pool, matches: Array, views: Array, folds: Array, tile: Array, start: int, count: int, isometries: int
+) -> None:
     for index in range(len(matches)):
         match, own = matches[index], folds[index]
-        covered, to_beat = match.evaluations + 8 * count, _to_beat(match)
+        covered, to_beat = match.evaluations + isometries * count, _to_beat(match)
         for group in range(-(-count // LANES)):
             hopeful = greater_lanes(_reach(own, tile, group), to_beat)
             if hopeful:
-                for trial in range(8 * min(LANES, count - group * LANES)):
-                    if hopeful >> trial // 8 & 1:
-                        row, column = divmod(start + group * LANES + trial // 8, pool.columns)
-                        evaluate(pool, match, views[index], column, row, trial % 8)
+                for trial in range(isometries * min(LANES, count - group * LANES)):
+                    if hopeful >> trial // isometries & 1:
+                        row, column = divmod(start + group * LANES + trial // isometries, pool.columns)
+                        evaluate(pool, match, views[index], column, row, trial % isometries)
                 to_beat = _to_beat(match)
         match.evaluations = covered

@@ -15,7 +15,10 @@ class GeneticSearch(ClassicEncoder):
         size, rules = self.options.population, (self.options.generations, self.options.crossover, self.options.mutation)
 
         def job(some: slice, views: Array) -> None:
-            _search(pool, matches[some], chance[some], views, np.empty((2, size), np.int64), np.empty(size), *rules)
+            genomes = np.empty((len(matches[some]), self.options.generations + 1, size), np.int32)
+            _search(pool, matches[some], chance[some], views, genomes, np.empty(size), *rules)
+            tried = np.sort(genomes[:, :-1].reshape(len(genomes), -1))
+            matches["distinct"][some] = 1 + np.count_nonzero(np.diff(tried), axis=1)
 
         self.in_slices(job, pool, len(matches))
         return matches
@@ -39,14 +42,15 @@ def _search(
     pool: Pool, matches: Array, chance: Array, views: Array, genomes: Array, fitness: Array,
     generations: int, crossover: float, mutation: float,
 ) -> None:  # fmt: skip
+    """`genomes` has room for every generation of every block."""
     length = genome_length(pool)
     for index in range(len(matches)):
         match, state = matches[index], chance[index]
         take_up(pool, match, views)
         for member in range(len(fitness)):
-            genomes[0, member] = below(state, 1 << length)
+            genomes[index, 0, member] = below(state, 1 << length)
         for generation in range(generations):
-            parents, children = genomes[generation % 2], genomes[1 - generation % 2]
+            parents, children = genomes[index, generation], genomes[index, generation + 1]
             for member in range(len(fitness)):
                 fitness[member] = 1 / (1 + evaluate_genome(pool, match, views, parents[member]))
             breed(state, parents, fitness, children, length, crossover, mutation)

@@ -16,6 +16,7 @@ from fractalc.runtime.chance import below, roulette, uniform
 from fractalc.runtime.integers import clamp
 from fractalc.runtime.kernel import inline, kernel
 
+_NO_LIMIT = 1 << 62
 COUNTRY = np.dtype([(name, np.int64) for name in ("column", "row", "isometry", "ruler")] + [("cost", np.float64)])
 
 
@@ -26,6 +27,7 @@ class Rules(NamedTuple):
     revolution: float
     colony_weight: float
     competition: float
+    max_evaluations: int
 
 
 class World(NamedTuple):
@@ -46,7 +48,10 @@ class ImperialistSearch(ClassicEncoder):
 
     def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
         rules, size = Rules(*(getattr(self.options, name) for name in Rules._fields)), self.options.population
-        rules = rules._replace(empires=min(rules.empires, max(1, size // 2)))
+        rules = rules._replace(
+            empires=min(rules.empires, max(1, size // 2)),
+            max_evaluations=min(rules.max_evaluations or _NO_LIMIT, _NO_LIMIT),
+        )
         block_classes, domain_classes = self.classify(pool, matches)
         for kind in np.unique(block_classes):
             own = domain_classes == kind
@@ -177,6 +182,8 @@ def _search(
         take_up(pool, match, world.views)
         found_empires(pool, match, world, members, empires)
         for _ in range(rules.generations - 1):
+            if match.evaluations >= rules.max_evaluations:
+                break
             for index in range(len(world.countries)):
                 if world.countries[index].ruler != index:
                     advance_colony(pool, match, world, world.countries[index], rules)
