@@ -33,7 +33,7 @@ fuzz: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet faiss-cpu
-	$(BIN)/python -m fractalc.bench.manual $(IMAGES) $(SECTIONS)
+	$(BIN)/python -m fractalc.maintenance.manual $(IMAGES) $(SECTIONS)
 
 clean:
 	rm -rf .venv demo build dist *.egg-info

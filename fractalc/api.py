@@ -19,7 +19,7 @@ from fractalc.ifs import options as ifs
 from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.options import Option
 from fractalc.pifs import options as pifs
-from fractalc.request import PIXEL_LIMIT, Method, Request, Viewing, make_request
+from fractalc.request import PIXEL_LIMIT, TUNE, Method, Request, Viewing, make_request
 from fractalc.vq import options as vq
 
 if TYPE_CHECKING:
@@ -65,13 +65,15 @@ _ADAPTIVE, _CLASSIC = "fractalc.pifs.search.adaptive.", "fractalc.pifs.search.cl
 METHODS = {
     method.name: method
     for method in (
-        Method("fractal", BLOCKS, _ADAPTIVE + "encoder:AdaptiveEncoder", "adaptive rectangles", (pifs.EFFORT,), True),
+        Method(
+            "fractal", BLOCKS, _ADAPTIVE + "encoder:AdaptiveEncoder", "adaptive rectangles", (TUNE, pifs.EFFORT), True
+        ),
         Method(
             "hybrid",
             HYBRID,
             "fractalc.hybrid.encoder:HybridEncoder",
             "prediction and a coded remainder, for the smallest files",
-            (pifs.EFFORT, FRACTAL_MAPS),
+            (TUNE, pifs.EFFORT, FRACTAL_MAPS),
             True,
         ),
         Method("full", BLOCKS, _CLASSIC + "full:FullSearch", "every domain", pifs.FULL),
@@ -125,7 +127,8 @@ def encode(
 ) -> bytes:
     """Compress a Pillow image, an array or an image file into the bytes of a .frc file.
 
-    Give at most one of `quality` (0 to 100), `bpp` and `size` (ceilings on the whole file) and `psnr` (a floor).
+    Give at most one of `quality` (0 to 100), `bpp` and `size` (ceilings on the whole file), and `psnr` and
+    `ssimulacra2` (floors).
     Other options have the names of the command line's, with underscores. Raises FractalcError.
     """
     from fractalc.image.reading import log_notes, read_picture

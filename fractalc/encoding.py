@@ -10,22 +10,26 @@ import numpy as np
 
 from fractalc.coding import rate
 from fractalc.coding.opacity import pack_opacity
+from fractalc.coding.tuned_encoder import TunedEncoder
+from fractalc.coding.visual_quality import level_for_score, sample_to_draft
 from fractalc.container.file import File, pack_file
 from fractalc.errors import FractalcError
 from fractalc.image.metadata import NAMES, TAGS, pack_metadata, remedy_for
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
+from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.request import Request
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 _PSNR_AT_TOP_QUALITY = 45
+_DRAFT_EFFORT = 1
 
 
 class Encoder(Protocol):
     """Made from (pixels, seed, **the method's options)."""
 
-    can_reuse: bool
+    reusable_within: float  # how far off a goal a search may be, in log size, and be reused; 0 if it never can
     report: dict[str, object]  # figures on the last payload
 
     def payload(self, level: float, reuse: bool) -> bytes:
@@ -38,53 +42,97 @@ class Encoded(NamedTuple):
     stages: list[bytes]  # the files that a search passed through, for the methods that keep them
 
 
-def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:
-    pixels = picture.pixels
-    height, width, channels = pixels.shape
-    file = File(request.method.codec, width, height, 1)
-    if not request.method.bilevel:
-        file = replace(file, channels=channels, metadata=pack_metadata(picture.metadata))
-    if file.has_alpha:
-        file = replace(file, opacity=pack_opacity(pixels[..., -1]))
-        if not ((pixels[..., -1] > 0) & (pixels[..., -1] < 255)).any():  # `opacity` says it all
-            pixels = np.dstack([pixels[..., :-1], np.full_like(pixels[..., -1], 255)])
-    encoder: Encoder = pkgutil.resolve_name(request.method.encoder)(pixels, request.seed, **request.options)
-    reports: dict[int, dict[str, object]] = {}
+class _Attempts:
+    """Files of one picture by one method, at any level."""
 
-    def attempt(level: float, reuse: bool = False) -> bytes:
+    def __init__(self, picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> None:
+        self.request, self.pixels, self._decode = request, picture.pixels, decode
+        height, width, channels = self.pixels.shape
+        self.file, coded = File(request.method.codec, width, height, 1), self.pixels
+        if not request.method.bilevel:
+            self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
+        if self.file.has_alpha:
+            self.file = replace(self.file, opacity=pack_opacity(coded[..., -1]))
+            if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
+                coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
+        self.encoder: Encoder = pkgutil.resolve_name(request.method.encoder)(coded, request.seed, **request.options)
+        self.reports: dict[int, dict[str, object]] = {}
+
+    def at(self, level: float, reuse: bool = False) -> bytes:
         # How many attempts a target takes is unknown, so each stands for a share of what is left.
-        with progress.portion(1 if request.target == "quality" else 0.3 * 0.7 ** len(reports)):
-            data = pack_file(replace(file, payload=encoder.payload(level, reuse)))
-        reports[hash(data)] = encoder.report
+        with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self.reports)):
+            data = pack_file(replace(self.file, payload=self.encoder.payload(level, reuse)))
+        self.reports[hash(data)] = self.encoder.report
         return data
 
-    def psnr_of(data: bytes) -> float:
+    def meeting(self, goal: rate.Goal) -> bytes:
+        return rate.meet(goal, self.at, lambda level: self.at(level, True), self.encoder.reusable_within)
+
+    def psnr_of(self, data: bytes) -> float:
         with progress.portion(0):
-            return psnr(picture.pixels, decode(data))
+            return psnr(self.pixels, self._decode(data))
 
-    def meet(goal: rate.Goal) -> bytes:
-        return rate.meet(goal, attempt, (lambda level: attempt(level, True)) if encoder.can_reuse else None)
+    def score_of(self, data: bytes) -> float:
+        with progress.portion(0):
+            return ssimulacra2(self.pixels, self._decode(data))
 
-    if request.target == "quality":
-        data = attempt(rate.level_of_quality(request.amount))
-        if request.amount == 100 and psnr_of(data) < _PSNR_AT_TOP_QUALITY:
-            data = meet(rate.psnr_goal(_PSNR_AT_TOP_QUALITY, psnr_of))
-    elif request.target == "psnr":
-        data = meet(rate.psnr_goal(request.amount, psnr_of))
-        if (reached := psnr_of(data)) < request.amount:
-            nearest = math.floor(100 * reached) / 100
-            raise FractalcError(f"cannot reach {request.amount:g} dB; the most is {nearest:.2f} dB")
-    else:
-        budget = int(request.amount if request.target == "size" else round(request.amount * width * height / 8, 6))
-        data = meet(rate.size_goal(budget, width * height))
-        if len(data) > budget:
-            nearest = math.ceil(8e4 * len(data) / (width * height)) / 1e4
-            raise FractalcError(
-                f"cannot fit in {budget} bytes; the smallest file is {len(data)} bytes, {nearest} bpp"
-                + _blame_metadata(file, len(data), budget)
+    def level_of_quality(self, quality: float) -> float:
+        encoder = self.encoder
+        if not isinstance(encoder, TunedEncoder) or encoder.tune != "visual":
+            return rate.level_of_quality(quality)
+        quickly = self.request._replace(options=self.request.options | {"effort": _DRAFT_EFFORT})
+        drafts = _Attempts(Picture(sample_to_draft(self.pixels)), quickly, self._decode)
+        if drafts.pixels is self.pixels and isinstance(drafts.encoder, TunedEncoder):
+            encoder.share_weights_with(drafts.encoder)
+        ratio = 1 if quickly == self.request else encoder.SHORTFALL_AT_FULL_EFFORT
+        with progress.portion(0):
+            return level_for_score(
+                quality, lambda level: drafts.score_of(drafts.at(level)), encoder.LEVEL_OF_SCORE_70, ratio
             )
-    stages = [pack_file(replace(file, payload=payload)) for payload in getattr(encoder, "stages", [])]
-    return Encoded(data, reports[hash(data)], stages)
+
+
+def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:
+    attempts = _Attempts(picture, request, decode)
+    data = _TARGETS[request.target](attempts, request.amount)
+    stages = [pack_file(replace(attempts.file, payload=each)) for each in getattr(attempts.encoder, "stages", [])]
+    return Encoded(data, attempts.reports[hash(data)], stages)
+
+
+def _of_quality(attempts: _Attempts, quality: float) -> bytes:
+    data = attempts.at(attempts.level_of_quality(quality))
+    if quality == 100 and attempts.psnr_of(data) < _PSNR_AT_TOP_QUALITY:
+        return attempts.meeting(rate.psnr_goal(_PSNR_AT_TOP_QUALITY, attempts.psnr_of))
+    return data
+
+
+def _of_psnr(attempts: _Attempts, floor: float) -> bytes:
+    data = attempts.meeting(rate.psnr_goal(floor, attempts.psnr_of))
+    if (reached := attempts.psnr_of(data)) < floor:
+        raise FractalcError(f"cannot reach {floor:g} dB; the most is {math.floor(100 * reached) / 100:.2f} dB")
+    return data
+
+
+def _of_score(attempts: _Attempts, floor: float) -> bytes:
+    data = attempts.meeting(rate.score_goal(floor, attempts.score_of, attempts.level_of_quality(floor)))
+    if (reached := attempts.score_of(data)) < floor:
+        raise FractalcError(f"cannot reach a score of {floor:g}; the most is {math.floor(100 * reached) / 100:.2f}")
+    return data
+
+
+def _of_bpp(attempts: _Attempts, bpp: float) -> bytes:
+    return _of_size(attempts, round(bpp * attempts.file.width * attempts.file.height / 8, 6))
+
+
+def _of_size(attempts: _Attempts, size: float) -> bytes:
+    budget, pixels = int(size), attempts.file.width * attempts.file.height
+    data = attempts.meeting(rate.size_goal(budget, pixels))
+    if len(data) > budget:
+        nearest = math.ceil(8e4 * len(data) / pixels) / 1e4
+        raise FractalcError(
+            f"cannot fit in {budget} bytes; the smallest file is {len(data)} bytes, {nearest} bpp"
+            + _blame_metadata(attempts.file, len(data), budget)
+        )
+    return data
 
 
 def _blame_metadata(file: File, smallest: int, budget: int) -> str:
@@ -94,3 +142,6 @@ def _blame_metadata(file: File, smallest: int, budget: int) -> str:
         return ""
     large = {name: size for name, size in sizes.items() if 4 * size >= max(sizes.values())}
     return "".join(f"; its {NAMES[name]} takes {size} bytes: {remedy_for(name)}" for name, size in large.items())
+
+
+_TARGETS = {"quality": _of_quality, "psnr": _of_psnr, "ssimulacra2": _of_score, "bpp": _of_bpp, "size": _of_size}

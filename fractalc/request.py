@@ -8,14 +8,26 @@ from fractalc.errors import OptionError
 from fractalc.image.limits import MAX_PIXELS
 from fractalc.options import Option, byte_count, checked_options
 
-DEFAULT_QUALITY = 60
+DEFAULT_QUALITY, DEFAULT_VISUAL_QUALITY = 60, 70
+_QUALITY_HELP = (
+    "From 0 to 100; 100 gives at least 45 dB. Tuned for the eye, it is about the SSIMULACRA 2 score.  "
+    f"[default: {DEFAULT_VISUAL_QUALITY}, or else {DEFAULT_QUALITY}]"
+)
 TARGETS = (
-    Option("quality", float, None, f"From 0 to 100; 100 gives at least 45 dB.  [default: {DEFAULT_QUALITY}]", 0, 100),
+    Option("quality", float, None, _QUALITY_HELP, 0, 100),
     Option("bpp", float, None, "At most this many bits a pixel, counting the whole file.", high=10**6, above_low=True),
     Option(
         "size", int, None, "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.", 1, 1 << 60, parse=byte_count
     ),
     Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
+    Option("ssimulacra2", float, None, "At least this SSIMULACRA 2 score: 70 is good, and 90 looks exact.", 0, 100),
+)
+TUNE = Option(
+    "tune",
+    str,
+    None,
+    "Look best, or have the best PSNR. It is visual unless --psnr is given.",
+    choices=("visual", "psnr"),
 )
 SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
 KEEP_METADATA = Option("keep_metadata", bool, False, "Keep EXIF, XMP and the resolution, beside the colour profile.")
@@ -77,6 +89,9 @@ def make_request(method: Method, given: Mapping[str, object]) -> Request:
         )
     if "codebook" in given and (settled := sorted(given.keys() & {"block", "codebook_size", "effort"})):
         raise OptionError(f"{settled[0].replace('_', '-')} does not apply with a codebook, which is trained already")
-    target, amount = (targets[0], values[targets[0]]) if targets else ("quality", DEFAULT_QUALITY)
     options = {option.name: values[option.name] for option in method.options}
+    if TUNE in method.options:
+        options["tune"] = options["tune"] or ("psnr" if targets == ["psnr"] else "visual")
+    usual_quality = DEFAULT_VISUAL_QUALITY if options.get("tune") == "visual" else DEFAULT_QUALITY
+    target, amount = (targets[0], values[targets[0]]) if targets else ("quality", usual_quality)
     return Request(method, target, amount, options, *(values[option.name] for option in COMMON))

@@ -8,21 +8,31 @@ import pytest
 from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fields import CLASSES, Restoration
 from fractalc.coding.restoration_fit import fit_restoration
+from fractalc.coding.steps import LARGEST_OFFSET
+from fractalc.coding.weighting import WeightedPlane, weighted_part
+from fractalc.maintenance.pictures import Trial
+from fractalc.maintenance.priors import fractal_replays
 from fractalc.pifs.attractor import box_means
 from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
-from fractalc.pifs.search.adaptive import prices, train
+from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
 from fractalc.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, scene_of
+from fractalc.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
 from fractalc.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
 from fractalc.pifs.search.adaptive.survey import survey
+from fractalc.pifs.search.adaptive.weights import weighting_of
 from fractalc.pifs.search.planes import BORDER, padded
 from fractalc.runtime.kernel import kernel
 
-from support import IMAGES, photo
+from support import photo
 
 PLANE = np.asarray(photo("chelsea", 192, 192, "L"), np.int16) * 16
 SHAPES = [(4, 4), (8, 2), (4, 8), (16, 16), (8, 32)]
+
+
+def uniform(samples):
+    return WeightedPlane(samples, np.ones((1, len(samples) // 8, samples.shape[1] // 8), np.float32), False)
 
 
 def detail(samples):
@@ -86,7 +96,9 @@ def test_screening_finds_the_best_thumbnail_in_each_column(width, height, transp
 
 
 def test_the_tree_costs_what_plain_recursion_finds():
-    plane, steps, bit = PLANE[:64, :64].copy(), mean_steps(50), 20_000.0
+    plane = PLANE[:64, :64].copy()
+    weighting = weighting_of(uniform(plane), np.log(20_000))
+    steps, bit = mean_steps(weighting.grid)[LARGEST_OFFSET], weighting.bit
     wide = padded(plane).astype(float)
 
     def mean_of(x, y, width, height):
@@ -107,17 +119,36 @@ def test_the_tree_costs_what_plain_recursion_finds():
                 costs.append(cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + bit * prices.CUT)
         return min(costs)
 
-    (found,) = survey(scene_of(plane, None), plane, steps, NO_DOMAINS, bit)
-    assert found.cost == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
+    (found,) = survey(scene_of(plane, None, weighting), plane, NO_DOMAINS, bit)
+    assert found.leaves["cost"].sum() - bit * prices.CUT == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
+
+
+@kernel
+def weighed(scene, moments, x, y, width, height):
+    tabulate(scene, 0, 0, moments)
+    mean, energy = mean_and_detail(moments, x, y, width, height)
+    return weights_of(scene, moments, (x, y, width, height), mean, energy)[0] * energy
+
+
+@pytest.mark.parametrize(("width", "height"), [(8, 8), (16, 8), (32, 64)])
+def test_weighted_detail_is_the_sum_over_scales(width, height):
+    weighting = weighting_of(weighted_part((PLANE[..., None] // 16).astype(np.uint8), "visual").planes[0], 3)
+    by_cell = np.diff(np.diff(weighting.weight_sums, axis=0), axis=1)[: height // 8, 4 : 4 + width // 8]
+    block = PLANE[:height, 32 : 32 + width]
+    energies = [(detail(reduced(block, side, side)) ** 2).sum() * side**2 for side in (1, 2, 4, 8)]
+    found = weighed(scene_of(PLANE, None, weighting), empty_moments(), 32, 0, width, height)
+    assert found == pytest.approx(by_cell.mean(axis=(0, 1)) @ energies, rel=1e-3)
 
 
 def test_fitting_recovers_a_known_filter():
     weights = (20, -9, 0, 5, 0, 0, -4, 0, 0, 3, 0, 0, 0, 0, 7, 0)
     original = restore(PLANE, Restoration((False,) * CLASSES, (weights,)), 40, False)
-    assert fit_restoration(PLANE, original, 40, 1.0, False).filters[0] == pytest.approx(weights, abs=1)
-    assert fit_restoration(PLANE, PLANE, 40, 1.0, False) is None
+    assert fit_restoration(PLANE, uniform(original), 40, 0).filters[0] == pytest.approx(weights, abs=1)
+    assert fit_restoration(PLANE, uniform(PLANE), 40, 0) is None
 
 
 def test_training_learns_priors_like_the_shipped_ones():
-    learnt = TABLES.from_text(TABLES.as_text(TABLES.learnt(train.replays_of(str(IMAGES / "chelsea.png"), 30))))
+    learnt = TABLES.from_text(
+        TABLES.as_text(TABLES.learnt(fractal_replays(Trial(np.asarray(photo("chelsea")), "psnr", 3))))
+    )
     assert np.corrcoef(learnt.ravel(), priors().ravel())[0, 1] > 0.4

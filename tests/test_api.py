@@ -54,6 +54,12 @@ def test_a_huge_budget_or_psnr_gives_the_image_back_exactly():
         assert np.array_equal(fractalc.decode(fractalc.encode(pixels, **target)), pixels)
 
 
+@pytest.mark.parametrize("tune", ["visual", "psnr"])
+def test_quality_does_not_fall_with_the_price_of_a_bit_on_hard_edges(tune):
+    pixels = np.where(noise(96, 96) > 127, 255, 0).astype(np.uint8)
+    assert np.array_equal(fractalc.decode(fractalc.encode(pixels, size="1M", tune=tune)), pixels)
+
+
 def test_the_most_that_is_named_can_be_had():
     with pytest.raises(fractalc.FractalcError, match="the most is") as refusal:
         fractalc.encode(CAT, "mns-dbs", psnr=200)
@@ -65,7 +71,7 @@ def test_a_floor_out_of_reach_gives_the_best_file_not_the_finest():
     def fresh(level):
         return bytes(43 if level < -5 else round(60 - level))
 
-    assert len(rate.meet(rate.psnr_goal(99, len), fresh)) > 60
+    assert len(rate.meet(rate.psnr_goal(99, len), fresh, fresh, 0)) > 60
 
 
 def test_an_impossible_size_names_one_that_works():
@@ -87,6 +93,7 @@ def test_rate_control_searches_a_few_times_and_then_reuses_the_search():
         rate.size_goal(20_000, 400_000),
         fresh,
         lambda level: bytes(int(3e5 * math.exp(-0.4 * searched[-1] - 0.15 * level))),
+        0.04,
     )
     assert 19_800 <= len(data) <= 20_000
     assert len(searched) <= 3

@@ -45,7 +45,7 @@ def test_curves_that_do_not_overlap_have_no_bd_rate():
 
 def test_without_arguments_it_measures_the_sample():
     table = run("bench").out
-    assert all(word in table for word in ("fractal", "jpeg", "webp", "BD-rate", "SSIM"))
+    assert all(word in table for word in ("fractal", "jpeg", "webp", "avif-iq", "jxl", "BD-rate", "SSIMULACRA 2"))
 
 
 def test_results_come_from_real_files():
@@ -114,6 +114,8 @@ def gate(change, *words):
         ("bytes", 0.9, ["--size-tolerance", 15], 0, "0 of 1"),
         ("bytes", 1.1, [], 0, "better cat.png"),
         ("psnr", 1.01, [], 3, "PSNR"),
+        ("ssimulacra2", 1.1, [], 3, "SSIMULACRA 2"),
+        ("ssimulacra2", 1.1, ["--ssimulacra2-tolerance", 10], 0, "0 of 1"),
         ("seed", 1, ["--seed", 4], 3, "missing"),
         ("bytes", 1, ["--effort", 1, "--size-tolerance", 0], 3, "are now {'effort': 1}"),
         ("encode_seconds", 1e-6, [], 0, "0 of 1"),
@@ -129,6 +131,23 @@ def test_the_gate(field, factor, words, status, text):
     done = gate(change, *words)
     assert (done.status, text in done.out) == (status, True)
     assert len(ElementTree.parse("gate.xml").findall("testcase/failure")) == (status == 3)
+
+
+def test_a_baseline_of_the_first_release_keeps_the_gate_on_psnr():
+    """The file was saved by that release."""
+    baseline, words = Path(__file__).with_name("golden") / "bench.json", ["cat.png", "-q", 60, "--peer", "none"]
+    loosely = ["--psnr-tolerance", 0.3, "--size-tolerance", 5, "--ssim-tolerance", 0.01]
+    assert run("bench", *words, *loosely, "--baseline", baseline, "--save", "next.json").status == 0
+    assert json.loads(Path("next.json").read_text())["options"]["methods"] == {"fractal": {"tune": "psnr"}}
+    assert run("bench", *words, "--baseline", "next.json").status == 0
+    assert run("bench", *words, *loosely, "--baseline", baseline, "--tune", "visual").status == 3
+
+
+def test_the_report_leads_with_the_verdict_and_the_crops():
+    photo("chelsea", 128, 128).save("cat.png")
+    run("bench", "cat.png", "-q", 50, "-q", 80, "--peer", "avif-iq", "--peer", "jxl", "--report", "a.html")
+    page = Path("a.html").read_text()
+    assert page.index("For the same looks") < page.index("jxl: ") < page.index("Curves") < page.index("Every figure")
 
 
 @pytest.mark.parametrize(

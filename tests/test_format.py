@@ -25,7 +25,8 @@ def test_golden_file_gives_the_pinned_pixels_in_both_decoders(name, scale):
     data = (GOLDEN / name).read_bytes()
     pixels = np.atleast_3d(fractalc.decode(data, float(scale)))
     assert hashlib.sha256(pixels.tobytes()).hexdigest() == DIGESTS[name][scale]
-    assert np.array_equal(reference.decode(data, float(scale)), pixels)
+    if not name.startswith("tuned-"):  # layouts that the reference does not know
+        assert np.array_equal(reference.decode(data, float(scale)), pixels)
 
 
 def test_golden_shared_codebook():

@@ -15,7 +15,7 @@ from fractalc.pifs import settling
 from fractalc.pifs.attractor import iterate
 from fractalc.pifs.code import FLAT, MAPPED
 from fractalc.pifs.decoder import read_codes
-from fractalc.pifs.header import unpack_planes
+from fractalc.pifs.header import unpack_part
 
 from support import noise, opened, photo, psnr, with_soft_alpha
 
@@ -23,7 +23,7 @@ from support import noise, opened, photo, psnr, with_soft_alpha
 def luma_code(data):
     file, _ = api.open_file(data)
     part, payload = unpack_parts(file)[0]
-    return read_codes(part, unpack_planes(file, part, payload))[0]
+    return read_codes(part, unpack_part(file, part, payload).planes)[0]
 
 
 def lettering():

@@ -1,23 +1,24 @@
 import io
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import features
-from scipy.fft import dctn
 
 import fractalc
 from fractalc.coding.parts import Part
-from fractalc.hybrid import train
-from fractalc.hybrid.code import BLOCK, GUIDED, MAPPED, blocks_of
-from fractalc.hybrid.decoder import decode_plane
+from fractalc.hybrid.blocks import GUIDED, MAPPED, MATCHED, blocks_of
+from fractalc.hybrid.contexts import TABLES, priors
+from fractalc.hybrid.decoder import decode_planes
 from fractalc.hybrid.encoder import HybridEncoder
-from fractalc.hybrid.layout import TABLES, priors
-from fractalc.hybrid.quantising import COEFFICIENTS, analyse, empty_sheets
-from fractalc.runtime.kernel import kernel
+from fractalc.hybrid.filters import filtered
+from fractalc.hybrid.search import wavefront
+from fractalc.maintenance.pictures import Trial
+from fractalc.maintenance.priors import hybrid_replays
 
 from support import noise, opened, photo, psnr, run, with_soft_alpha
 
@@ -37,21 +38,25 @@ def hybrid(image, **options):
         (TILES, 4, 5),
     ],
 )
-def test_the_encoders_reconstruction_is_exactly_the_decoders(image, level, effort):
-    pixels = np.atleast_3d(image)
-    part = Part(0, 0, *pixels.shape[1::-1])
-    planes = HybridEncoder(pixels, 0, effort, True).code_part(part, level)
-    for plane in planes:
-        guide = planes[0].decoded if plane.bands[0].chroma else None
-        assert np.array_equal(decode_plane(plane.stored, part, guide), plane.decoded)
+def test_the_search_sees_exactly_what_the_decoder_rebuilds(image, level, effort):
+    assert_search_and_decoder_agree(np.atleast_3d(image), level, effort, "visual")
 
 
 @settings(max_examples=20)
-@given(st.integers(1, 140), st.integers(1, 140), st.integers(2, 7))
-def test_that_holds_wherever_the_edges_fall(width, height, level):
-    part = Part(0, 0, width, height)
-    (plane,) = HybridEncoder(np.atleast_3d(photo("camera", width, height)), 0, 4, True).code_part(part, level)
-    assert np.array_equal(decode_plane(plane.stored, part, None), plane.decoded)
+@given(st.integers(1, 140), st.integers(1, 140), st.integers(2, 7), st.integers(1, 7))
+def test_that_holds_wherever_the_edges_fall(width, height, level, effort):
+    assert_search_and_decoder_agree(np.atleast_3d(photo("coffee", width, height)), level, effort, "psnr")
+
+
+def assert_search_and_decoder_agree(pixels, level, effort, tune):
+    part, encoder = Part(0, 0, *pixels.shape[1::-1]), HybridEncoder(pixels, 0, effort, True, tune)
+    for reuse in (False, True):
+        with mock.patch("fractalc.hybrid.encoder.search_planes", wraps=wavefront.search_planes) as search_planes:
+            _, planes = encoder.code_part(part, level + 0.2 * reuse, reuse)
+        decoded = decode_planes([plane.stored for plane in planes], part)
+        for search, plane, samples in zip(search_planes.call_args.args[0], planes, decoded, strict=True):
+            assert np.array_equal(search.canvas.plane[part.window()], plane.rebuilt.samples[part.window()])
+            assert np.array_equal(samples, filtered(plane.rebuilt, plane.stored.filters, part))
 
 
 @settings(max_examples=20)
@@ -92,39 +97,34 @@ def test_maps_pay_where_the_picture_repeats_and_can_be_turned_off(folder):
 
 
 def test_every_tool_is_used_on_a_photograph():
-    luma, chroma, _ = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 5, True).code_part(
-        Part(0, 0, 320, 256), 3.5
-    )
-    blocks = blocks_of(luma.bands[0])
-    assert set(blocks["mode"]) == set(range(MAPPED + 1))
+    encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 6, True, "visual")
+    _, (luma, chroma, _) = encoder.code_part(Part(0, 0, 320, 256), 2.5)
+    blocks = blocks_of(luma.rebuilt.code)
+    assert set(blocks["mode"]) == {*range(MAPPED + 1), MATCHED}
     assert set(blocks["contracted"][blocks["mode"] == MAPPED]) == {0, 1}
-    assert (set(blocks["transform"]), set(blocks["width"] / blocks["height"])) == ({0, 1, 2}, {0.5, 1, 2})
-    assert GUIDED in blocks_of(chroma.bands[0])["mode"]
+    assert set(blocks["transform"]) >= {0, 1, 2, 3}
+    assert set(blocks["width"] / blocks["height"]) == {2.0**log for log in range(-3, 4)}
+    assert (blocks["x"] % blocks["width"]).any()  # the middle of a cut in three
+    assert (luma.stored.quantiser.has_map, luma.stored.filters.strength > 0) == (True, True)
+    assert GUIDED in blocks_of(chroma.rebuilt.code)["mode"]
 
 
-@kernel
-def analysed(source, prediction, blocks, sheets):
-    return analyse(source, prediction, blocks[0], sheets)
-
-
-@pytest.mark.parametrize(("width", "height"), [(4, 4), (4, 8), (16, 8), (32, 32), (64, 32)])
-def test_the_forward_transform_is_the_dct(width, height):
-    source, blocks, sheets = noise(64, 64).astype(np.int16), np.zeros(1, BLOCK), empty_sheets()
-    blocks["width"], blocks["height"], own = width, height, source[:height, :width] - 128.0
-    assert analysed(source, np.full((64, 64), 128, np.int32), blocks, sheets) == (own**2).sum()
-    expected = dctn(own, norm="ortho")[:32, :32]
-    assert sheets[COEFFICIENTS, : len(expected), : expected.shape[1]] == pytest.approx(expected, abs=0.5)
+def test_a_rate_target_searches_at_most_twice(monkeypatch):
+    searches, payload = [], HybridEncoder.payload
+    monkeypatch.setattr(HybridEncoder, "payload", lambda *call: searches.append(not call[2]) or payload(*call))
+    assert 3900 <= len(hybrid(photo("coffee", 256, 192), size=4000, effort=3)) <= 4000
+    assert sum(searches) <= 2
 
 
 def test_threads_do_not_change_the_bytes_and_scale_resamples(monkeypatch):
     files = set()
     for threads in ("1", "4"):
         monkeypatch.setenv("FRACTALC_THREADS", threads)
-        files.add(hybrid(photo("coffee", 420, 320), effort=1))
+        files.add(hybrid(photo("coffee", 420, 320), effort=3))
     (data,) = files
     assert psnr(fractalc.decode(data).resize((630, 480)), fractalc.decode(data, 1.5)) > 36
 
 
-def test_training_learns_priors_like_the_shipped_ones(folder):
-    photo("coffee", 256, 192).save("cup.png")
-    assert np.corrcoef(TABLES.learnt(train.replays_of("cup.png", 20)), priors().ravel())[0, 1] > 0.3
+def test_training_learns_priors_like_the_shipped_ones():
+    learnt = TABLES.learnt(hybrid_replays(Trial(np.asarray(photo("coffee", 256, 192)), "psnr", 3)))
+    assert np.corrcoef(learnt, priors().ravel())[0, 1] > 0.3

@@ -8,6 +8,7 @@ from PIL import Image, ImageOps
 from scipy import ndimage
 
 import fractalc
+from fractalc import api
 from fractalc.ifs.binarise import binarise
 from fractalc.ifs.chaos import play
 from fractalc.ifs.fitting.polish import polished

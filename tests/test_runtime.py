@@ -55,7 +55,7 @@ def test_kernels_run_with_nowhere_to_cache(installed):
 )
 def test_a_damaged_cache_heals(installed, damage):
     probe(installed)
-    for path in installed.glob("fractalc/__pycache__/kernels-*/*"):
+    for path in installed.glob("fractalc/__pycache__/kernels/*"):
         path.write_bytes(damage(path.read_bytes()))
     value, notice = probe(installed)
     assert (value, "compiling" in notice) == ("100", True)

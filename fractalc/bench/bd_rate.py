@@ -1,4 +1,4 @@
-"""Bjontegaard's rate difference: how many more bytes one codec needs than another at equal PSNR."""
+"""Bjontegaard's rate difference: how many more bytes one codec needs than another at equal quality."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,12 +7,12 @@ import numpy as np
 
 from fractalc.runtime.arrays import Array
 
-Curve = Iterable[tuple[float, float]]  # bytes, PSNR
+Curve = Iterable[tuple[float, float]]  # bytes, quality
 
 
 class Difference(NamedTuple):
     log_ratio: float
-    low: float  # the PSNR that both curves cover
+    low: float  # the quality that both curves cover
     high: float
 
 
@@ -29,11 +29,11 @@ def bd_rate(curve: Curve, anchor: Curve) -> Difference | None:
 
 
 def _frontier(curve: Curve) -> Array:
-    """Rows of PSNR and log size, without the points that a smaller file matches."""
+    """Rows of quality and log size, without the points that a smaller file matches."""
     kept: list[tuple[float, float]] = []
-    for size, decibels in sorted(curve, key=lambda point: (point[0], -point[1])):
-        if not kept or decibels > kept[-1][0]:
-            kept.append((decibels, np.log(size)))
+    for size, quality in sorted(curve, key=lambda point: (point[0], -point[1])):
+        if not kept or quality > kept[-1][0]:
+            kept.append((quality, np.log(size)))
     return np.array(kept)
 
 

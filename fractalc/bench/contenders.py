@@ -8,7 +8,8 @@ import numpy as np
 from PIL import Image
 
 from fractalc import api
-from fractalc.errors import OptionError
+from fractalc.errors import FractalcError, OptionError
+from fractalc.image.formats.extras import plugin_for
 from fractalc.image.picture import Picture
 from fractalc.runtime.arrays import Array
 
@@ -31,6 +32,12 @@ PEERS = {
     "webp": Peer("WEBP", (0, 10, 30, 55, 75, 90), {"method": 6}),
     "jpeg2000": Peer("JPEG2000", (0.06, 0.125, 0.25, 0.5, 1, 2), {"irreversible": True, "no_jp2": True, "mct": 1}),
     "avif": Peer("AVIF", (10, 22, 34, 46, 58, 72), {"speed": 6, "max_threads": 1, "advanced": {"tune": "psnr"}}),
+    "avif-iq": Peer(
+        "AVIF",
+        (20, 32, 44, 56, 68, 80),
+        {"speed": 6, "max_threads": 1, "subsampling": "4:4:4", "advanced": {"tune": "iq"}},
+    ),
+    "jxl": Peer("JXL", (20, 40, 60, 75, 85, 92), {"effort": 7, "num_threads": 1}),
     "png": Peer("PNG", (), {"optimize": True}),
     "g4": Peer("TIFF", (), {"compression": "group4"}),
 }
@@ -60,6 +67,8 @@ class Contender(NamedTuple):
             )[:2]
         peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
         settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
+        if self.name == "jxl":
+            plugin_for("JPEG XL")  # which registers itself
         if self.name == "jpeg2000":
             settings |= {"quality_layers": [8 * pixels.shape[2] / target["bpp"]], "mct": int(pixels.shape[2] == 3)}
         (image.convert("1") if peer.bilevel else image).save(output, peer.format, **settings)
@@ -77,7 +86,7 @@ def is_available(name: str) -> bool:
     peer = Contender(name, name, {})
     try:
         peer.decode(peer.encode(np.zeros((64, 64, 1), np.uint8), peer.ladder(())[0], 0)[0], 1)
-    except (KeyError, OSError, ValueError):
+    except (KeyError, OSError, ValueError, RuntimeError, FractalcError):
         return False
     return True
 

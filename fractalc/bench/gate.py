@@ -12,6 +12,7 @@ class Tolerances(NamedTuple):
     size: float  # per cent
     psnr: float
     ssim: float
+    ssimulacra2: float
     time: float | None  # per cent, of the ratio to a peer's time
 
 
@@ -65,6 +66,9 @@ def _compare(verdict: Verdict, place: str, old: Result, new: Result, tolerances:
         verdict, f"{place}: PSNR {old['psnr']:.2f} -> {new['psnr']:.2f} dB", old["psnr"] - new["psnr"], tolerances.psnr
     )
     _note(verdict, f"{place}: SSIM {old['ssim']:.4f} -> {new['ssim']:.4f}", old["ssim"] - new["ssim"], tolerances.ssim)
+    if "ssimulacra2" in old:
+        was, now = old["ssimulacra2"], new["ssimulacra2"]
+        _note(verdict, f"{place}: SSIMULACRA 2 {was:.1f} -> {now:.1f}", was - now, tolerances.ssimulacra2)
 
 
 def _note(verdict: Verdict, text: str, loss: float, tolerance: float) -> None:

@@ -2,9 +2,10 @@
 
 import importlib.util
 import io
+import itertools
 
 from fractalc.bench.sweep import LOSSLESS_PSNR, Result
-from fractalc.bench.tables import grouped, mean
+from fractalc.bench.tables import METRICS, grouped, mean
 from fractalc.errors import FractalcError, printable
 
 _AXES = {"bpp": "bits a pixel", "encode_seconds": "seconds to encode"}
@@ -15,28 +16,23 @@ def require_matplotlib() -> None:
         raise FractalcError("plots need matplotlib; install fractalc with the extra [plots]")
 
 
-def plot(results: list[Result]) -> bytes:
-    """A PNG of mean PSNR against size and against time. Lossless results have no place on it."""
+def plot(results: list[Result], fields: tuple[str, ...] = tuple(_AXES)) -> bytes:
+    """A PNG of each metric's mean against size and against time. Lossless results have no place on it."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 4.4), dpi=110, layout="constrained")
+    figure = Figure(figsize=(11, 4.2 * len(fields)), dpi=110, layout="constrained")
     lossy = [result for result in results if result["psnr"] < LOSSLESS_PSNR]
-    for axes, (field, title) in zip(figure.subplots(1, 2, sharey=True), _AXES.items(), strict=True):
+    panels = figure.subplots(len(fields), len(METRICS), squeeze=False).flat
+    for axes, (field, metric) in zip(panels, itertools.product(fields, METRICS), strict=True):
         for index, ((method,), own) in enumerate(grouped(lossy, "method").items()):
-            points = sorted((mean(same, "psnr"), mean(same, field)) for same in grouped(own, "setting").values())
-            decibels, amounts = zip(*points, strict=True)
-            axes.plot(
-                amounts,
-                decibels,
-                marker="os^Dv"[index // 10 % 5],
-                markersize=4,
-                label=printable(method).replace("$", r"\$"),
-            )
-        axes.set(xscale="log", xlabel=title)
+            points = sorted((mean(same, metric), mean(same, field)) for same in grouped(own, "setting").values())
+            qualities, amounts = zip(*points, strict=True)
+            label = printable(method).replace("$", r"\$")
+            axes.plot(amounts, qualities, marker="os^Dv"[index // 10 % 5], markersize=4, label=label)
+        axes.set(xscale="log", xlabel=_AXES[field], ylabel=METRICS[metric])
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] == "3" else "")
         axes.grid(which="both", alpha=0.25)
-    figure.axes[0].set_ylabel("PSNR, dB")
     if lossy:
         figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper", fontsize="small")
     output = io.BytesIO()

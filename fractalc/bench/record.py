@@ -9,10 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fractalc import __version__
+from fractalc import __version__, api
+from fractalc.bench.contenders import Contender
 from fractalc.bench.sweep import Result, Sweep, setting_name
 from fractalc.errors import FractalcError
 from fractalc.files import read_file
+from fractalc.request import TUNE
 from fractalc.runtime.threads import thread_count
 
 SCHEMA = 1
@@ -43,7 +45,7 @@ def versions() -> dict[str, str]:
 
 
 def run_record(
-    sweep: Sweep, results: list[Result], differences: list[dict[str, Any]], failures: list[str]
+    sweep: Sweep, results: list[Result], differences: dict[str, list[dict[str, Any]]], failures: list[str]
 ) -> dict[str, Any]:
     methods = {
         contender.label: {
@@ -64,7 +66,16 @@ def run_record(
         "versions": versions(),
         "machine": machine(),
     }
-    return head | {"options": options, "results": results, "bd_rate": differences, "failures": failures}
+    rates = {"bd_rate": differences["psnr"], "bd_rate_ssimulacra2": differences["ssimulacra2"]}
+    return head | {"options": options, "results": results, **rates, "failures": failures}
+
+
+def tuned_as(baseline: dict[str, Any], contender: Contender) -> Contender:
+    """Unless told otherwise, a method is tuned as it was in the baseline, so that the gate compares like with like."""
+    was = baseline["options"]["methods"].get(contender.label, {}).get(TUNE.name)
+    if contender.is_peer or TUNE not in api.METHODS[contender.name].options or was not in TUNE.choices:
+        return contender
+    return contender._replace(options={TUNE.name: was} | contender.options)
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -75,11 +86,16 @@ def read_record(path: Path) -> dict[str, Any]:
         sound = all(isinstance(options, dict) for options in record["options"]["methods"].values()) and all(
             all(isinstance(result[key], str) for key in _TEXTS)
             and all(math.isfinite(result[key]) for key in _NUMBERS)
+            and math.isfinite(result.get("ssimulacra2", 0))
             and result["bytes"] > 0
             for result in record["results"]
         )
         if not sound or not any(result["method"] in record["options"]["methods"] for result in record["results"]):
             raise ValueError
+        if "bd_rate_ssimulacra2" not in record:  # release 0.1.0, which always tuned for PSNR
+            for label, options in record["options"]["methods"].items():
+                method = api.METHODS.get(label.partition(":")[0])
+                options |= {TUNE.name: "psnr"} if method and TUNE in method.options else {}
     except FractalcError as error:
         raise FractalcError(f"baseline {path}: {error}") from error
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):

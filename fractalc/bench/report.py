@@ -2,6 +2,7 @@
 
 import base64
 import html
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,14 +12,15 @@ from fractalc import api
 from fractalc.bench.contenders import PEERS, Contender
 from fractalc.bench.plots import plot
 from fractalc.bench.sweep import Result, Subject, Sweep
-from fractalc.bench.tables import Table, as_html, grouped
+from fractalc.bench.tables import METRICS, Table, as_html, grouped, rate_differences
 from fractalc.errors import FractalcError, printable
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
 from fractalc.image.writing import image_bytes
+from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime.arrays import Array
 
-_CROP, _MOST_IMAGES, _MOST_CONTENDERS, _USUAL_BPP = 128, 6, 11, 0.35
+_CROP, _MOST_IMAGES, _MOST_CONTENDERS, _USUAL_BPP = 128, 6, 11, 0.5
 _STYLE = """
 body { font: 15px system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em; color: #222 }
 .wide { overflow-x: auto } table { border-collapse: collapse } img { max-width: 100% }
@@ -43,16 +45,46 @@ def as_page(sweep: Sweep, record: dict[str, Any], tables: list[Table]) -> str:
     parts = [
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>fractalc bench</title><style>{_STYLE}</style>',
         '<meta name="viewport" content="width=device-width"><h1>fractalc bench</h1>',
-        f"<p>{_text(record['date'])}; {_text(facts)}</p>",
         *(f"<p><strong>Failed:</strong> {_text(failure)}</p>" for failure in record["failures"]),
-        _image(plot(record["results"]), "PSNR against size and against encoding time"),
-        *map(as_html, tables),
+        *_verdict(sweep, record["results"]),
         "<h2>Crops at equal size</h2>",
         "<p>Each codec is given the same bytes. One that has no rate to turn keeps its own size.</p>",
     ]
     for subject in [subject for subject in sweep.subjects if (subject.name,) in by_image][:_MOST_IMAGES]:
         parts += [f"<h3>{_text(subject.name)}</h3>", *_crops(sweep, subject, by_image[subject.name,])]
+    parts += [
+        "<h2>Curves</h2>",
+        _image(plot(record["results"]), "Quality against size and against encoding time"),
+        "<details><summary>Every figure</summary>",
+        *map(as_html, tables),
+        f"</details><p>{_text(record['date'])}; {_text(facts)}</p>",
+    ]
     return "\n".join([*parts, "</html>\n"])
+
+
+def _verdict(sweep: Sweep, results: list[Result]) -> Iterator[str]:
+    """A sentence on each method, and its bytes against each peer. Nothing if no curves overlap."""
+    peers = [contender.label for contender in sweep.contenders if contender.is_peer]
+    percents: dict[tuple[str, str], dict[str, float]] = {}
+    for metric, peer in itertools.product(METRICS, peers):
+        for row in rate_differences(results, peer, metric):
+            if row["method"] not in peers:
+                percents.setdefault((row["method"], metric), {})[peer] = row["percent"]
+    for (method, metric), own in percents.items():
+        if metric == "ssimulacra2":
+            rival = max(own, key=own.__getitem__)
+            amount = f"{abs(own[rival]):.0f}% {'more' if own[rival] > 0 else 'fewer'} bytes"
+            yield (
+                f"<p>For the same looks, <strong>{_text(method)} needs {amount}</strong> than {_text(rival)}, "
+                "the best of the other codecs here.</p>"
+            )
+    if percents:
+        peers = [peer for peer in peers if any(peer in own for own in percents.values())]
+        rows = [
+            [method, METRICS[metric], *(f"{own[peer]:+.0f}%" if peer in own else "" for peer in peers)]
+            for (method, metric), own in percents.items()
+        ]
+        yield as_html(Table("Bytes against other codecs", ["method", "at equal", *peers], rows, 2))
 
 
 def _crops(sweep: Sweep, subject: Subject, results: list[Result]) -> Iterator[str]:
@@ -72,7 +104,8 @@ def _crops(sweep: Sweep, subject: Subject, results: list[Result]) -> Iterator[st
             yield f"<figure><figcaption>{_text(contender.label)}: {_text(error)}</figcaption></figure>"
             continue
         decoded = contender.decode(data, pixels.shape[2])
-        yield figure(decoded, f"{contender.label}: {len(data):,} bytes, {psnr(pixels, decoded):.2f} dB")
+        quality = f"score {ssimulacra2(pixels, decoded):.0f}, {psnr(pixels, decoded):.1f} dB"
+        yield figure(decoded, f"{contender.label}: {len(data):,} bytes, {quality}")
 
 
 def _busiest(pixels: Array) -> tuple[slice, slice]:

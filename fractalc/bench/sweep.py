@@ -19,6 +19,7 @@ from fractalc.errors import FractalcError
 from fractalc.image.metrics import psnr, ssim
 from fractalc.image.reading import read_picture
 from fractalc.image.writing import over_white
+from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.executors import Workers
@@ -27,6 +28,7 @@ Result = dict[str, Any]
 Value = TypeVar("Value")
 
 LOSSLESS_PSNR = 100.0  # stands for infinity, which has no mean and no JSON
+_MEASURES = "psnr", "ssim", "ssimulacra2"  # a result that was kept without one of these is measured again
 _REPORTED = "evaluations", "distinct", "iou", "black_iou", "hamming", "blank_hamming"
 _WORTH_REPEATING = 10  # seconds
 
@@ -115,7 +117,9 @@ def _cells(sweep: Sweep, subject: Subject) -> Iterator[_Cell]:
             continue
         for setting in contender.ladder(sweep.targets):
             for seed in sweep.seeds[:1] if contender.is_peer else sweep.seeds:
-                key = hashlib.sha256(repr((__version__, subject.name, digest, contender, setting, seed)).encode())
+                key = hashlib.sha256(
+                    repr((__version__, *_MEASURES, subject.name, digest, contender, setting, seed)).encode()
+                )
                 yield _Cell(key.hexdigest(), subject.name, pixels, contender, setting, seed)
 
 
@@ -152,6 +156,7 @@ def _measure(cell: _Cell) -> Result:
         "ratio": pixels.size / len(data),
         "psnr": min(psnr(pixels, decoded), LOSSLESS_PSNR),
         "ssim": ssim(pixels, decoded),
+        "ssimulacra2": ssimulacra2(pixels, decoded),
         "encode_seconds": encoding,
         "decode_seconds": decoding,
         **{name: report[name] for name in _REPORTED if name in report},

@@ -20,6 +20,7 @@ _COLUMNS = {
     "ratio": ("ratio", ".1f"),
     "psnr": ("PSNR", ".2f"),
     "ssim": ("SSIM", ".4f"),
+    "ssimulacra2": ("SSIMULACRA 2", ".1f"),
     "iou": ("IoU", ".3f"),
     "encode_seconds": ("encode s", ".3f"),
     "decode_seconds": ("decode s", ".4f"),
@@ -29,6 +30,10 @@ _COLUMNS = {
     "hamming": ("Hamming", ".3f"),
     "blank_hamming": ("blank page's Hamming", ".3f"),
 }
+# Scripts may count columns, so those of the first release keep their places.
+_FIRST_COLUMNS = "bytes", "bpp", "ratio", "psnr", "ssim", "iou", "encode_seconds", "decode_seconds", "evaluations"
+_CSV_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *_COLUMNS]))
+METRICS = {"ssimulacra2": "SSIMULACRA 2", "psnr": "PSNR"}  # those that rates are compared at
 _WITH_SPREAD = ("bytes", "psnr", "iou")
 
 
@@ -74,14 +79,14 @@ def summary(results: list[Result], preset: Preset | None = None, per_image: bool
     return Table(title, [*keys, "images", *(_COLUMNS[field][0] for field in fields), *published], rows, len(keys))
 
 
-def curve(results: list[Result]) -> list[tuple[float, float]]:
-    points = [(mean(same, "bytes"), mean(same, "psnr")) for same in grouped(results, "setting").values()]
-    return [point for point in points if point[1] < LOSSLESS_PSNR]
+def curve(results: list[Result], metric: str) -> list[tuple[float, float]]:
+    lossy = [same for same in grouped(results, "setting").values() if mean(same, "psnr") < LOSSLESS_PSNR]
+    return [(mean(same, "bytes"), mean(same, metric)) for same in lossy]
 
 
-def rate_differences(results: list[Result], against: str) -> list[dict[str, Any]]:
+def rate_differences(results: list[Result], against: str, metric: str) -> list[dict[str, Any]]:
     """For each method with a curve: the mean over the images where it overlaps the anchor's."""
-    curves, rows = {key: curve(same) for key, same in grouped(results, "method", "image").items()}, []
+    curves, rows = {key: curve(same, metric) for key, same in grouped(results, "method", "image").items()}, []
     for method in dict.fromkeys(method for method, _ in curves if method != against):
         each = [
             bd_rate(own, curves.get((against, image), [])) for (name, image), own in curves.items() if name == method
@@ -101,14 +106,21 @@ def rate_differences(results: list[Result], against: str) -> list[dict[str, Any]
     return rows
 
 
-def rate_table(differences: list[dict[str, Any]], against: str) -> Table:
+def rate_table(differences: dict[str, list[dict[str, Any]]], against: str) -> Table:
+    """`differences` are by metric."""
     rows = [
-        [d["method"], f"{d['percent']:+.1f}%", f"{d['low']:.1f} to {d['high']:.1f} dB", str(d["images"])]
-        for d in differences
+        [
+            row["method"],
+            METRICS[metric],
+            f"{row['percent']:+.1f}%",
+            f"{row['low']:.1f} to {row['high']:.1f}",
+            str(row["images"]),
+        ]
+        for metric, own in differences.items()
+        for row in own
     ]
-    return Table(
-        f"Bytes at equal PSNR (BD-rate) against {against}", ["method", "BD-rate", "mean interval", "images"], rows, 1
-    )
+    header = ["method", "at equal", "BD-rate", "mean interval", "images"]
+    return Table(f"Bytes at equal quality (BD-rate) against {against}", header, rows, 2)
 
 
 def as_lines(table: Table) -> list[str]:
@@ -152,7 +164,7 @@ def as_html(table: Table) -> str:
 def as_csv(results: list[Result]) -> str:
     """A leading apostrophe stops a spreadsheet from taking a name for a formula."""
     output = io.StringIO()
-    writer = csv.DictWriter(output, ["image", "method", "setting", "seed", *_COLUMNS])
+    writer = csv.DictWriter(output, ["image", "method", "setting", "seed", *_CSV_COLUMNS])
     writer.writeheader()
     for result in results:
         texts = {

@@ -17,7 +17,7 @@ _COMMANDS = {
     "encode": "Compress images into .frc files.",
     "decode": "Turn .frc files back into images.",
     "info": "Show what .frc files hold, and where their bytes went.",
-    "compare": "Print the PSNR and SSIM between two images or .frc files.",
+    "compare": "Print the PSNR, SSIM and SSIMULACRA 2 of a copy against its original.",
     "vq": "Vector quantisation: encode, train and decode.",
     "ifs": "Iterated function systems: encode, render, export and decode.",
     "bench": "Compare methods and other codecs, and gate on regressions.",
@@ -46,7 +46,7 @@ def fractalc() -> None:
     Examples:
       fractalc encode photo.png               writes photo.frc
       fractalc decode photo.frc               writes photo.decoded.png
-      fractalc compare photo.png photo.frc    prints PSNR and SSIM
+      fractalc compare photo.png photo.frc    says how alike they are
 
     Exit status: 0 done, 1 a file failed (the others are still done), 2 wrong usage, 3 a regression found by bench.
     """

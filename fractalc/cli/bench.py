@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fractalc.bench.gate import Verdict
     from fractalc.bench.sweep import Sweep
 
-_PEERS = ("jpeg", "webp", "jpeg2000", "avif", "png", "g4")
+_PEERS = ("jpeg", "webp", "jpeg2000", "avif", "avif-iq", "jxl", "png", "g4")
 _SAMPLE = Path(api.__file__).with_name("bench") / "sample"
 _OUTPUTS = {
     "save": "The whole run as JSON, with versions, machine and options.",
@@ -35,6 +35,7 @@ _TOLERANCES = (
     Option("size_tolerance", float, 1.0, "Growth in bytes that the gate allows, in per cent."),
     Option("psnr_tolerance", float, 0.05, "Loss of PSNR that the gate allows, in dB."),
     Option("ssim_tolerance", float, 0.003, "Loss of SSIM that the gate allows."),
+    Option("ssimulacra2_tolerance", float, 0.5, "Loss of SSIMULACRA 2 that the gate allows."),
     Option("time_tolerance", float, None, "Also judge time, as a ratio to the --against peer's: per cent allowed."),
 )
 _METHOD_OPTIONS = [
@@ -115,6 +116,8 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
     if "report" in outputs:
         plots.require_matplotlib()
     baseline = None if given["baseline"] is None else record.read_record(Path(given["baseline"]))
+    if baseline:
+        sweep = sweep._replace(contenders=[record.tuned_as(baseline, contender) for contender in sweep.contenders])
     failures, journal = list[str](), _journal(sweep, outputs.get("save"))
 
     def fail(message: str) -> None:
@@ -126,7 +129,7 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
         console.progress_bar("bench"),
     ):
         results = run_sweep(sweep, crew, journal, fail)
-    differences = tables.rate_differences(results, given["against"])
+    differences = {metric: tables.rate_differences(results, given["against"], metric) for metric in tables.METRICS}
     run = record.run_record(sweep, results, differences, failures)
     shown = [
         tables.summary(results, PRESETS.get(given["preset"]), given["per_image"]),
@@ -195,7 +198,8 @@ def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
         if name != "none" and is_available(name):
             contenders.append(Contender(name, name, {}))
         elif name != "none":
-            console.complain(f"skipping {name}, which this Pillow lacks")
+            lack = "needs the extra [formats]" if name == "jxl" else "this Pillow lacks"
+            console.complain(f"skipping {name}, which {lack}")
     side, grey = preset.side if preset else None, given["grey"] or preset is not None
     subjects = [
         Subject(inner.as_posix() if distinct else path, Path(path), grey, side) for path, inner in files.items()

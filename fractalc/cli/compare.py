@@ -19,7 +19,7 @@ from fractalc.request import PIXEL_LIMIT, TO_SRGB
 @as_json
 @flags([TO_SRGB._replace(help="Convert both pictures to sRGB first."), api.CODEBOOK, PIXEL_LIMIT])
 def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
-    """Print the PSNR and SSIM between two images or .frc files.
+    """Print the PSNR, SSIM and SSIMULACRA 2 between two images or .frc files. The original comes first.
 
     \b
     Examples:
@@ -33,6 +33,7 @@ def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
     from fractalc.image.metrics import psnr, ssim
     from fractalc.image.profiles import is_srgb, to_srgb
     from fractalc.image.reading import read_picture
+    from fractalc.perception.ssimulacra2 import ssimulacra2
 
     pictures, profiles, failed = [], set[bytes](), list[str]()
     for source in (first, second):
@@ -53,7 +54,7 @@ def compare(first: str, second: str, as_json: bool, **options: Any) -> int:
         console.warn(f"{first} and {second}", ("their colour profiles differ; --to-srgb compares what they show",))
     if not failed:
         with batch.reporting(f"{first} and {second}", failed):
-            decibels, similarity = psnr(*pictures), ssim(*pictures)
-            record = {"a": first, "b": second, "psnr": decibels, "ssim": similarity}
-            console.show(record, [f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}"], as_json)
+            decibels, similarity, score = psnr(*pictures), ssim(*pictures), ssimulacra2(*pictures)
+            record = {"a": first, "b": second, "psnr": decibels, "ssim": similarity, "ssimulacra2": score}
+            console.show(record, [f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}, SSIMULACRA 2 {score:.1f}"], as_json)
     return console.FAILED if failed else 0

@@ -1,4 +1,4 @@
-"""Rate control: find the coarseness at which a codec just meets a ceiling on size or a floor on PSNR.
+"""Rate control: find the coarseness at which a codec just meets a ceiling on size or a floor on quality.
 
 Codecs are steered by one number, `level`: the natural log of the squared error, in grey levels, that a bit is worth.
 """
@@ -12,10 +12,10 @@ import numpy as np
 FINEST, COARSEST = math.log(0.002), math.log(1e8)
 _LEVEL_BY_QUALITY = {0: 5000, 25: 500, 50: 100, 75: 16, 90: 3.5, 100: 0.6}
 _DECIBELS_PER_LOG_SIZE = 5
+_LOG_SIZE_PER_LOG_SHORTFALL = 1.3  # of a score from 100
 
 # A goal is met when at most this share of the size is left unused.
 _CLOSE, _ACCEPTABLE = 0.01, 0.035
-_NEAR = 0.04  # how far off a search may be and still be reused
 _FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per level
 _REUSE_RANGE = 0.7
 
@@ -39,16 +39,29 @@ def size_goal(budget: int, pixels: int) -> Goal:
 
 
 def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
-    safe_levels = tuple(np.linspace(FINEST, level_of_quality(100), 4).tolist())
     return Goal(
-        lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, safe_levels, 3.6 - 0.36 * (floor - 34)
+        lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, _fine_levels(), 3.6 - 0.36 * (floor - 34)
     )
 
 
-def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
+def score_goal(floor: float, score_of: Callable[[bytes], float], first_guess: float) -> Goal:
+    """For SSIMULACRA 2."""
+
+    def slack(data: bytes) -> float:
+        return _LOG_SIZE_PER_LOG_SHORTFALL * math.log((101 - floor) / (101 - score_of(data)))
+
+    return Goal(slack, _fine_levels(), first_guess)
+
+
+def _fine_levels() -> tuple[float, ...]:
+    return tuple(np.linspace(FINEST, level_of_quality(100), 4).tolist())
+
+
+def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) -> bytes:
     """The file that meets the goal most closely, or else the best from its safe levels, which may miss it.
 
-    `reused` is a quick attempt that keeps the search of the last `fresh` one.
+    `reused` is a quick attempt that keeps the search of the last `fresh` one, if that had no more slack than
+    `reusable_within`.
     """
     tried: list[tuple[float, bytes]] = []
 
@@ -66,10 +79,10 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt | None = None) -> bytes:
     direction = 1 if goal.safe_levels[0] == COARSEST else -1
     level, measure = min(max(goal.first_guess, FINEST), COARSEST), slack_of(fresh)
     points = [(level, measure(level))]
-    if reused:
-        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (-_NEAR, _NEAR), 8)
+    if reusable_within:
+        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (-reusable_within, reusable_within), 8)
         level, slack = points[-1]
-        if abs(slack) <= _NEAR:
+        if abs(slack) <= reusable_within:
             limits = max(level - _REUSE_RANGE, FINEST), min(level + _REUSE_RANGE, COARSEST)
             _close_in(slack_of(reused), [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
     if least_slack() > _ACCEPTABLE:

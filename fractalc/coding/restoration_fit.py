@@ -4,19 +4,25 @@ import numpy as np
 
 from fractalc.coding.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
 from fractalc.coding.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
+from fractalc.coding.weighting import WeightedPlane
+from fractalc.perception.sensitivity import CELL_LOG
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store
 from fractalc.runtime.threads import parallel_spans
 
+_TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
+_MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # a larger plane gives as good a filter from some of its rows
 _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 
 
-def fit_restoration(decoded: Array, original: Array, noise: int, bit: float, chroma: bool) -> Restoration | None:
-    """None if no filter removes more squared error than `bit` for each of its bits."""
-    padded, errors = surround(decoded), original - decoded
+def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: float) -> Restoration | None:
+    """None if no filter removes errors that are worth its bits."""
+    worth = original.bits_by_frequency(np.array([_TYPICAL_FREQUENCY]), level)[..., 0]
+    bit, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
+    padded, errors = surround(decoded), original.samples - decoded
 
     def gather(first: int, stop: int) -> Array:
         products = np.zeros((CLASSES, TAP_COUNT + 1, TAP_COUNT), np.float32)
@@ -24,7 +30,9 @@ def fit_restoration(decoded: Array, original: Array, noise: int, bit: float, chr
             np.empty((TAP_COUNT + 1, decoded.shape[1]), np.float32),
             np.empty((decoded.shape[1], TAP_COUNT), np.float32),
         )
-        _accumulate(padded, errors, classify(padded, noise, first, stop), noise, first * CELL, products, *terms)
+        _accumulate(
+            padded, errors, weights, classify(padded, noise, first, stop), noise, first * CELL, products, *terms
+        )
         return products
 
     products = np.array(parallel_spans(gather, -(-len(decoded) // CELL), STRIPE // CELL), np.float64).sum(axis=0)
@@ -69,6 +77,7 @@ def _profit(products: Array, weights: Array, bit: float) -> Array:
 def _accumulate(
     padded: Array,
     errors: Array,
+    weights: Array,
     classes: Array,
     noise: int,
     top: int,
@@ -78,7 +87,8 @@ def _accumulate(
 ) -> None:
     """Add up, by class, the products of the taps with each other and (in the last row) with the error."""
     height, width = errors.shape
-    for y in range(top, min(top + CELL * len(classes), height)):
+    stride = _ROW_STRIDE if height * width > _MOST_SAMPLES_FITTED else 1
+    for y in range(top + -top % stride, min(top + CELL * len(classes), height), stride):
         for tap in range(TAP_COUNT):
             for x in range(width):
                 by_term[tap, x] = by_sample[x, tap] = tap_value(padded, x, y, tap, noise)
@@ -86,6 +96,8 @@ def _accumulate(
             by_term[TAP_COUNT, x] = errors[unsigned(y), x]
             near, far = load(by_sample, x * TAP_COUNT), load(by_sample, x * TAP_COUNT + LANES)
             first = classes[unsigned((y - top) // CELL), x // CELL] * (TAP_COUNT + 1)
+            weight = splat(stride * weights[unsigned(y >> CELL_LOG), unsigned(x >> CELL_LOG)])
+            near, far = near * weight, far * weight
             for term in range(TAP_COUNT + 1):
                 factor, at = splat(by_term[term, x]), (first + term) * TAP_COUNT
                 store(products, at, multiply_add(factor, near, load(products, at)))

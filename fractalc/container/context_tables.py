@@ -10,7 +10,7 @@ from fractalc.runtime.arrays import Array
 PRIOR_ONE = 16
 _LEARNING_SHIFTS = (5, 6, 7, 7, 8, 8, 9, 9)
 
-Replay = Callable[[Coder], None]  # writes one stream
+Replay = Callable[[Coder], object]  # writes one stream
 
 
 class ContextTables:

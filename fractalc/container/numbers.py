@@ -8,13 +8,12 @@ from fractalc.runtime.kernel import inline
 
 MAGNITUDE_BITS = np.array([0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10])
 MAGNITUDE_START = 1 + np.cumsum(1 << MAGNITUDE_BITS) - (1 << MAGNITUDE_BITS)
-LARGEST_DIFFERENCE = int((1 << MAGNITUDE_BITS).sum())
 _LAST_RANK = len(MAGNITUDE_BITS) - 1
 
 
 @inline
 def code_difference(coder: Coder, difference: int, rows: Rows) -> int:
-    """A signed number that is usually small, and at most LARGEST_DIFFERENCE."""
+    """A signed number that is usually small, and at most 1280."""
     if not code_bit(coder, difference != 0, rows, 0):
         return 0
     negative = code_bit(coder, difference < 0, rows, 1)

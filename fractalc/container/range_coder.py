@@ -1,4 +1,4 @@
-"""A binary range coder whose probabilities are learnt sums of weights, one weight from each of four contexts.
+"""A binary range coder whose probabilities are learnt sums of weights, one weight from each of several contexts.
 
 One function reads, writes or prices a decision, so a layout states its syntax once for all three.
 """
@@ -13,7 +13,7 @@ from fractalc.runtime.kernel import inline
 
 READ, WRITE, PRICE = range(3)
 SLOTS = 16  # weights in a context's row: one for each decision that the context bears on
-Rows = tuple[int, int, int, int]
+Rows = tuple[int, ...]
 
 PROBABILITY_BITS = 16
 WEIGHT_ONE = 1 << 16  # a weight of one doubles the odds
@@ -94,23 +94,37 @@ def _transfer(coder: Coder, bit: int, probability: int) -> int:
 
 
 @inline
+def weight_sum(coder: Coder, rows: Rows, slot: int) -> int:
+    total = 0
+    for index in range(len(rows)):
+        total += coder.weights[unsigned(rows[index] * SLOTS + slot)]
+    return total
+
+
+@inline
+def _logit(total: int) -> int:
+    return unsigned(clamp(total // (WEIGHT_ONE // LOGIT_STEPS) + _LOGITS // 2, 0, _LOGITS - 1))
+
+
+@inline
+def prices(total: int) -> tuple[np.float32, np.float32]:
+    """The bits that a zero and a one cost, at this sum of weights."""
+    return _PRICE[0, _logit(total)], _PRICE[1, _logit(total)]
+
+
+@inline
 def code_bit(coder: Coder, bit: int, rows: Rows, slot: int) -> int:
     """Return the bit read, or write or price the bit given and return that."""
     now, weights = coder.state[0], coder.weights
-    a, b = unsigned(rows[0] * SLOTS + slot), unsigned(rows[1] * SLOTS + slot)
-    c, d = unsigned(rows[2] * SLOTS + slot), unsigned(rows[3] * SLOTS + slot)
-    total = weights[a] + weights[b] + weights[c] + weights[d]
-    logit = unsigned(clamp(total // (WEIGHT_ONE // LOGIT_STEPS) + _LOGITS // 2, 0, _LOGITS - 1))
+    logit = _logit(weight_sum(coder, rows, slot))
     if now.mode == PRICE:
         now.price += _PRICE[unsigned(bit), logit]
         return bit
     probability = signed(_PROBABILITY[logit])
     bit = _transfer(coder, bit, probability)
     change = ((bit << PROBABILITY_BITS) - probability + (1 << now.learning_shift >> 1)) >> now.learning_shift
-    weights[a] += change
-    weights[b] += change
-    weights[c] += change
-    weights[d] += change
+    for index in range(len(rows)):
+        weights[unsigned(rows[index] * SLOTS + slot)] += change
     return bit
 
 

@@ -1,1 +1,5 @@
-"""Fractal and directional prediction from what is already decoded, with a transform-coded remainder."""
+"""Prediction, by self-similarity among other ways, and a transform-coded remainder.
+
+`blocks` says what a code is, and `header`, `syntax` and `levels` store one. To decode, `rebuilding` adds each block's
+remainder (`transforms`) to its `prediction`, and `filters` cleans the result. `search` makes a code.
+"""

@@ -1,103 +1,80 @@
-"""From a file's parts to pixels, in one pass."""
+"""From a file's parts to pixels."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from fractalc.coding.parts import Part, bands_of, unpack_parts
-from fractalc.coding.restoration import restore
+from fractalc.coding.colour_axes import pixels_from
+from fractalc.coding.parts import Part, unpack_parts
 from fractalc.coding.stitching import decode_parts
-from fractalc.container import range_coder
 from fractalc.container.file import File
-from fractalc.errors import damaged
-from fractalc.hybrid.code import CELL, GUIDED, MAPPED, ROOT, Band, blocks_of, corner, empty_band, kinds_of, may_map
-from fractalc.hybrid.deblocking import deblocked
-from fractalc.hybrid.header import KIND_NAMES, StoredPlane, unpack_part
-from fractalc.hybrid.layout import code_roots, priors
-from fractalc.hybrid.prediction import Canvas, canvas_for, domain_is_known, gather_border, predict
-from fractalc.hybrid.transforms import empty_rows, reconstruct
-from fractalc.image.planes import clipped, map_planes, to_pixels
+from fractalc.hybrid.blocks import PlaneCode, blocks_of, empty_code, kinds_of
+from fractalc.hybrid.filters import filtered
+from fractalc.hybrid.header import KIND_NAMES, FirstPlane, StoredPlane, unpack_part
+from fractalc.hybrid.rebuilding import Rebuilt, read_plane, rebuilt
+from fractalc.image.planes import clipped, is_chroma
 from fractalc.image.resample import enlarged
 from fractalc.request import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
 
 
 def decode(file: File, viewing: Viewing) -> Array:
     def decode_part(part: Part, data: bytes) -> Array:
-        stored = unpack_part(file, part, data).planes
-        planes = map_planes(lambda index, guide: decode_plane(stored[index], part, guide), file.channels)
+        stored = unpack_part(file, part, data)
+        planes = decode_planes(stored.planes, part)
         if viewing.zoom > 1:
-            chroma = (name == "chroma" for name in file.plane_names)
             planes = [
-                clipped(enlarged(plane, viewing.zoom), signed) for plane, signed in zip(planes, chroma, strict=True)
+                clipped(enlarged(plane, viewing.zoom), is_chroma(index, len(planes)))
+                for index, plane in enumerate(planes)
             ]
         progress.advance(1)
-        return to_pixels(planes)
+        return pixels_from(planes, stored.mixing)
 
     return decode_parts(file, decode_part, viewing.zoom)
+
+
+def decode_planes(stored: Sequence[StoredPlane | FirstPlane], part: Part) -> list[Array]:
+    if first := [plane for plane in stored if isinstance(plane, FirstPlane)]:
+        from fractalc.hybrid.layout0 import decoder
+
+        return decoder.decode_planes(first, part)
+    planes = [plane for plane in stored if isinstance(plane, StoredPlane)]
+
+    def begin(index: int) -> Rebuilt | tuple[PlaneCode, Array]:
+        """Chroma is read while luma is read and rebuilt, but needs luma to be rebuilt itself."""
+        code, order = _read(planes[index], part, is_chroma(index, len(planes)))
+        return (code, order) if code.chroma else rebuilt(code, order, None)
+
+    def finish(index: int) -> Array:
+        plane = begun[index]
+        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, guide=begun[0][1])
+        return filtered(whole, planes[index].filters, part)
+
+    begun = parallel_map(begin, range(len(planes)))
+    return [finish(0), *parallel_map(finish, range(1, len(planes)))]
+
+
+def _read(stored: StoredPlane, part: Part, chroma: bool) -> tuple[PlaneCode, Array]:
+    code = empty_code(part.width, part.height, chroma, stored.tools, stored.quantiser)
+    return code, read_plane(stored.streams[0], code)
 
 
 def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
     places, kinds = [], []
     for part, data in unpack_parts(file):
-        luma = unpack_part(file, part, data).planes[0]
-        for stream, rows in zip(luma.streams, bands_of(part.width, part.height, False), strict=True):
-            blocks = blocks_of(_read_band(stream, empty_band(part.width, len(rows), False, luma.step)))
-            shift = np.array([part.x, part.y + rows.start, 0, 0])
-            places.append(np.stack([blocks[field] for field in ("x", "y", "width", "height")], axis=1) + shift)
-            kinds.append(kinds_of(blocks))
+        own_places, own_kinds = _luma_blocks(unpack_part(file, part, data).planes[0], part)
+        places.append(own_places + np.array([part.x, part.y, 0, 0]))
+        kinds.append(own_kinds)
     return {name: np.concatenate(places)[np.concatenate(kinds) == kind] for kind, name in enumerate(KIND_NAMES)}
 
 
-def _read_band(stream: bytes, band: Band) -> Band:
-    code_roots(range_coder.reader(stream, priors()), band, 0, band.levels.size // ROOT**2)
-    return band
+def _luma_blocks(luma: StoredPlane | FirstPlane, part: Part) -> tuple[Array, Array]:
+    if isinstance(luma, FirstPlane):
+        from fractalc.hybrid.layout0 import decoder
 
-
-def decode_plane(stored: StoredPlane, part: Part, guide: Array | None) -> Array:
-    def decode_band(job: tuple[bytes, range]) -> tuple[Band, Array]:
-        band = _read_band(job[0], empty_band(part.width, len(job[1]), guide is not None, stored.step))
-        canvas = canvas_for(band, guide)
-        if not _rebuild(band, canvas, empty_rows()):
-            raise damaged("a block is predicted from what is not there")
-        return band, canvas.plane
-
-    bands = parallel_map(
-        decode_band, zip(stored.streams, bands_of(part.width, part.height, guide is not None), strict=True)
-    )
-    return restore(
-        joined(bands, part, stored.deblocked), stored.restoration, filter_noise(stored.step), guide is not None
-    )
-
-
-def filter_noise(step: int) -> int:
-    return min(step // 5 + 1, 1024)
-
-
-def joined(bands: list[tuple[Band, Array]], part: Part, deblock: bool) -> Array:
-    plane, first = np.concatenate([samples for _, samples in bands]), bands[0][0]
-    if deblock:
-        cells = np.concatenate([band.cells.view(np.int16) for band, _ in bands]).view(first.cells.dtype)
-        cells["y"][len(first.cells) :] += len(first.levels)
-        plane = deblocked(plane, cells, first.step, bool(first.chroma))
-    return np.ascontiguousarray(plane[: part.height, : part.width])
-
-
-@kernel
-def _rebuild(band: Band, canvas: Canvas, rows: Array) -> bool:
-    across = band.levels.shape[1] // ROOT
-    for index in range(band.cells.size):
-        root, (x, y) = index // (ROOT // CELL) ** 2, corner(index % (ROOT // CELL) ** 2)
-        x, y = x + root % across * ROOT, y + root // across * ROOT
-        block = band.cells[y // CELL, x // CELL]
-        if block.width and block.x == x and block.y == y:
-            if (block.mode == GUIDED and not band.chroma) or (
-                block.mode == MAPPED and not (may_map(block) and domain_is_known(band, block))
-            ):
-                return False
-            gather_border(band, canvas, block)
-            predict(canvas, block)
-            reconstruct(band, canvas, block, rows)
-    return True
+        return decoder.luma_blocks(luma, part)
+    blocks = blocks_of(_read(luma, part, False)[0])
+    return np.stack([blocks[field] for field in ("x", "y", "width", "height")], axis=1), kinds_of(blocks)

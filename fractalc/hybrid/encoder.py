@@ -5,94 +5,136 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.parts import Part, bands_of, pack_parts
-from fractalc.coding.restoration import restore
+from fractalc.coding.parts import Part, pack_parts
 from fractalc.coding.restoration_fit import fit_restoration
+from fractalc.coding.steps import OCTAVE, STEP_INDICES
 from fractalc.coding.stitching import map_parts
 from fractalc.coding.sums import squared_distance
-from fractalc.container import range_coder
-from fractalc.hybrid.code import CELL, ROOT, Band, empty_band, kinds_of
-from fractalc.hybrid.decoder import filter_noise, joined
-from fractalc.hybrid.header import STEP_BITS, StoredPart, StoredPlane, pack_part
-from fractalc.hybrid.layout import MOST_DECISIONS_A_SAMPLE, code_roots, priors
-from fractalc.hybrid.prediction import canvas_for, in_roots
-from fractalc.hybrid.search import EFFORTS, Effort, desk_for, search_root
-from fractalc.image.planes import bit_worth, map_planes, to_planes
-from fractalc.runtime import progress
+from fractalc.coding.thumbnails import POOL
+from fractalc.coding.tuned_encoder import TunedEncoder
+from fractalc.coding.weighting import WeightedPart, WeightedPlane, step_map_for
+from fractalc.hybrid.blocks import ROOT, empty_code, kinds_of, visible_cells
+from fractalc.hybrid.deblocking import TYPICAL_CLASS, deblocked
+from fractalc.hybrid.enhancing import USUAL_STRENGTH_BITS, corrected, corrections
+from fractalc.hybrid.filters import filter_noise, visible
+from fractalc.hybrid.header import LARGEST_TILT, STRENGTH_BITS, Filters, Quantiser, StoredPlane, Tools, pack_part
+from fractalc.hybrid.rebuilding import Rebuilt, rebuilt, write_plane
+from fractalc.hybrid.search.buffers import Target
+from fractalc.hybrid.search.candidates import slope_sums
+from fractalc.hybrid.search.domains import thumbnail_cells
+from fractalc.hybrid.search.effort import EFFORTS, Effort
+from fractalc.hybrid.search.wavefront import PlaneSearch, search_planes
+from fractalc.hybrid.transforms import CLASS_STARTS
+from fractalc.perception.sensitivity import CELL
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.threads import checkpoint, parallel_map
+from fractalc.runtime.lanes import LANES
+from fractalc.runtime.threads import parallel_map
 
-_STEP_PER_ROOT_BIT, _FINEST_STEP = 3.4, 3
+_STEP_PER_ROOT_BIT = 2.1
+_VISUAL_STEP_PER_ROOT_BIT = 2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
 _DEBLOCKING_FAVOUR = 1.02  # it looks better than it measures
-_CHROMA_EFFORT = 3  # below luma's
+_CHROMA_EFFORT = 2  # below luma's
+_CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
+OVERRIDE = {}  # TUNING
 
 
 class CodedPlane(NamedTuple):
     stored: StoredPlane
-    bands: list[Band]
-    decoded: Array
+    rebuilt: Rebuilt
+    order: Array
 
 
-class HybridEncoder:
-    can_reuse = False
+class HybridEncoder(TunedEncoder):
+    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALL_AT_FULL_EFFORT = 0.15, 3.5, 0.97
 
-    def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool) -> None:
-        self._pixels = pixels
-        self._efforts = [EFFORTS[max(effort - less, 1)] for less in (0, _CHROMA_EFFORT)]
-        self._efforts = [each._replace(reach=each.reach * fractal_maps) for each in self._efforts]
-        self.report: dict[str, object] = {}
+    def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
+        super().__init__(pixels, tune)
+        luma, chroma = (EFFORTS[max(effort - less, 1)]._replace(**OVERRIDE) for less in (0, _CHROMA_EFFORT))
+        without_maps = {"reach": 0, "matching": 0}
+        self._efforts = luma if fractal_maps else luma._replace(**without_maps), chroma._replace(**without_maps)
+        self._searched: dict[Part, list[CodedPlane]] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
-        height, width, _ = self._pixels.shape
-        return pack_parts(map_parts(lambda part: _packed(self.code_part(part, level)), width, height))
+        return pack_parts(map_parts(lambda part: _packed(*self.code_part(part, level, reuse)), self.width, self.height))
 
-    def code_part(self, part: Part, level: float) -> list[CodedPlane]:
-        planes, coded = to_planes(self._pixels[part.window()]), dict[int, CodedPlane]()
+    def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[WeightedPart, list[CodedPlane]]:
+        weighted, earlier = self.weighted(part), self._searched.get(part, [])
+        searches, headers = list[PlaneSearch](), []
+        for index, plane in enumerate(weighted.planes):
+            effort, worth = self._efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, level)
+            tools, (quantiser, step_map) = _tools_of(effort), _quantiser_for(worth, plane)
+            code = empty_code(part.width, part.height, plane.chroma, tools, quantiser)
+            code.step_map[...] = step_map
+            if reuse:
+                code.cells[...] = earlier[index].rebuilt.code.cells
+            target = _target_of(plane.samples, worth, effort.reach > 0 and not reuse)
+            order = earlier[index].order if reuse else None
+            searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None, order))
+            headers.append((tools, quantiser))
+        search_planes(searches)
 
-        def encode_plane(index: int, guide: Array | None) -> Array:
-            with progress.portion(1 / len(planes)):
-                effort, bit = self._efforts[guide is not None], bit_worth(level, index, len(planes))
-                coded[index] = code_plane(planes[index], part, guide, effort, bit)
-            return coded[index].decoded
-
-        map_planes(encode_plane, len(planes))
-        return [coded[index] for index in range(len(planes))]
-
-
-def _packed(planes: list[CodedPlane]) -> bytes:
-    cells = (band.cells[: band.height // CELL, : band.width // CELL] for band in planes[0].bands)
-    kinds = np.concatenate(list(map(kinds_of, cells)))
-    return pack_part(
-        StoredPart(
-            tuple(round(100 * float((kinds == kind).mean())) for kind in (1, 2)), [plane.stored for plane in planes]
+        written = parallel_map(lambda search: write_plane(search.code), searches)
+        planes = list[Rebuilt]()
+        for search, (_, order) in zip(searches, written, strict=True):
+            planes.append(rebuilt(search.code, order, planes[0].samples if search.code.chroma else None))
+        filters = parallel_map(
+            lambda index: _filters_for(planes[index], weighted.planes[index], part, level, index == 0),
+            range(len(planes)),
         )
-    )
+        coded = [
+            CodedPlane(StoredPlane(*header, own, (stream,)), plane, order)
+            for header, own, (stream, order), plane in zip(headers, filters, written, planes, strict=True)
+        ]
+        if self.remembers and not reuse:
+            self._searched[part] = coded
+        return weighted, coded
 
 
-def code_plane(plane: Array, part: Part, guide: Array | None, effort: Effort, bit: float) -> CodedPlane:
-    step, chroma = (
-        min(max(round(_STEP_PER_ROOT_BIT * math.sqrt(bit)), _FINEST_STEP), (1 << STEP_BITS) - 1),
-        guide is not None,
-    )
+def _tools_of(effort: Effort) -> Tools:
+    return Tools(effort.splits, bool(effort.thirds), bool(effort.reach or effort.matching))
 
-    def code_band(rows: range) -> tuple[Band, Array, bytes]:
-        band = empty_band(part.width, len(rows), chroma, step)
-        canvas, desk = canvas_for(band, guide), desk_for(in_roots(plane[rows.start : rows.stop]))
-        coder, (height, width) = (
-            range_coder.writer(MOST_DECISIONS_A_SAMPLE * band.levels.size, priors()),
-            band.levels.shape,
-        )
-        for root, (y, x) in enumerate(np.ndindex(height // ROOT, width // ROOT)):
-            checkpoint()
-            search_root(coder, band, canvas, desk, effort, bit, x * ROOT, y * ROOT)
-            code_roots(coder, band, root, root + 1)
-            progress.advance(ROOT**2 / band.levels.size * len(rows) / part.height)
-        return band, canvas.plane, range_coder.finish(coder)
 
-    results = parallel_map(code_band, bands_of(part.width, part.height, chroma))
-    hard, soft = (joined([result[:2] for result in results], part, deblock) for deblock in (False, True))
-    deblock = squared_distance(soft, plane) < _DEBLOCKING_FAVOUR * squared_distance(hard, plane)
-    decoded, noise = soft if deblock else hard, filter_noise(step)
-    restoration = fit_restoration(decoded, plane, noise, bit, chroma)
-    stored = StoredPlane(step, deblock, restoration, tuple(result[2] for result in results))
-    return CodedPlane(stored, [result[0] for result in results], restore(decoded, restoration, noise, chroma))
+def _quantiser_for(worth: Array, plane: WeightedPlane) -> tuple[Quantiser, Array]:
+    """Steps in inverse proportion to the root of what errors are worth."""
+    logs = np.log2(worth)
+    typical, step_map = step_map_for(np.exp2(logs[..., TYPICAL_CLASS - 2 : TYPICAL_CLASS + 3].mean(axis=2)))
+    by_class = logs.mean(axis=(0, 1), dtype=float)
+    tilts = np.rint(OCTAVE * (math.log2(typical) - by_class) / 2).clip(-LARGEST_TILT, LARGEST_TILT).astype(int)
+    ratio = _STEP_PER_ROOT_BIT if plane.is_uniform else _VISUAL_STEP_PER_ROOT_BIT
+    step = min(max(round(OCTAVE * math.log2(ratio / math.sqrt(typical))), 0), STEP_INDICES - 1)
+    return Quantiser(step, tuple(tilts.tolist()), bool(step_map.any())), step_map
+
+
+def _target_of(samples: Array, worth: Array, with_thumbnails: bool) -> Target:
+    height, width = samples.shape
+    padded = np.pad(samples, [(0, -height % ROOT), (0, -width % ROOT + LANES)], "edge")
+    growth = [(0, -side % (ROOT // CELL)) for side in worth.shape[:2]]
+    sums = np.pad(np.pad(worth, [*growth, (0, 0)], "edge"), [(1, 0), (1, 0), (0, 0)]).cumsum(0, float).cumsum(1)
+    thumbnails = thumbnail_cells(padded) if with_thumbnails else (np.zeros(0, np.float32), np.zeros((0, 0), POOL))
+    return Target(padded, sums, slope_sums(padded), *thumbnails)
+
+
+def _filters_for(plane: Rebuilt, source: WeightedPlane, part: Part, level: float, is_luma: bool) -> Filters:
+    """Each filter in turn, if it helps."""
+    hard, soft = plane.samples, deblocked(plane.code, plane.samples)
+    errors = [squared_distance(visible(plane, samples, part), source.samples) for samples in (hard, soft)]
+    deblock, strength = errors[1] < _DEBLOCKING_FAVOUR * errors[0], 0
+    samples = visible(plane, soft if deblock else hard, part)
+    if is_luma:
+        changes = corrections(plane, soft if deblock else hard)
+        strength = _best_strength(changes[: part.height, : part.width], source.samples - samples, source)
+        samples = corrected(samples, changes, strength)
+    return Filters(deblock, strength, fit_restoration(samples, source, filter_noise(plane), level))
+
+
+def _best_strength(changes: Array, errors: Array, source: WeightedPlane) -> int:
+    """By least squares, each cell counting as its errors do."""
+    weights = source.weights.sum(axis=0).repeat(CELL, 0).repeat(CELL, 1)[: len(errors), : errors.shape[1]] * changes
+    ratio = float((weights * errors).sum(dtype=float) / ((weights * changes).sum(dtype=float) + 1e-9))
+    return min(max(round(ratio * (1 << 2 * USUAL_STRENGTH_BITS)), 0), (1 << STRENGTH_BITS) - 1)
+
+
+def _packed(weighted: WeightedPart, planes: list[CodedPlane]) -> bytes:
+    kinds = kinds_of(visible_cells(planes[0].rebuilt.code))
+    shares = tuple(round(100 * float((kinds == kind).mean())) for kind in (1, 2))
+    return pack_part(shares, weighted.mixing, [plane.stored for plane in planes])

@@ -1,21 +1,53 @@
 """The fields in front of each part's streams. `info` reads these, so nothing here may import numba or numpy."""
 
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 from typing import Any, NamedTuple
 
+from fractalc.coding.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
 from fractalc.coding.parts import Part, bands_of, unpack_parts
 from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
-from fractalc.errors import too_new
+from fractalc.errors import damaged, too_new
 
-LAYOUT = 0
-STEP_BITS = 16
+FIRST_LAYOUT, LAYOUT = 0, 1
 KIND_NAMES = ("smooth", "directional", "mapped")
-_SHARE_BITS = 7
+FREQUENCY_CLASSES = 16
+STRENGTH_BITS = 3
+LARGEST_TILT = 127
+_SHARE_BITS, _STEP_BITS, _FIRST_STEP_BITS, _SPLIT_BITS = 7, 8, 16, 3
+
+
+class Tools(NamedTuple):
+    """What a plane's stream may use. A tool that is off costs no bits."""
+
+    splits: int  # how many cuts in two or three may follow the last cut into quarters
+    thirds: bool
+    maps: bool
+
+
+class Quantiser(NamedTuple):
+    step: int  # an index of `coding.steps.STEPS`
+    tilts: tuple[int, ...]  # what each frequency class adds to it
+    has_map: bool
+
+
+class Filters(NamedTuple):
+    deblocked: bool = False
+    strength: int = 0  # of the network
+    restoration: Restoration | None = None
 
 
 class StoredPlane(NamedTuple):
+    tools: Tools
+    quantiser: Quantiser
+    filters: Filters
+    streams: tuple[bytes]
+
+
+class FirstPlane(NamedTuple):
+    """A plane in the first layout."""
+
     step: int
     deblocked: bool
     restoration: Restoration | None
@@ -24,38 +56,67 @@ class StoredPlane(NamedTuple):
 
 class StoredPart(NamedTuple):
     shares: tuple[int, ...]  # per cent of the luma that is directional, and mapped; only `info` uses them
-    planes: list[StoredPlane]
+    mixing: Mixing
+    planes: list[StoredPlane] | list[FirstPlane]
 
 
-def pack_part(part: StoredPart) -> bytes:
+def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]) -> bytes:
     fields = FieldWriter()
     fields.golomb(LAYOUT)
-    fields.many(part.shares, _SHARE_BITS)
-    for plane in part.planes:
-        fields.fixed(plane.step, STEP_BITS)
-        fields.fixed(plane.deblocked, 1)
-        write_restoration(fields, plane.restoration)
-    return fields.finish([stream for plane in part.planes for stream in plane.streams])
+    fields.many(shares, _SHARE_BITS)
+    if len(planes) >= 3:
+        write_mixing(fields, mixing)
+    for tools, quantiser, filters, _ in planes:
+        fields.fixed(tools.splits, _SPLIT_BITS)
+        fields.many([tools.thirds, tools.maps], 1)
+        fields.fixed(quantiser.step, _STEP_BITS)
+        fields.many([quantiser.has_map, any(quantiser.tilts)], 1)
+        if any(quantiser.tilts):
+            fields.signed_golombs([tilt - before for before, tilt in pairwise((0, *quantiser.tilts))])
+        fields.fixed(filters.deblocked, 1)
+        fields.fixed(filters.strength, STRENGTH_BITS)
+        write_restoration(fields, filters.restoration)
+    return fields.finish([plane.streams[0] for plane in planes])
 
 
 def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
     fields = FieldReader(data)
-    if (layout := fields.golomb()) != LAYOUT:
+    if (layout := fields.golomb()) not in (FIRST_LAYOUT, LAYOUT):
         raise too_new(f"hybrid layout {layout}")
     shares = fields.fixed(_SHARE_BITS), fields.fixed(_SHARE_BITS)
-    headers = [(fields.fixed(STEP_BITS), bool(fields.fixed(1)), read_restoration(fields)) for _ in file.plane_names]
+    if layout == FIRST_LAYOUT:
+        return StoredPart(shares, FIXED_MIXING, _first_planes(fields, file, part))
+    mixing = read_mixing(fields) if file.channels >= 3 else FIXED_MIXING
+    headers = [_plane_header(fields) for _ in range(file.channels)]
+    streams = fields.sections(file.channels)
+    return StoredPart(shares, mixing, [StoredPlane(*head, (own,)) for head, own in zip(headers, streams, strict=True)])
+
+
+def _plane_header(fields: FieldReader) -> tuple[Tools, Quantiser, Filters]:
+    tools = Tools(fields.fixed(_SPLIT_BITS), bool(fields.fixed(1)), bool(fields.fixed(1)))
+    step, has_map, has_tilts = fields.fixed(_STEP_BITS), bool(fields.fixed(1)), fields.fixed(1)
+    tilts = tuple(accumulate(fields.signed_golombs(FREQUENCY_CLASSES))) if has_tilts else (0,) * FREQUENCY_CLASSES
+    if max(map(abs, tilts)) > LARGEST_TILT:
+        raise damaged("a step is out of range")
+    filters = Filters(bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields))
+    return tools, Quantiser(step, tilts, has_map), filters
+
+
+def _first_planes(fields: FieldReader, file: File, part: Part) -> list[FirstPlane]:
+    heads = [
+        (fields.fixed(_FIRST_STEP_BITS), bool(fields.fixed(1)), read_restoration(fields)) for _ in file.plane_names
+    ]
     counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
     streams = iter(fields.sections(sum(counts)))
-    return StoredPart(
-        shares, [StoredPlane(*header, tuple(islice(streams, n))) for header, n in zip(headers, counts, strict=True)]
-    )
+    return [FirstPlane(*head, tuple(islice(streams, count))) for head, count in zip(heads, counts, strict=True)]
 
 
 def describe(file: File) -> dict[str, Any]:
     parts = {part: unpack_part(file, part, data) for part, data in unpack_parts(file)}
-    planes = [plane for stored in parts.values() for plane in stored.planes]
+    planes: list[StoredPlane | FirstPlane] = [plane for stored in parts.values() for plane in stored.planes]
     sections = file.bytes_by_plane(plane.streams for plane in planes)
-    sections["filters"] = sum(restoration_bits(plane.restoration) for plane in planes) // 8
+    filters = (plane.restoration if isinstance(plane, FirstPlane) else plane.filters.restoration for plane in planes)
+    sections["filters"] = sum(map(restoration_bits, filters)) // 8
     area = sum(part.width * part.height for part in parts)
     shares = [
         round(sum(part.width * part.height * stored.shares[kind] for part, stored in parts.items()) / area)

@@ -1,22 +1,43 @@
-"""The transforms of the remainder, and the order in which their levels are coded."""
+"""From a block's levels to its remainder: their order, their steps, and the inverse transforms."""
 
 import numpy as np
 
-from fractalc.hybrid.code import COSINE, IDENTITY, LARGEST_TRANSFORM, ROOT, SINE, Band
-from fractalc.hybrid.prediction import Canvas
+from fractalc.coding.steps import STEP_FRACTION_BITS, STEP_INDICES, STEPS
+from fractalc.hybrid.blocks import (
+    ACROSS_BASIS,
+    COSINE,
+    DOWN_BASIS,
+    IDENTITY,
+    LARGEST_TRANSFORM,
+    ROOT,
+    SINE,
+    UNTRANSFORMED,
+    PlaneCode,
+    level_place,
+    step_index,
+)
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import clamp, log2, unsigned, wrapped
+from fractalc.runtime.integer_lanes import clamp_ints, load_ints, splat_int, store_ints
+from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
+from fractalc.runtime.lanes import LANES
 
 BASIS_BITS = 12
 LARGEST_COEFFICIENT = 1 << 18
+SIDES = 5  # from 4 to 64
+# By state and parity. An odd state uses the quantiser with odd multiples.
+NEXT_STATE = np.array([(0, 2), (7, 5), (1, 3), (6, 4), (2, 0), (5, 7), (3, 1), (4, 6)])
+# Where each class of frequency starts, in 128ths of a cycle a sample.
+CLASS_STARTS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 33, 42, 52, 64, 77])
+UNTRANSFORMED_CLASS = 10
+_PACKED_STATES = int(sum(int(state) << (3 * index) for index, state in enumerate(NEXT_STATE.flat)))
 
 
 def _bases() -> Array:
-    """By transform, log of the length less 2, frequency and place. Each is orthonormal."""
-    bases = np.zeros((3, 5, LARGEST_TRANSFORM, ROOT))
-    for index in range(5):
+    """By basis, log of the length less 2, frequency and place. Each is orthonormal."""
+    bases = np.zeros((3, SIDES, LARGEST_TRANSFORM, ROOT))
+    for index in range(SIDES):
         n = 4 << index
         k, i = np.ogrid[: min(n, LARGEST_TRANSFORM), :n]
         bases[COSINE, index, :n, :n] = np.sqrt((1 + (k > 0)) / n) * np.cos(np.pi * k * (2 * i + 1) / (2 * n))
@@ -25,16 +46,25 @@ def _bases() -> Array:
     return np.asarray(np.rint(bases * 2**BASIS_BITS), np.int16)
 
 
-def _scans() -> Array:
-    """By the logs of width and height less 2: the places of the levels, as 32 * row + column, diagonal by diagonal."""
-    scans = np.zeros((4, 4, LARGEST_TRANSFORM**2), np.int16)
-    for across, down in np.ndindex(4, 4):
-        y, x = np.indices((4 << down, 4 << across)).reshape(2, -1)
-        scans[across, down, : len(x)] = (LARGEST_TRANSFORM * y + x)[np.lexsort((x, x + y))]
-    return scans
+def _scans() -> tuple[Array, Array, Array]:
+    """Every shape's places, as ROOT * row + column, end to end; their classes; and where each shape starts.
+
+    A scan goes from the lowest frequency to the highest, by the sum of the two.
+    """
+    places, classes = [], []
+    for across, down in np.ndindex(SIDES, SIDES):
+        width, height = 4 << across, 4 << down
+        v, u = np.indices((min(height, LARGEST_TRANSFORM), min(width, LARGEST_TRANSFORM))).reshape(2, -1)
+        order = np.lexsort((u, u * height + v * width))
+        doubled = ((2 * u + 1) * (ROOT // width)) ** 2 + ((2 * v + 1) * (ROOT // height)) ** 2
+        places.append((ROOT * v + u)[order])
+        classes.append(np.searchsorted((2 * CLASS_STARTS) ** 2, doubled, "right")[order])
+    starts = np.cumsum([0, *map(len, places)])[:-1]
+    return np.concatenate(places).astype(np.int16), np.concatenate(classes).astype(np.uint8), starts
 
 
-BASES, _SCANS = _bases(), _scans()
+BASES = _bases()
+SCANS, FREQUENCY_CLASS, _SCAN_STARTS = _scans()
 
 
 @inline
@@ -43,50 +73,73 @@ def frequencies(block: Record) -> tuple[int, int]:
 
 
 @inline
-def scanned(across: int, down: int, index: int) -> tuple[int, int]:
-    place = _SCANS[unsigned(log2(across) - 2), unsigned(log2(down) - 2), unsigned(index)]
-    return place % LARGEST_TRANSFORM, place // LARGEST_TRANSFORM
-
-
-def empty_rows() -> Array:
-    return np.empty((LARGEST_TRANSFORM + 1, ROOT), np.int32)
+def scan_start(width: int, height: int) -> int:
+    return signed(_SCAN_STARTS[unsigned(SIDES * (log2(width) - 2) + log2(height) - 2)])
 
 
 @inline
-def _along_rows(band: Band, block: Record, rows: Array) -> int:
+def basis_start(basis: int, length: int) -> int:
+    """In the flattened BASES."""
+    return (SIDES * basis + log2(length) - 2) * LARGEST_TRANSFORM * ROOT
+
+
+@inline
+def next_state(state: int, size: int) -> int:
+    return (_PACKED_STATES >> (6 * state + 3 * (size & 1))) & 7
+
+
+@inline
+def step_of(code: PlaneCode, index: int, transform: int, entry: int) -> int:
+    """For an entry of SCANS, in a block whose own step has this index."""
+    kind = UNTRANSFORMED_CLASS if transform == UNTRANSFORMED else signed(FREQUENCY_CLASS[unsigned(entry)])
+    return signed(STEPS[unsigned(clamp(index + code.tilts[unsigned(kind)], 0, STEP_INDICES - 1))])
+
+
+def empty_rows() -> Array:
+    return np.empty((LARGEST_TRANSFORM, ROOT), np.int32)
+
+
+@inline
+def _along_rows(code: PlaneCode, block: Record, rows: Array) -> int:
     """The inverse transform across, for as many rows as have levels. Returns that number."""
-    (across, down), width, used = frequencies(block), block.width, 0
-    basis = BASES[block.transform, log2(width) - 2]
-    for index in range(block.count):
-        u, v = scanned(across, down, index)
-        level = band.levels[unsigned(block.y + v), unsigned(block.x + u)]
+    x, y, width, transform = block.x, block.y, block.width, block.transform
+    scan, basis, own_step = (
+        scan_start(width, block.height),
+        basis_start(ACROSS_BASIS[transform], width),
+        step_index(code, block),
+    )
+    used = state = 0
+    for index in range(block.count - 1, -1, -1):
+        level = signed(code.levels.flat[level_place(code, x, y, width, index)])
         if level:
-            coefficient = wrapped(clamp(level * band.step, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT))
+            v, u = divmod(signed(SCANS[unsigned(scan + index)]), ROOT)
+            size = (2 * abs(level) - (state & 1)) * step_of(code, own_step, transform, scan + index)
+            size = min((size + (1 << (STEP_FRACTION_BITS - 1))) >> STEP_FRACTION_BITS, LARGEST_COEFFICIENT)
             while used <= v:
-                _start_row(rows[used], width)
+                for i in range(0, width, LANES):
+                    store_ints(rows, used * ROOT + i, splat_int(1 << (BASIS_BITS - 1)))
                 used += 1
-            for i in range(width):
-                rows[unsigned(v), i] += coefficient * basis[unsigned(u), i]
+            coefficient = splat_int(-size if level < 0 else size)
+            for i in range(0, width, LANES):
+                added = coefficient * load_ints(BASES, basis + u * ROOT + i)
+                store_ints(rows, v * ROOT + i, load_ints(rows, v * ROOT + i) + added)
+        state = next_state(state, abs(level))
     return used
 
 
 @inline
-def _start_row(row: Array, width: int) -> None:
-    for i in range(width):
-        row[i] = 1 << BASIS_BITS - 1
-
-
-@inline
-def reconstruct(band: Band, canvas: Canvas, block: Record, rows: Array) -> None:
-    """Add the remainder to the prediction. Only the levels that are not zero cost any work."""
-    width, used, low = block.width, _along_rows(band, block, rows), CHROMA_LOW * band.chroma
-    basis, totals = BASES[block.transform, log2(block.height) - 2], rows[LARGEST_TRANSFORM]
-    for j in range(block.height):
-        _start_row(totals, width)
-        for v in range(used):
-            for i in range(width):
-                totals[i] += basis[v, j] * (rows[v, i] >> BASIS_BITS)
-        for i in range(width):
-            sample = wrapped(canvas.prediction[j, i] + (totals[i] >> BASIS_BITS))
-            sample = min(max(sample, wrapped(low)), wrapped(low + PLANE_SPAN))
-            canvas.plane[unsigned(block.y + j), unsigned(block.x + i)] = sample
+def reconstruct(code: PlaneCode, block: Record, prediction: Array, plane: Array, rows: Array) -> None:
+    """Add the remainder to the prediction. A block of width 4 spills to the right, where nothing is decoded yet."""
+    used, width, height, low = _along_rows(code, block, rows), block.width, block.height, CHROMA_LOW * code.chroma
+    basis, corner = basis_start(DOWN_BASIS[block.transform], height), block.y * plane.shape[1] + block.x
+    shift, lowest, highest = splat_int(BASIS_BITS), splat_int(low), splat_int(low + PLANE_SPAN)
+    for i in range(0, width, LANES):
+        for j in range(0, height, 2):
+            upper = lower = splat_int(1 << (BASIS_BITS - 1))
+            for v in range(used):
+                across, at = load_ints(rows, v * ROOT + i) >> shift, unsigned(basis + v * ROOT + j)
+                upper = upper + splat_int(BASES.flat[at]) * across
+                lower = lower + splat_int(BASES.flat[at + unsigned(1)]) * across
+            for line, total in ((j, upper), (j + 1, lower)):
+                samples = load_ints(prediction, line * ROOT + i) + (total >> shift)
+                store_ints(plane, corner + line * plane.shape[1] + i, clamp_ints(samples, lowest, highest))

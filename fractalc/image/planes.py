@@ -4,7 +4,6 @@ Samples are sixteenths of a grey level. Colour becomes luma (R+G+B)/3 and chroma
 are orthogonal, so squared error in RGB is a weighted sum of squared errors in the planes.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,16 +17,10 @@ SAMPLE_BITS = 4
 SAMPLE_ONE = 1 << SAMPLE_BITS
 PLANE_SPAN = 255 * SAMPLE_ONE
 CHROMA_LOW = -PLANE_SPAN // 2
-_CHROMA_WEIGHTS = 2 / 3, 2  # what squared error in each costs, against the same in luma
 
 
 def is_chroma(index: int, count: int) -> bool:
     return count >= 3 and index in (1, 2)
-
-
-def bit_worth(level: float, index: int, count: int) -> float:
-    """The squared error in one plane that a bit is worth, at a level of `coding.rate`."""
-    return math.exp(level) * SAMPLE_ONE**2 / (_CHROMA_WEIGHTS[index - 1] if is_chroma(index, count) else 1)
 
 
 def clipped(plane: Array, chroma: bool) -> Array:

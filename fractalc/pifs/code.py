@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fractalc.pifs.header import MeanGrid
 from fractalc.runtime.arrays import Array
 
 FLAT, MAPPED, GUIDED = range(3)
@@ -40,4 +41,5 @@ class BlockCode:
 @dataclass(frozen=True)
 class AdaptiveCode(BlockCode):
     cuts: tuple[Array, ...]  # for each band, the tree that makes its blocks, parents first
-    coarseness: int  # sets the grid that the means lie on
+    grid: MeanGrid
+    step_map: Array

@@ -6,15 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.parts import Part, unpack_parts
 from fractalc.coding.restoration import restore
 from fractalc.coding.stitching import decode_parts
 from fractalc.container.file import File
-from fractalc.image.planes import clipped, is_chroma, map_planes, to_pixels
+from fractalc.image.planes import clipped, is_chroma, map_planes
 from fractalc.image.resample import enlarged, shrunk
 from fractalc.pifs.attractor import iterate
 from fractalc.pifs.code import KIND_NAMES, PLACE, BlockCode
-from fractalc.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, unpack_planes
+from fractalc.pifs.header import AdaptivePlane, RecordPlane, StoredPart, StoredPlane, unpack_part
 from fractalc.pifs.layout.adaptive import stream
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.request import Viewing
@@ -24,7 +25,7 @@ from fractalc.runtime.arrays import Array
 
 def decode(file: File, viewing: Viewing) -> Array:
     def decode_part(part: Part, data: bytes) -> Array:
-        return _decode_part(part, unpack_planes(file, part, data), viewing.zoom, viewing.iterations)
+        return _decode_part(part, unpack_part(file, part, data), viewing.zoom, viewing.iterations)
 
     return decode_parts(file, decode_part, viewing.zoom)
 
@@ -33,7 +34,7 @@ def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
     found: dict[str, list[Array]] = {}
     for part, data in unpack_parts(file):
-        blocks = read_codes(part, unpack_planes(file, part, data)[:1])[0].blocks
+        blocks = read_codes(part, unpack_part(file, part, data).planes[:1])[0].blocks
         places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([*part[:2], 0, 0])
         for kind in np.unique(blocks["kind"]):
             found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
@@ -50,7 +51,8 @@ def read_codes(part: Part, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]
     return [read_code(plane, *part[2:], is_chroma(index, len(records))) for index, plane in enumerate(records)]
 
 
-def _decode_part(part: Part, stored: Sequence[StoredPlane], zoom: int, iterations: int | None) -> Array:
+def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int | None) -> Array:
+    mixing, stored = stored_part
     codes, channels = read_codes(part, stored), len(stored)
     if iterations is not None:
         codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
@@ -60,7 +62,7 @@ def _decode_part(part: Part, stored: Sequence[StoredPlane], zoom: int, iteration
         plane = _after(iterate(code, guide), code.iterations)
         if isinstance(header, RecordPlane):
             return plane
-        return restore(plane, header.restoration, filter_noise(header.coarseness), code.chroma)
+        return restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
 
     def zoomed(index: int, guide: Array | None) -> Array:
         code = codes[index]
@@ -70,7 +72,7 @@ def _decode_part(part: Part, stored: Sequence[StoredPlane], zoom: int, iteration
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
     planes = map_planes(at_own_size, channels)
-    pixels = to_pixels(planes if zoom == 1 else map_planes(zoomed, channels))
+    pixels = pixels_from(planes if zoom == 1 else map_planes(zoomed, channels), mixing)
     progress.advance(1)
     return pixels
 

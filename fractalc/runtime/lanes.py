@@ -22,13 +22,19 @@ class _LanesType(types.Type):
         super().__init__(name="Lanes")
 
 
-_lanes = _LanesType()
+LANES_TYPE = _LanesType()
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def vector_address(context: Any, builder: Any, signature: Any, args: Any, vector: Any = _VECTOR) -> Any:
+    """For an intrinsic whose first two arguments are an array and a flat index."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+
+
+def filled(builder: Any, vector: Any, value: Any) -> Any:
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
@@ -38,36 +44,48 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
 
 def _load(_: Any, array: Any, index: Any) -> Any:
     """Lanes from a contiguous float32 array, at a flat index."""
-    return _lanes(array, types.intp), lambda *call: call[1].load(_address(*call), align=4)
+    return LANES_TYPE(array, types.intp), lambda *call: call[1].load(vector_address(*call), align=4)
 
 
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=4)
+        builder.store(args[2], vector_address(context, builder, signature, args), align=4)
 
-    return types.void(array, types.intp, _lanes), emit
+    return types.void(array, types.intp, LANES_TYPE), emit
 
 
 def _splat(_: Any, value: Any) -> Any:
     """One number in every lane."""
+    return LANES_TYPE(types.float32), lambda context, builder, signature, args: filled(builder, _VECTOR, args[0])
+
+
+def _square_root(_: Any, value: Any) -> Any:
+    return LANES_TYPE(value), lambda context, builder, signature, args: _call(builder, "sqrt", *args)
+
+
+def _lane_sum(_: Any, value: Any) -> Any:
+    """The sum of the lanes, always in the same order."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        sums = args[0]
+        for distance in (4, 2, 1):
+            partners = ir.VectorType(ir.IntType(32), LANES)([lane ^ distance for lane in range(LANES)])
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, partners))
+        return builder.extract_element(sums, ir.IntType(32)(0))
 
-    return _lanes(types.float32), emit
+    return types.float32(value), emit
 
 
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c."""
-    return _lanes(a, b, c), lambda context, builder, signature, args: _call(builder, "fmuladd", *args)
+    return LANES_TYPE(a, b, c), lambda context, builder, signature, args: _call(builder, "fmuladd", *args)
 
 
 def _where_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
 
-    return _lanes(a, b, then, otherwise), emit
+    return LANES_TYPE(a, b, then, otherwise), emit
 
 
 def _greater_lanes(_: Any, a: Any, b: Any) -> Any:
@@ -79,18 +97,18 @@ def _greater_lanes(_: Any, a: Any, b: Any) -> Any:
     return types.int64(a, b), emit
 
 
-greater_lanes = intrinsic(_greater_lanes)
+greater_lanes, square_root, lane_sum = map(intrinsic, (_greater_lanes, _square_root, _lane_sum))
 load, store, splat, multiply_add, where_greater = map(intrinsic, (_load, _store, _splat, _multiply_add, _where_greater))
 
 
 def _define_operator(function: Callable[..., Any], instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: _lanes if a == b == _lanes else None)
-    lower_builtin(function, _lanes, _lanes)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
+    type_callable(function)(lambda _: lambda a, b: LANES_TYPE if a == b == LANES_TYPE else None)
+    lower_builtin(function, LANES_TYPE, LANES_TYPE)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
 
 
 _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")
-type_callable(abs)(lambda _: lambda a: _lanes if a == _lanes else None)
-lower_builtin(abs, _lanes)(lambda _, builder, __, args: _call(builder, "fabs", *args))
+type_callable(abs)(lambda _: lambda a: LANES_TYPE if a == LANES_TYPE else None)
+lower_builtin(abs, LANES_TYPE)(lambda _, builder, __, args: _call(builder, "fabs", *args))

@@ -22,7 +22,7 @@ _BLOCKS_A_STRIP = 1 << 16
 
 
 class VqEncoder(ABC):
-    can_reuse = False
+    reusable_within = 0.0
 
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         self._pixels, self.options, self.chance = pixels, SimpleNamespace(**options), np.random.default_rng(seed)

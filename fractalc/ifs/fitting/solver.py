@@ -32,7 +32,7 @@ _POOR, _GOOD, _FAR_OFF = 0.7, 0.9, 0.025  # intersection over union; Hausdorff d
 
 
 class Solver(ABC):
-    can_reuse = False
+    reusable_within = 0.0
 
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         self.options, self.chance = SimpleNamespace(**options), np.random.default_rng(seed)

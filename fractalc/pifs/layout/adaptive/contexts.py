@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fractalc.coding.steps import add_map_tables
 from fractalc.container.context_tables import ContextTables
+from fractalc.pifs.header import ADAPTIVE
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
@@ -39,6 +41,7 @@ CONTRAST_SLOPES = TABLES.add("CONTRAST_SLOPES", LEVELS * LEVELS)
 GUIDE_SIZE = TABLES.add("GUIDE_SIZE", AREAS)
 GUIDE_SIDES = TABLES.add("GUIDE_SIDES", 2 * 23)
 GUIDE_SLOPE = TABLES.add("GUIDE_SLOPE", LEVELS)
+STEP_MAP = add_map_tables(TABLES)
 
 _LEVEL = np.searchsorted([1, 2, 3, 5, 8, 12, 18, 28, 48], np.arange(49), "right")
 _SIGNED_LEVEL = 4 + np.sign(np.arange(-16, 17)) * np.searchsorted([1, 3, 7, 16], abs(np.arange(-16, 17)), "right")
@@ -78,5 +81,6 @@ def size_class(area_log: int) -> int:
 
 
 @functools.cache
-def priors() -> Array:
-    return TABLES.from_text(Path(__file__).with_name("priors.txt").read_text())
+def priors(layout: int = ADAPTIVE) -> Array:
+    name = "priors.txt" if layout == ADAPTIVE else "first_priors.txt"
+    return TABLES.from_text(Path(__file__).with_name(name).read_text())

@@ -14,7 +14,7 @@ from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, co
 from fractalc.pifs.code import CONTRAST_ONE, FLAT, GUIDED, MAPPED
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import AGREEMENTS, LEVELS, SIZES, agreement, level, shape_class, size_class
-from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, OFFSET_BITS, domain_step
+from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, OFFSET_BITS, domain_step, mean_step
 from fractalc.pifs.layout.adaptive.partition import Sheet, finer_around, owner_at
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, unsigned
@@ -75,7 +75,7 @@ def setting_of(sheet: Sheet, sums: Array, index: int) -> Setting:
     left, right = _box_mean(sums, x - 1, y, 1, height), _box_mean(sums, x + width, y, 1, height)
     top, bottom = _box_mean(sums, x, y - 1, width, 1), _box_mean(sums, x, y + height, width, 1)
     area = log2(width * height)
-    step, size = sheet.steps[area], sheet.chroma * SIZES + size_class(area)
+    step, size = mean_step(sheet.steps, sheet.step_map, x, y, width, height), sheet.chroma * SIZES + size_class(area)
     shape = shape_class(sheet.chroma, width, height)
     slope = level(abs(right - left) + abs(bottom - top), step)
     bend = level(abs(2 * block.mean - left - right) + abs(2 * block.mean - top - bottom), step) >> 1

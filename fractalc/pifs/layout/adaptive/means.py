@@ -7,6 +7,7 @@ from fractalc.container.range_coder import Coder, Rows
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import SIGNED_LEVELS, SIZES, aspect, level, signed_level, size_class
+from fractalc.pifs.layout.adaptive.grids import mean_step
 from fractalc.pifs.layout.adaptive.partition import Sheet, block_at, finer_around, owner_at
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
@@ -81,9 +82,13 @@ def predict_mean(sheet: Sheet, index: int) -> tuple[int, int, Rows]:
     """The step of a block's mean, the multiple of it that is expected, and the contexts for the difference."""
     block = sheet.blocks[unsigned(index)]
     area, form = log2(block.width * block.height), aspect(block.width, block.height)
-    step, (inputs, spread), guess = sheet.steps[area], _surroundings(sheet, index), 0
+    step = mean_step(sheet.steps, sheet.step_map, block.x, block.y, block.width, block.height)
+    (inputs, spread), guess = _surroundings(sheet, index), 0
     for term in range(len(inputs)):
         guess += PREDICTOR[form, term] * inputs[term]
+    if sheet.limits_guesses:  # beside sharp edges it can overshoot by more than a difference can say
+        low = PREDICTOR_ONE * CHROMA_LOW * sheet.chroma
+        guess = clamp(guess, low, low + PREDICTOR_ONE * PLANE_SPAN)
     quarters = (4 * guess + 2 * PREDICTOR_ONE * step) // (PREDICTOR_ONE * step)
     above, beside, corner, right, below, _, _ = inputs
     twin = _twin(block, sheet.blocks[unsigned(max(index - 1, 0))])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.container.range_coder import Coder, Rows, code_bit
+from fractalc.pifs.header import ADAPTIVE, MeanGrid
 from fractalc.pifs.layout.adaptive import contexts
 from fractalc.pifs.layout.adaptive.contexts import SIZES, aspect, shape_class, size_class
 from fractalc.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE, mean_steps
@@ -22,15 +23,19 @@ class Sheet(NamedTuple):
 
     blocks: Array
     owners: Array  # the index of each pixel's block, with room beyond the plane
-    steps: Array  # the spacing of means, by the log of a block's area
+    steps: Array  # see `mean_steps`
+    step_map: Array
+    limits_guesses: int  # whether a mean's prediction is kept within the range of samples
     chroma: int
     width: int
     height: int
 
 
-def new_sheet(width: int, height: int, chroma: bool, coarseness: int, blocks: Array) -> Sheet:
+def new_sheet(
+    width: int, height: int, chroma: bool, grid: MeanGrid, step_map: Array, blocks: Array, layout: int = ADAPTIVE
+) -> Sheet:
     owners = np.empty((height + -height % ROOT, width + -width % ROOT + _BRUSH), np.int32)
-    return Sheet(blocks, owners, mean_steps(coarseness), int(chroma), width, height)
+    return Sheet(blocks, owners, mean_steps(grid), step_map, int(layout == ADAPTIVE), int(chroma), width, height)
 
 
 def empty_stack() -> Array:

@@ -8,21 +8,22 @@ import numpy as np
 from fractalc.coding.isometry import TRANSPOSE
 from fractalc.coding.parts import bands_of
 from fractalc.container import range_coder
-from fractalc.container.numbers import LARGEST_DIFFERENCE, code_difference
+from fractalc.container.numbers import code_difference
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.pifs.attractor import box_means
 from fractalc.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
+from fractalc.pifs.header import MeanGrid
 from fractalc.pifs.layout.adaptive.contexts import priors
 from fractalc.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.pifs.layout.adaptive.maps import code_map, setting_of
 from fractalc.pifs.layout.adaptive.means import mean_of, mean_sums, predict_mean, settle_mean
 from fractalc.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
-from fractalc.pifs.layout.adaptive.stream import moved_down
+from fractalc.pifs.layout.adaptive.stream import moved_down, rows_of_map
 from fractalc.pifs.search.adaptive.matching import Scene, best_rank, covariance_under, empty_folds, fold, match
 from fractalc.pifs.search.adaptive.survey import Survey
 from fractalc.pifs.search.planes import error_removed, padded
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import clamp, log2
+from fractalc.runtime.integers import log2
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_map
 
@@ -44,12 +45,13 @@ class _Sources(NamedTuple):
 
 
 def choose_blocks(
-    scene: Scene, found: list[Survey], reference: Array, coarseness: int, bit: float, noise: float
+    scene: Scene, found: list[Survey], reference: Array, grid: MeanGrid, bit: float, noise: float
 ) -> Array:
     boxes, chroma = box_means(padded(reference)), bool(scene.chroma)
 
     def choose(band: range, survey: Survey) -> Array:
-        sheet = new_sheet(scene.width, len(band), chroma, coarseness, np.zeros(len(survey.leaves), BLOCK))
+        step_map, blocks = rows_of_map(scene.step_map, band), np.zeros(len(survey.leaves), BLOCK)
+        sheet = new_sheet(scene.width, len(band), chroma, grid, step_map, blocks)
         coder = range_coder.writer(0, priors())
         code_partition(coder, sheet, survey.cuts, empty_stack())
         _choose_means(coder, sheet, survey.leaves, bit * _MEAN_THRIFT)
@@ -69,13 +71,12 @@ def _choose_means(coder: Coder, sheet: Sheet, leaves: Array, bit: float) -> None
         block, mean = sheet.blocks[index], leaves[index].mean
         step, expected, rows = predict_mean(sheet, index)
         best, below = math.inf, math.floor(mean / step)
-        # Beside sharp edges the prediction can overshoot the range of samples by more than a difference can say.
-        below = clamp(below, expected - LARGEST_DIFFERENCE, expected + LARGEST_DIFFERENCE - 1)
         for multiple in range(below, below + 2):
             value = mean_of(sheet, multiple, step)
             start_pricing(coder)
             code_difference(coder, multiple - expected, rows)
-            cost = (value - mean) * (value - mean) * block.width * block.height + bit * stop_pricing(coder)
+            error = (value - mean) * (value - mean) * block.width * block.height
+            cost = leaves[index].mean_weight * error + bit * stop_pricing(coder)
             if cost < best:
                 best, block.mean = cost, value
         settle_mean(coder, sheet, index, step, expected, rows)
@@ -114,7 +115,9 @@ def _list_options(block: Record, leaf: Record, shortlist: Array, sources: _Sourc
         for mirrors in range(4):
             least_bits = 5 + log2((1 + abs(across)) * (1 + abs(down))) if candidate or mirrors else 1
             source = MAPPED, mirrors + TRANSPOSE * transposed, x, y
-            count = _add_options(options, count, source, covariance_under(fit, mirrors), fit.energy + noise, least_bits)
+            count = _add_options(
+                options, count, source, covariance_under(fit, mirrors), fit.energy + noise / leaf.weight, least_bits
+            )
     return count
 
 
@@ -128,16 +131,16 @@ def _choose_maps(
             continue
         count = _list_options(block, found.leaves[index], found.shortlists[index], sources, options)
         setting = setting_of(sheet, sums, index)
-        best, chosen = math.inf, 0
+        best, chosen, own_bit = math.inf, 0, bit / found.leaves[index].weight
         for turn in range(count + 1):  # the extra turn writes the winner, so that the coder learns from it
             option = options[turn if turn < count else chosen]
             if turn < count:
-                if bit * option.least_bits - option.removed >= best:
+                if own_bit * option.least_bits - option.removed >= best:
                     continue
                 start_pricing(coder)
             block.kind, block.contrast, block.isometry = option.kind, option.contrast, option.isometry
             block.domain_x, block.domain_y = option.domain_x, option.domain_y
             code_map(coder, sums, setting, block, sheet.chroma)
-            cost = bit * stop_pricing(coder) - option.removed
+            cost = own_bit * stop_pricing(coder) - option.removed
             if cost < best:
                 best, chosen = cost, turn

@@ -11,7 +11,8 @@ import numpy as np
 from fractalc.coding.isometry import MIRROR_X, MIRROR_Y
 from fractalc.coding.sums import running_sums
 from fractalc.pifs.code import CONTRAST_ONE
-from fractalc.pifs.layout.adaptive.grids import ROOT
+from fractalc.pifs.layout.adaptive.grids import ROOT, mean_steps
+from fractalc.pifs.search.adaptive.weights import Weighting
 from fractalc.pifs.search.planes import BORDER, error_removed, padded
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
@@ -24,6 +25,9 @@ class Scene(NamedTuple):
     target: Array
     target_sums: Array
     guide: Array  # the decoded luma, for a chroma plane
+    weights: Array  # see `Weighting`
+    steps: Array  # see `mean_steps`
+    step_map: Array
     chroma: int
     width: int
     height: int
@@ -37,11 +41,11 @@ class Match(NamedTuple):
     energy: float  # of the domain's detail
 
 
-def scene_of(plane: Array, guide: Array | None) -> Scene:
+def scene_of(plane: Array, guide: Array | None, weighting: Weighting) -> Scene:
     target, (height, width) = padded(plane), plane.shape
-    return Scene(
-        target, running_sums(target), target if guide is None else padded(guide), int(guide is not None), width, height
-    )
+    samples = target, running_sums(target), target if guide is None else padded(guide)
+    steps = mean_steps(weighting.grid), weighting.step_map
+    return Scene(*samples, weighting.weight_sums, *steps, int(guide is not None), width, height)
 
 
 def empty_folds() -> Array:

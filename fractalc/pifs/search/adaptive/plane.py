@@ -6,26 +6,23 @@ toward what the last round decoded; the decoded plane alone would make the round
 
 import dataclasses
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fractalc.coding.sums import squared_distance
 from fractalc.pifs.code import AdaptiveCode
-from fractalc.pifs.header import MAX_COARSENESS
-from fractalc.pifs.layout.adaptive.grids import MAP_CONTRASTS, mean_steps, pixel_step
+from fractalc.pifs.layout.adaptive.grids import MAP_CONTRASTS
 from fractalc.pifs.search.adaptive import prices
 from fractalc.pifs.search.adaptive.choosing import choose_blocks
 from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth, Plan
 from fractalc.pifs.search.adaptive.matching import Scene, scene_of
 from fractalc.pifs.search.adaptive.survey import Survey, survey
+from fractalc.pifs.search.adaptive.weights import Weighting
 from fractalc.pifs.settling import settled
 from fractalc.runtime.arrays import Array
 
 _settled = functools.partial(settled, ceilings=MAP_CONTRASTS[::-1])
-_STEP_PER_ROOT_BIT = 3.6
-_LEAST_COARSENESS = 2  # with finer steps, a pixel's mean may lie further from its prediction than the layout can say
 _EIGHTHS_BEFORE_SURVEY, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
 _MISLED = 1.25  # the error that comes out, against the whole cost that a survey expected
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
@@ -37,7 +34,7 @@ class Study(NamedTuple):
     found: list[Survey]
     reference: Array
     noise: float
-    coarseness: int
+    weighting: Weighting
     overlap: bool
 
 
@@ -47,15 +44,13 @@ class Result(NamedTuple):
     decoded: Array
 
 
-def search_plane(plane: Array, guide: Array | None, plan: Plan, bit: float) -> Result:
-    scene, wanted_step = scene_of(plane, guide), _STEP_PER_ROOT_BIT * math.sqrt(bit)
-    choices = range(_LEAST_COARSENESS, MAX_COARSENESS + 1)
-    coarseness = min(choices, key=lambda value: abs(pixel_step(value) - wanted_step))
+def search_plane(plane: Array, guide: Array | None, plan: Plan, weighting: Weighting) -> Result:
+    scene, bit = scene_of(plane, guide, weighting), weighting.bit
 
     def surveyed(breadth: Breadth, before: Result | None) -> Result:
         reference = _blend(before, _EIGHTHS_BEFORE_SURVEY) if before else plane
-        found = survey(scene, reference, mean_steps(coarseness), breadth, bit)
-        return _realise(scene, guide, Study(found, reference, prices.SURVEY_NOISE, coarseness, True), bit)
+        found = survey(scene, reference, breadth, bit)
+        return _realise(scene, guide, Study(found, reference, prices.SURVEY_NOISE, weighting, True), bit)
 
     def with_better_overlap(soft: Result) -> Result:
         hard = Result(
@@ -73,7 +68,9 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, bit: float) -> R
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.surveys[-1], plan.surveys[-1], NO_DOMAINS):
         draft = result = with_better_overlap(surveyed(breadth, draft))
-        if squared_distance(result.decoded, plane) <= _MISLED * sum(band.cost for band in result.study.found):
+        if squared_distance(result.decoded, plane) <= _MISLED * sum(
+            band.leaves["cost"].sum() for band in result.study.found
+        ):
             break
     for _ in range(plan.polishes):
         study = result.study._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
@@ -82,7 +79,7 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, bit: float) -> R
 
 
 def choose_again(plane: Array, guide: Array | None, study: Study, bit: float) -> Result:
-    return _realise(scene_of(plane, guide), guide, study, bit)
+    return _realise(scene_of(plane, guide, study.weighting), guide, study, bit)
 
 
 def _blend(result: Result, eighths: int) -> Array:
@@ -90,7 +87,9 @@ def _blend(result: Result, eighths: int) -> Array:
 
 
 def _realise(scene: Scene, guide: Array | None, study: Study, bit: float) -> Result:
-    cuts = tuple(band.cuts for band in study.found)
-    blocks = choose_blocks(scene, study.found, study.reference, study.coarseness, bit, study.noise)
-    code = AdaptiveCode(scene.width, scene.height, guide is not None, blocks, study.overlap, 0, cuts, study.coarseness)
+    cuts, grid = tuple(band.cuts for band in study.found), study.weighting.grid
+    blocks = choose_blocks(scene, study.found, study.reference, grid, bit, study.noise)
+    code = AdaptiveCode(
+        scene.width, scene.height, guide is not None, blocks, study.overlap, 0, cuts, grid, scene.step_map
+    )
     return Result(study, *_settled(code, guide, bit))

@@ -35,14 +35,16 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
 
-LEAF = np.dtype([(name, np.float32) for name in ("mean", "guide_covariance", "guide_energy")] + [("found", np.int32)])
+LEAF = np.dtype(
+    [(name, np.float32) for name in ("mean", "weight", "mean_weight", "guide_covariance", "guide_energy")]
+    + [("cost", np.float32), ("found", np.int32)]  # the cost as a plain squared error
+)
 
 
 class Survey(NamedTuple):
     cuts: Array
     leaves: Array
     shortlists: Array  # by leaf and candidate: offset across, offset down, whether transposed
-    cost: float  # the squared error and priced bits that it expects
 
 
 class _Desk(NamedTuple):
@@ -55,7 +57,7 @@ class _Desk(NamedTuple):
     folds: Array
 
 
-def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: float) -> list[Survey]:
+def survey(scene: Scene, reference: Array, breadth: Breadth, bit: float) -> list[Survey]:
     """One for each band. Domains are taken from `reference`, and `bit` is the squared error that a bit is worth."""
     reference = padded(reference)
     domains = Domains(box_means(reference), *build_pools(reference, breadth))
@@ -72,14 +74,11 @@ def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: 
             np.empty(ROOT * ROOT, LEAF),
         )
         for x in range(0, scene.width, ROOT):
-            count = _glance_at_root(scene, domains.boxes, desk, x, y, steps, breadth.aspect, bit)
+            count = _glance_at_root(scene, domains.boxes, desk, x, y, breadth.aspect, bit)
             if breadth.reach:
                 _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
-            cut_count, leaf_count = _harvest(scene, desk, x, y, cuts, chosen, leaves)
-            cost = float(desk.nodes[TOP_NODE]["best"])
-            roots.append(
-                Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]], cost)
-            )
+            cut_count, leaf_count = _harvest(scene, desk, x, y, cuts, chosen, leaves, bit)
+            roots.append(Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]]))
         return roots
 
     rows = parallel_map(survey_row, range(0, scene.height, ROOT))
@@ -88,14 +87,12 @@ def survey(scene: Scene, reference: Array, steps: Array, breadth: Breadth, bit: 
 
 
 def _merged(roots: list[Survey]) -> Survey:
-    cuts, leaves, shortlists, costs = zip(*roots, strict=True)
-    return Survey(np.concatenate(cuts), np.concatenate(leaves), np.concatenate(shortlists), sum(costs))
+    cuts, leaves, shortlists = zip(*roots, strict=True)
+    return Survey(np.concatenate(cuts), np.concatenate(leaves), np.concatenate(shortlists))
 
 
 @kernel
-def _glance_at_root(
-    scene: Scene, boxes: Array, desk: _Desk, root_x: int, root_y: int, steps: Array, aspect: int, bit: float
-) -> int:
+def _glance_at_root(scene: Scene, boxes: Array, desk: _Desk, root_x: int, root_y: int, aspect: int, bit: float) -> int:
     """Find the best tree of flat, guided and centred blocks. Returns how many nodes that left in the queue."""
     tabulate(scene, root_x, root_y, desk.moments)
     desk.queue[0], done, count = TOP_NODE, 0, 1
@@ -105,9 +102,9 @@ def _glance_at_root(
         x, y, width, height = where
         node.found, node.queued, node.whole, node.slack = 0, False, 0, np.inf if done else 0
         if x < scene.width and y < scene.height:
-            glance(scene, desk.moments, node, where, steps, bit)
+            glance(scene, desk.moments, node, where, bit)
             mappable = may_have_detail(scene, where) and max(width, height) <= aspect * min(width, height)
-            if mappable and node.detail > 2 * prices.CENTRED_BLOCK * bit:
+            if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * bit:
                 fold(scene.target, x, y, width, height, float(node.mean), desk.folds)
                 try_domain(scene, boxes, desk.folds, node, desk.shortlists[index], where, (0, 0, 0), bit)
         node.divisible = node.whole > prices.CHEAPEST_TWO_BLOCKS * bit
@@ -138,7 +135,7 @@ def _search_root(
 
 @kernel
 def _harvest(
-    scene: Scene, desk: _Desk, root_x: int, root_y: int, cuts: Array, chosen: Array, leaves: Array
+    scene: Scene, desk: _Desk, root_x: int, root_y: int, cuts: Array, chosen: Array, leaves: Array, bit: float
 ) -> tuple[int, int]:
     """Walk the best tree in coding order, past nodes that lie beyond the plane."""
     stack = desk.queue
@@ -153,7 +150,8 @@ def _harvest(
         cut_count += 1
         if node.cut == WHOLE:
             leaf, chosen[leaf_count] = leaves[leaf_count], index
-            leaf.mean, leaf.found = node.mean, node.found
+            leaf.mean, leaf.found, leaf.weight, leaf.mean_weight = node.mean, node.found, node.weight, node.mean_weight
+            leaf.cost = (node.whole + bit * prices.CUT) / max(node.weight, node.mean_weight / 4)
             leaf.guide_covariance, leaf.guide_energy = guide_fit(desk.moments, x, y, width, height, float(node.mean))
             leaf.guide_energy *= may_have_detail(scene, (x, y, width, height))
             leaf_count += 1

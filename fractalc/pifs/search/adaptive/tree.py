@@ -24,6 +24,8 @@ NODE = np.dtype(
         ("fixed", np.float32),  # the part of `whole` that no map changes
         ("detail", np.float32),  # squared error as a flat block
         ("left", np.float32),  # squared error after the best map so far
+        ("weight", np.float32),  # what a squared error in its detail counts for
+        ("mean_weight", np.float32),
         ("cut", np.uint8),
         ("queued", np.bool_),
         ("divisible", np.bool_),

@@ -30,7 +30,7 @@ _SLICE = 0.02  # seconds of work between chances to stop
 
 class ClassicEncoder(ABC):
     kind = SEARCHED
-    can_reuse = False
+    reusable_within = 0.0
 
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         self._pixels, self._seed, self.options = pixels, seed, SimpleNamespace(**options)

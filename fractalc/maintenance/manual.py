@@ -1,4 +1,4 @@
-"""Measure the figures in docs/benchmarks.md again: python -m fractalc.bench.manual FOLDER [SECTION...]
+"""Measure the figures in docs/benchmarks.md again: python -m fractalc.maintenance.manual FOLDER [SECTION...]
 
 A section is the text between <!-- name --> and <!-- end -->. Run this from the project's root, with nothing beside it.
 """
@@ -13,12 +13,13 @@ from pathlib import Path
 from PIL import Image
 
 import fractalc
-from fractalc.bench import plots, resources, tables
+from fractalc.bench import plots, tables
 from fractalc.bench.contenders import QUALITIES, Contender, contenders_of
 from fractalc.bench.presets import PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
+from fractalc.maintenance import resources
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")

@@ -6,15 +6,19 @@ import numpy as np
 
 from fractalc.coding.sums import running_sums
 from fractalc.coding.thumbnails import POOL, score_row
-from fractalc.hybrid.code import CONTRAST_BITS, CONTRASTS, MAPPED, REACH, Band, is_known
-from fractalc.hybrid.prediction import Canvas, fetch_source
+from fractalc.hybrid.blocks import CONTRAST_BITS, CONTRASTS, MAPPED, REACH, ROOT, PlaneCode
+from fractalc.hybrid.canvas import Canvas, is_known
+from fractalc.hybrid.copies import fetch_source
+from fractalc.hybrid.search.buffers import Target
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import log2, signed, unsigned
-from fractalc.runtime.kernel import inline
-from fractalc.runtime.lanes import LANES, greater_lanes, splat, store
+from fractalc.runtime.integer_lanes import load_ints, splat_int, to_floats
+from fractalc.runtime.integers import log2, signed
+from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES, greater_lanes, lane_sum, load, multiply_add, splat, store
 
 _NEAREST_CONTRAST = abs(np.arange(-64, 65)[:, None] - CONTRASTS).argmin(axis=1)
 _NOISE = 64.0
+_FIRST_FOUR = np.array([1] * 4 + [0] * 4 + [1] * 8, np.float32)
 
 
 def thumbnail_cells(source: Array) -> tuple[Array, Array]:
@@ -31,17 +35,22 @@ def thumbnail_cells(source: Array) -> tuple[Array, Array]:
     return cells.ravel(), pools
 
 
-@inline
-def fit_contrast(source: Array, canvas: Canvas, block: Record) -> float:
+@kernel
+def fit_contrast(code: PlaneCode, source: Array, canvas: Canvas, block: Record) -> float:
     """Set the contrast that suits the block's source. Returns the squared error that it removes from a flat block."""
-    fetch_source(canvas, block)
-    own = other = squares = products = 0
+    fetch_source(code, canvas, block)
+    corner, mask = block.y * source.shape[1] + block.x, load(_FIRST_FOUR, LANES * (block.width >= LANES))
+    own_first, other_first = splat_int(source.flat[corner]), splat_int(canvas.squares.flat[0])  # to keep sums small
+    owns = others = squares = products = splat(0)
     for j in range(block.height):
-        for i in range(block.width):
-            a, b = source[unsigned(block.y + j), unsigned(block.x + i)], canvas.prediction[j, i]
-            own, other, squares, products = own + a, other + b, squares + b * b, products + a * b
-    area = block.width * block.height
-    covariance, energy = products - own * other / area, squares - other * other / area + 1
+        for i in range(0, block.width, LANES):
+            a = mask * to_floats(load_ints(source, corner + j * source.shape[1] + i) - own_first)
+            b = mask * to_floats(load_ints(canvas.squares, j * ROOT + i) - other_first)
+            owns, others = owns + a, others + b
+            squares, products = multiply_add(b, b, squares), multiply_add(a, b, products)
+    other_mean = lane_sum(others) / (block.width * block.height)
+    covariance = lane_sum(products) - lane_sum(owns) * other_mean
+    energy = max(lane_sum(squares) - lane_sum(others) * other_mean, 0.0) + 1
     block.contrast = _NEAREST_CONTRAST[int(64.5 + 64 * min(max(covariance / energy, -1.0), 1.0))]
     ratio = CONTRASTS[block.contrast] / (1 << CONTRAST_BITS)
     return float(ratio * (2 * covariance - ratio * energy))
@@ -68,13 +77,23 @@ def _fold_thumbnail(cells: Array, pool: Record, block: Record, thumbnail: Array)
 
 @inline
 def _screen(
-    band: Band, block: Record, cells: Array, pool: Record, thumbnail: Array, reach: int, plain: int, lanes: Array
+    code: PlaneCode,
+    canvas: Canvas,
+    block: Record,
+    cells: Array,
+    pool: Record,
+    thumbnail: Array,
+    reach: int,
+    plain: int,
+    lanes: Array,
 ) -> bool:
     """Set the block's offsets to the decoded domain whose thumbnail fits best, if there is any."""
     side, best = block.width << block.contracted, -1.0
     for y in range(max(block.y - min(reach + side, REACH), 0), block.y + min(reach, REACH)):
         x = max(block.x - min(reach + side, REACH), 0)
-        while x + LANES <= block.x + min(reach, REACH) and is_known(band, block, x + LANES + side - 2, y + side - 1):
+        while x + LANES <= block.x + min(reach, REACH) and is_known(
+            code, canvas, block, x + LANES + side - 2, y + side - 1
+        ):
             upright, turned = score_row(thumbnail, cells, pool, pool.origin + y * pool.pitch + x, _NOISE)
             scores = upright if plain else turned
             if greater_lanes(scores, splat(best)):
@@ -86,29 +105,29 @@ def _screen(
     return best >= 0
 
 
-@inline
+@kernel
 def find_domain(
-    band: Band,
-    canvas: Canvas,
-    source: Array,
-    cells: Array,
-    pools: Array,
-    thumbnail: Array,
-    block: Record,
-    reach: int,
-    contracted: int,
+    code: PlaneCode, canvas: Canvas, target: Target, thumbnail: Array, block: Record, reach: int, contracted: int
 ) -> bool:
     """Make the block the best mapped one of this scale, if any domain is decoded yet."""
-    size = log2(block.width) - 3
+    size, source, cells, pools = log2(block.width) - 3, target.samples, target.thumbnails, target.pools
     _fold_thumbnail(cells, pools[size, 0], block, thumbnail)
     block.mode, block.contracted, best, choice = MAPPED, contracted, -math.inf, (0, 0, 0, 0)
     for family in range(contracted, 3):  # at the same scale, a plain copy has a search of its own
         if _screen(
-            band, block, cells, pools[size + contracted, family >> 1], thumbnail, reach, family == 0, thumbnail[2, 0]
+            code,
+            canvas,
+            block,
+            cells,
+            pools[size + contracted, family >> 1],
+            thumbnail,
+            reach,
+            family == 0,
+            thumbnail[2, 0],
         ):
             for mirrors in range(4 if family else 1):
                 block.isometry = 4 * (family >> 1) + mirrors
-                removed = fit_contrast(source, canvas, block)
+                removed = fit_contrast(code, source, canvas, block)
                 if removed > best:
                     best, choice = (
                         removed,

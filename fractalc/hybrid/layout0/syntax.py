@@ -8,7 +8,7 @@ import numpy as np
 from fractalc.container.context_tables import ContextTables
 from fractalc.container.numbers import code_symbol
 from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
-from fractalc.hybrid.code import (
+from fractalc.hybrid.layout0.code import (
     CELL,
     COLUMNS,
     GUIDED,
@@ -24,7 +24,7 @@ from fractalc.hybrid.code import (
     half,
     paint,
 )
-from fractalc.hybrid.transforms import frequencies, scanned
+from fractalc.hybrid.layout0.transforms import frequencies, scanned
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
@@ -41,7 +41,6 @@ COUNT_LEFT, COUNT_ABOVE = TABLES.add("COUNT_LEFT", 12), TABLES.add("COUNT_ABOVE"
 TRANSFORM_COUNT = TABLES.add("TRANSFORM_COUNT", 11 * 3)
 LEVEL_PLACE, LEVEL_NEAR = TABLES.add("LEVEL_PLACE", 10 * 8), TABLES.add("LEVEL_NEAR", 16 * 6)
 LEVEL_SUM, LEVEL_PROGRESS = TABLES.add("LEVEL_SUM", 3 * 16), TABLES.add("LEVEL_PROGRESS", 11 * 5)
-MOST_DECISIONS_A_SAMPLE = 56
 
 MODE_CLASS = np.array([0, 0] + [1] * 5 + [2] * 7 + [3] * 9 + [4] * 7 + [1] * 5 + [5, 5])
 LARGEST_UNARY, LONGEST_ESCAPE = 14, 17

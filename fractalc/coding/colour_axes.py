@@ -1,0 +1,84 @@
+"""Colour axes that suit one part of a picture, and its planes on them."""
+
+import numpy as np
+
+from fractalc.coding.mixing import FIXED_MIXING, LARGEST_MIXING, MIXING_BITS, Mixing
+from fractalc.image.planes import SAMPLE_BITS, SAMPLE_ONE, clipped, to_pixels, to_planes
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import clamp, unsigned, wrapped
+from fractalc.runtime.kernel import kernel
+
+_LUMINANCE = np.array([0.27, 0.65, 0.08])  # how each primary counts toward XYB's Y, near grey
+_OPPONENTS = np.array([[1.0, -1, 0], [-0.05, -0.95, 1]])  # and toward its X and B
+_LEAST_LUMA_SHARE = 0.05
+_SAMPLED_PIXELS = 1 << 16
+
+
+def matrix_of(mixing: Mixing) -> Array:
+    return np.asarray(np.reshape(mixing, (3, 3)) / (1 << MIXING_BITS))
+
+
+def axes_for_psnr(pixels: Array) -> Mixing:
+    """The principal axes of the picture's detail. They are orthogonal, so errors in the planes just add up."""
+    axes = np.linalg.eigh(_detail_covariance(pixels, 1) + 1e-3)[1].T[::-1]
+    luma = axes[0] / (axes[0].sum() or 1)
+    return _mixing_of(luma, axes[1:]) if luma.min() > _LEAST_LUMA_SHARE else FIXED_MIXING
+
+
+def axes_for_the_eye(pixels: Array, opponent_weights: Array) -> Mixing:
+    """Luminance, and the principal axes of the colour's coarse detail. Grey has no chroma, so it stays grey."""
+    opponents = _OPPONENTS * np.sqrt(opponent_weights)[:, None]
+    turn = np.linalg.eigh(opponents @ _detail_covariance(pixels, 4) @ opponents.T)[1].T[::-1]
+    return _mixing_of(_LUMINANCE, turn @ opponents)
+
+
+def _detail_covariance(pixels: Array, distance: int) -> Array:
+    """Of the differences between nearby pixels. Large ones count less, since bits grow only with their logarithm."""
+    stride = max(1, round((pixels[..., 0].size / _SAMPLED_PIXELS) ** 0.5))
+    colours = pixels[..., :3]
+    pairs = (colours[distance:], colours[:-distance]), (colours[:, distance:], colours[:, :-distance])
+    steps = np.vstack([(a[::stride, ::stride].astype("f4") - b[::stride, ::stride]).reshape(-1, 3) for a, b in pairs])
+    steps = steps.astype(float) / np.sqrt(1 + abs(steps).sum(axis=1, keepdims=True) / 48)
+    return np.asarray(np.einsum("ij,ik->jk", steps, steps) / max(len(steps), 1))
+
+
+def _mixing_of(luma: Array, chromas: Array) -> Mixing:
+    """Each chroma is scaled so that no colour takes it out of its range."""
+    reach = np.maximum(chromas.clip(0).sum(axis=1), -chromas.clip(None, 0).sum(axis=1))
+    signs = np.where(chromas[:, :1] < 0, -1, 1)
+    entries = np.rint(np.linalg.inv(np.vstack([luma, signs * chromas / (2.02 * reach[:, None])])) * (1 << MIXING_BITS))
+    mixing = tuple(map(int, entries.ravel()))
+    corners = np.linalg.solve(matrix_of(mixing), np.indices((2, 2, 2)).reshape(3, -1))
+    fits = abs(entries).max() <= LARGEST_MIXING and abs(corners - [[0.5], [0], [0]]).max() <= 0.5 + 2e-3
+    return mixing if fits else FIXED_MIXING
+
+
+def planes_on(pixels: Array, mixing: Mixing) -> list[Array]:
+    """As `to_planes`, on these axes."""
+    if pixels.shape[2] < 3 or mixing == FIXED_MIXING:
+        return to_planes(pixels)
+    channels = [pixels[..., channel].astype(np.float32) for channel in range(3)]
+    planes = [
+        clipped(np.rint(row[0] * channels[0] + row[1] * channels[1] + row[2] * channels[2]), index > 0)
+        for index, row in enumerate((np.linalg.inv(matrix_of(mixing)) * SAMPLE_ONE).astype(np.float32))
+    ]
+    return planes + (to_planes(pixels[..., 3:]) if pixels.shape[2] > 3 else [])
+
+
+def pixels_from(planes: list[Array], mixing: Mixing) -> Array:
+    if len(planes) < 3 or mixing == FIXED_MIXING:
+        return to_pixels(planes)
+    colour = np.empty((*planes[0].shape, 3), np.uint8)
+    _mix(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), np.array(mixing, np.int16), colour.ravel())
+    return np.dstack([colour, to_pixels(planes[3:])]) if len(planes) > 3 else colour
+
+
+@kernel
+def _mix(luma: Array, first: Array, second: Array, mixing: Array, colour: Array) -> None:
+    shift = MIXING_BITS + SAMPLE_BITS
+    rows = (mixing[0], mixing[1], mixing[2]), (mixing[3], mixing[4], mixing[5]), (mixing[6], mixing[7], mixing[8])
+    for index in range(len(luma)):
+        for channel in range(3):
+            row = rows[channel]
+            total = wrapped(row[0] * luma[index] + row[1] * first[index] + row[2] * second[index] + (1 << (shift - 1)))
+            colour[unsigned(3 * index + channel)] = clamp(wrapped(total >> shift), 0, 255)

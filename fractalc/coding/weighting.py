@@ -1,0 +1,72 @@
+"""One part of a picture as an encoder takes it: its planes, and what an error in each is worth."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.coding.colour_axes import axes_for_psnr, axes_for_the_eye, matrix_of, planes_on
+from fractalc.coding.mixing import FIXED_MIXING, Mixing
+from fractalc.coding.steps import LARGEST_OFFSET, MAP_CELL, MAP_UNIT, OCTAVE
+from fractalc.image.planes import SAMPLE_ONE
+from fractalc.perception.sensitivity import CELL, OPPONENT_WEIGHTS, masking_of, plane_weights, scale_gains
+from fractalc.runtime.arrays import Array
+
+_ALPHA_WEIGHT = 3
+_MAP_STRENGTH = 0.81  # steps follow the weights only so far; the price of a bit follows them in full
+_MAP_SLACK = 0.9  # in units: a cell keeps to its neighbours' step unless it wants one further off than this
+
+
+class WeightedPlane(NamedTuple):
+    samples: Array
+    weights: Array  # by scale and cell: the worth of a squared sample of error. Under PSNR there is one scale
+    chroma: bool
+
+    @property
+    def is_uniform(self) -> bool:
+        return len(self.weights) == 1
+
+    def bits_by_frequency(self, frequencies: Array, level: float) -> Array:
+        """By cell and frequency: how many bits a squared sample of error is worth, at a level of `coding.rate`."""
+        gains = np.ones((1, len(frequencies))) if self.is_uniform else scale_gains(frequencies)
+        return np.asarray(np.einsum("syx,sf->yxf", self.weights, gains.astype("f4")) * np.float32(math.exp(-level)))
+
+
+class WeightedPart(NamedTuple):
+    mixing: Mixing
+    planes: list[WeightedPlane]
+
+
+def weighted_part(pixels: Array, tune: str) -> WeightedPart:
+    height, width, channels = pixels.shape
+    colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
+    masking, mixing = masking_of(pixels[..., :colours]) if tune == "visual" else None, FIXED_MIXING
+    if colours == 3:
+        mixing = axes_for_the_eye(pixels, OPPONENT_WEIGHTS) if masking else axes_for_psnr(pixels)
+    directions = matrix_of(mixing)[:, :colours]
+    if masking:
+        weights = list(plane_weights(masking, directions))
+    else:
+        weights = [np.full((1, *grid), (direction**2).mean(), np.float32) for direction in directions.T]
+    weights += [np.full((1, *grid), _ALPHA_WEIGHT if masking else 1, np.float32)] * (channels - colours)
+    planes = [
+        WeightedPlane(samples, own / SAMPLE_ONE**2, 0 < index < colours)
+        for index, (samples, own) in enumerate(zip(planes_on(pixels, mixing), weights, strict=True))
+    ]
+    return WeightedPart(mixing, planes)
+
+
+def step_map_for(weights: Array) -> tuple[float, Array]:
+    """A typical weight, and the map of offsets from its step that suits the weights of these cells."""
+    span = MAP_CELL // CELL
+    logs = np.log2(np.pad(weights, [(0, -side % span) for side in weights.shape], "edge"))
+    logs = logs.reshape(len(logs) // span, span, -1, span).mean(axis=(1, 3), dtype=float)
+    wanted = (
+        (_MAP_STRENGTH * (logs.mean() - logs) / 2 * OCTAVE / MAP_UNIT).clip(-LARGEST_OFFSET, LARGEST_OFFSET).tolist()
+    )
+    offsets = [[0] * len(row) for row in wanted]
+    for y, x in np.ndindex(logs.shape):
+        left = offsets[y][x - 1] if x else offsets[y - 1][0] if y else 0
+        expected = (left + (offsets[y - 1][x] if y else left)) >> 1  # as `code_step_map` has it
+        offsets[y][x] = expected if abs(wanted[y][x] - expected) <= _MAP_SLACK else round(wanted[y][x])
+    return float(2 ** logs.mean()), np.array(offsets, np.int8)

@@ -1,0 +1,6 @@
+"""Finding a hybrid code. Every cost here is in bits: those of the stream, plus the weighted error at its price.
+
+`wavefront` shares the roots among threads. `partition` tries the ways to cut one, and for each place `block` takes the
+best of the `candidates` for its prediction. `spectrum` transforms a remainder, `trellis` quantises it, and `domains`
+looks for a fractal map. `effort` says how hard they all try, and `buffers` holds what they work on.
+"""

@@ -1,0 +1,108 @@
+"""The best way to code one place as one block."""
+
+import math
+
+import numpy as np
+
+from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.hybrid.blocks import CELL, MAPPED, ROOT, TRANSFORMS, PlaneCode, level_place, paint
+from fractalc.hybrid.canvas import PREDICTION, Canvas, gather_border, mark
+from fractalc.hybrid.copies import domain_is_known
+from fractalc.hybrid.prediction import predict
+from fractalc.hybrid.search.buffers import BEST, MOST_CANDIDATES, TRIAL, Buffers, Target
+from fractalc.hybrid.search.candidates import cheapest, list_candidates
+from fractalc.hybrid.search.effort import Effort
+from fractalc.hybrid.search.spectrum import analyse, subtract, weigh
+from fractalc.hybrid.search.trellis import quantise
+from fractalc.hybrid.syntax import code_prediction
+from fractalc.hybrid.transforms import reconstruct
+from fractalc.hybrid.tree import Node
+from fractalc.runtime.integers import log2, signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+
+_TRANSFORM_BITS = np.array([0, 1.5, 1.5, 1.5, 4.5])  # rough prices
+
+
+@kernel
+def try_prediction(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, best: float
+) -> float:
+    """Quantise the trial block under its own transform, or under the `tries` most promising. Returns the best cost."""
+    block, guesses = buffers.blocks[TRIAL], buffers.quick_costs[MOST_CANDIDATES:]
+    predict(code, canvas, block)
+    energy = subtract(target, canvas, block, buffers)
+    start_pricing(coder)
+    code_prediction(coder, code, block)
+    price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < ROOT
+    for transform in range(TRANSFORMS if has_choice else 0):
+        block.transform = transform
+        guesses[transform] = _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+    for _ in range(tries if has_choice else 1):
+        for transform in range(TRANSFORMS if has_choice else 0):
+            if guesses[transform] < guesses[block.transform]:
+                block.transform = transform
+        guesses[block.transform] = math.inf
+        cost = price + analyse(block, buffers.squares, buffers.class_scales, energy)[0]
+        cost += quantise(coder, code, block, buffers)
+        block.transform = block.transform if block.count else 0
+        if cost < best:
+            best, buffers.blocks[BEST] = cost, block
+            for index in range(block.count):
+                buffers.levels[1, index] = buffers.levels[0, index]
+        if not block.count:
+            break
+    return best
+
+
+@kernel
+def settle(code: PlaneCode, canvas: Canvas, buffers: Buffers) -> None:
+    """Make the best block part of the code and of the canvas."""
+    block = buffers.blocks[BEST]
+    for index in range(block.count):
+        code.levels.flat[level_place(code, block.x, block.y, block.width, index)] = buffers.levels[1, index]
+    predict(code, canvas, block)
+    reconstruct(code, block, canvas.squares[PREDICTION], canvas.plane, buffers.rows)
+    mark(canvas, block.x, block.y, block.width, block.height, 1)
+    paint(code, block)
+
+
+@kernel
+def prepare(code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers) -> None:
+    """For the trial block's place."""
+    gather_border(code, canvas, buffers.blocks[TRIAL])
+    weigh(target, buffers.blocks[TRIAL], buffers)
+
+
+@inline
+def best_block(
+    coder: Coder,
+    code: PlaneCode,
+    canvas: Canvas,
+    target: Target,
+    buffers: Buffers,
+    effort: Effort,
+    node: Node,
+    hint: int,
+) -> float:
+    """Code a node as one block, and return its cost. A place that other cuts have led to keeps its prediction."""
+    shape = buffers.remembered[unsigned(log2(node.width) - 2), unsigned(log2(node.height) - 2)]
+    row, column = unsigned(node.y % ROOT // CELL), unsigned(node.x % ROOT // CELL)
+    known, block, best = shape[row, column], buffers.blocks[TRIAL], math.inf
+    is_remembered = effort.remembers and known.width != 0 and known.x == node.x and known.y == node.y
+    buffers.blocks[TRIAL] = known
+    block.x, block.y, block.width, block.height, block.path = node.x, node.y, node.width, node.height, node.path
+    prepare(code, canvas, target, buffers)
+    if is_remembered and (block.mode != MAPPED or domain_is_known(code, canvas, block)):
+        best = try_prediction(coder, code, canvas, target, buffers, signed(0), best)
+    else:
+        count = list_candidates(coder, code, canvas, target, buffers, effort, hint)
+        limit = buffers.quick_costs[cheapest(buffers, count, False)] * (1 + effort.leeway) + 2
+        for _ in range(effort.finalists):
+            chosen = cheapest(buffers, count, False)
+            if buffers.quick_costs[chosen] > limit:
+                break
+            buffers.blocks[TRIAL], buffers.quick_costs[chosen] = buffers.blocks[chosen], math.inf
+            best = try_prediction(coder, code, canvas, target, buffers, effort.transforms, best)
+        shape[row, column] = buffers.blocks[BEST]
+    settle(code, canvas, buffers)
+    return best

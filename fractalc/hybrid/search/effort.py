@@ -1,0 +1,29 @@
+"""What each effort level spends its time on."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    splits: int  # how many cuts in two or three may follow the last cut into quarters
+    thirds: int  # whether cuts in three are tried
+    finalists: int  # predictions that are quantised in full
+    transforms: int  # how many transforms each finalist is quantised under
+    stride: int  # between the directions that are tried whatever the picture suggests; 0 for none
+    reach: int  # of the search for domains
+    matching: int  # the least area of a block whose domains are also found by its border; 0 for none
+    patience: float  # how much worse than the best a first cut may be, as a share, and still be followed by others
+    leeway: float  # how much worse than the best a prediction's quick cost may be, as a share
+    remembers: int  # whether a place that other cuts have led to keeps the prediction that it had
+
+
+EFFORTS = {
+    1: Effort(0, 0, 1, 1, 0, 0, 0, 0.0, 0.0, 1),
+    2: Effort(1, 0, 1, 1, 0, 0, 0, 0.0, 0.0, 1),
+    3: Effort(2, 0, 1, 1, 0, 16, 0, 0.0, 0.0, 1),
+    4: Effort(2, 0, 2, 1, 0, 24, 128, 0.02, 0.05, 1),
+    5: Effort(2, 1, 3, 2, 0, 32, 64, 0.02, 0.05, 1),
+    6: Effort(3, 1, 3, 2, 0, 32, 32, 0.03, 0.1, 1),
+    7: Effort(3, 1, 4, 2, 8, 48, 16, 0.05, 0.1, 1),
+    8: Effort(3, 1, 5, 3, 8, 64, 16, 0.05, 0.15, 0),
+    9: Effort(4, 1, 8, 3, 4, 64, 16, 0.08, 0.2, 0),
+}

@@ -1,0 +1,77 @@
+"""Rows of roots are searched side by side, each a little behind the one above, so any number of threads can help.
+
+A row prices its choices with what the coder had learnt early in the row above. So threads cannot change the result.
+"""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from fractalc.container import range_coder
+from fractalc.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.hybrid.canvas import Canvas, canvas_for, for_another_thread
+from fractalc.hybrid.contexts import LEARNING_SHIFT, priors
+from fractalc.hybrid.search.buffers import Target, empty_buffers
+from fractalc.hybrid.search.effort import Effort
+from fractalc.hybrid.search.partition import quantise_again, search_root
+from fractalc.hybrid.syntax import code_roots
+from fractalc.runtime import progress
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import checkpoint, parallel_map
+
+_LEAD = 1  # roots
+_SECONDS_BETWEEN_CHECKS = 0.1
+
+
+class PlaneSearch:
+    """With the `order` of an earlier search of the same code, only the levels are chosen again."""
+
+    def __init__(
+        self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None", order: Array | None
+    ) -> None:
+        self.code, self._target, self._effort, self._luma = code, target, effort, luma
+        self.rows, self._columns = (side // ROOT for side in code.levels.shape)
+        self.canvas: Canvas = canvas_for(code, luma.canvas.plane if luma else None, _LEAD)
+        self._done, self._weights = [0] * self.rows, {-1: priors()}
+        self._progress: threading.Condition = luma._progress if luma else threading.Condition()
+        self._orders = None
+        if order is not None:
+            roots = order[:, 1].astype(int) // ROOT * self._columns + order[:, 0] // ROOT
+            self._orders = np.split(order, np.searchsorted(roots, range(1, self.rows * self._columns)))
+
+    def search_row(self, row: int, share: float) -> None:
+        canvas, buffers = for_another_thread(self.canvas), empty_buffers()
+        order = np.empty(((ROOT // CELL) ** 2, 2), np.int16)
+        self._wait_for(row, 0)
+        coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
+        for column in range(self._columns):
+            self._wait_for(row, column)
+            root, state = row * self._columns + column, (coder, self.code, canvas, self._target, buffers)
+            if self._orders is None:
+                search_root(*state, self._effort, column * ROOT, row * ROOT)
+            else:
+                quantise_again(*state, self._orders[root])
+            code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
+            if column == min(_LEAD, self._columns - 1):
+                self._weights[row] = coder.weights.copy()
+            with self._progress:
+                self._done[row] = column + 1
+                self._progress.notify_all()
+            progress.advance(share / (self.rows * self._columns))
+
+    def _wait_for(self, row: int, column: int) -> None:
+        def is_ready() -> bool:
+            above_is = row == 0 or self._done[row - 1] > min(column + _LEAD, self._columns - 1)
+            return above_is and (self._luma is None or self._luma._done[row] > column)
+
+        checkpoint()
+        with self._progress:
+            while not self._progress.wait_for(is_ready, _SECONDS_BETWEEN_CHECKS):
+                checkpoint()
+
+
+def search_planes(searches: Sequence[PlaneSearch]) -> None:
+    """Luma comes first. A row only waits for rows that were started before it."""
+    jobs = [(row + 2 * (index > 0), index, row) for index, search in enumerate(searches) for row in range(search.rows)]
+    parallel_map(lambda job: searches[job[1]].search_row(job[2], 1 / len(searches)), sorted(jobs))

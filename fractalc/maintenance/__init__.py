@@ -1,0 +1,1 @@
+"""Tools that make the trained files and the manual's figures. They are not installed with the package."""

@@ -1,0 +1,47 @@
+"""The pictures that everything is trained on, and those that are set aside for measuring."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.coding.parts import PART_SIDE, Part
+from fractalc.image.reading import read_picture
+from fractalc.runtime.arrays import Array
+
+_SET_ASIDE = slice(4, None, 9)
+LEVELS = {"psnr": (1.8, 5.6), "visual": (1.4, 5.0)}  # of `coding.rate`: about the qualities that people use
+
+
+class Trial(NamedTuple):
+    pixels: Array
+    tune: str
+    level: float
+
+    @property
+    def part(self) -> Part:
+        return Part(0, 0, self.pixels.shape[1], self.pixels.shape[0])
+
+
+def set_aside(folder: Path) -> list[Path]:
+    return sorted(folder.glob("*.png"))[_SET_ASIDE]
+
+
+def for_training(folder: Path) -> list[Path]:
+    return sorted(set(folder.glob("*.png")) - set(set_aside(folder)))
+
+
+def folder_argument() -> Path:
+    if len(sys.argv) < 2 or not for_training(Path(sys.argv[1])):
+        sys.exit("give a folder of PNG images; see docs/development.md")
+    return Path(sys.argv[1])
+
+
+def trials(paths: list[Path], tunes: tuple[str, ...]) -> Iterator[Trial]:
+    """Each picture, or as much of it as is one part, at a random level. The tunings take turns."""
+    chance = np.random.default_rng(0)
+    for index, path in enumerate(paths):
+        tune = tunes[index % len(tunes)]
+        yield Trial(read_picture(path).pixels[:PART_SIDE, :PART_SIDE], tune, chance.uniform(*LEVELS[tune]))

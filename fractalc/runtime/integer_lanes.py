@@ -1,0 +1,82 @@
+"""Eight int32 values in one register: what `lanes` is to an encoder, for arithmetic that must be exact.
+
+They support + - * and >>, and wrap as 32-bit integers do. Loads and stores check no bounds, even in tests.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from fractalc.runtime.lanes import LANES, LANES_TYPE, filled, vector_address
+
+Ints = Any
+
+_VECTOR = ir.VectorType(ir.IntType(32), LANES)
+
+
+class _IntsType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Ints")
+
+
+_ints = _IntsType()
+register_model(_IntsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _stored_as(array: Any) -> Any:
+    return ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)
+
+
+def _load_ints(_: Any, array: Any, index: Any) -> Any:
+    """From a contiguous int16 or int32 array, at a flat index."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = builder.load(vector_address(context, builder, signature, args, _stored_as(array)), align=2)
+        return values if values.type == _VECTOR else builder.sext(values, _VECTOR)
+
+    return _ints(array, types.intp), emit
+
+
+def _store_ints(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        stored = _stored_as(array)
+        values = args[2] if stored == _VECTOR else builder.trunc(args[2], stored)
+        builder.store(values, vector_address(context, builder, signature, args, stored), align=2)
+
+    return types.void(array, types.intp, _ints), emit
+
+
+def _splat_int(_: Any, value: Any) -> Any:
+    return _ints(types.int32), lambda context, builder, signature, args: filled(builder, _VECTOR, args[0])
+
+
+def _clamp_ints(_: Any, values: Any, low: Any, high: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        raised = builder.select(builder.icmp_signed("<", args[0], args[1]), args[1], args[0])
+        return builder.select(builder.icmp_signed(">", raised, args[2]), args[2], raised)
+
+    return _ints(_ints, _ints, _ints), emit
+
+
+def _to_floats(_: Any, values: Any) -> Any:
+    floats = ir.VectorType(ir.FloatType(), LANES)
+    return LANES_TYPE(_ints), lambda context, builder, signature, args: builder.sitofp(args[0], floats)
+
+
+load_ints, store_ints, splat_int = map(intrinsic, (_load_ints, _store_ints, _splat_int))
+clamp_ints, to_floats = map(intrinsic, (_clamp_ints, _to_floats))
+
+
+def _define_operator(function: Callable[..., Any], instruction: str) -> None:
+    type_callable(function)(lambda _: lambda a, b: _ints if a == b == _ints else None)
+    lower_builtin(function, _ints, _ints)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
+
+
+_define_operator(operator.add, "add")
+_define_operator(operator.sub, "sub")
+_define_operator(operator.mul, "mul")
+_define_operator(operator.rshift, "ashr")
