@@ -11,7 +11,6 @@ import numpy as np
 from fractalc.coding import rate
 from fractalc.coding.opacity import pack_opacity
 from fractalc.coding.tuned_encoder import TunedEncoder
-from fractalc.coding.visual_quality import level_for_score, sample_to_draft
 from fractalc.container.file import File, pack_file
 from fractalc.errors import FractalcError
 from fractalc.image.metadata import NAMES, TAGS, pack_metadata, remedy_for
@@ -23,7 +22,6 @@ from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 _PSNR_AT_TOP_QUALITY = 45
-_DRAFT_EFFORT = 1
 
 
 class Encoder(Protocol):
@@ -77,18 +75,9 @@ class _Attempts:
             return ssimulacra2(self.pixels, self._decode(data))
 
     def level_of_quality(self, quality: float) -> float:
-        encoder = self.encoder
-        if not isinstance(encoder, TunedEncoder) or encoder.tune != "visual":
-            return rate.level_of_quality(quality)
-        quickly = self.request._replace(options=self.request.options | {"effort": _DRAFT_EFFORT})
-        drafts = _Attempts(Picture(sample_to_draft(self.pixels)), quickly, self._decode)
-        if drafts.pixels is self.pixels and isinstance(drafts.encoder, TunedEncoder):
-            encoder.share_weights_with(drafts.encoder)
-        ratio = 1 if quickly == self.request else encoder.SHORTFALL_AT_FULL_EFFORT
-        with progress.portion(0):
-            return level_for_score(
-                quality, lambda level: drafts.score_of(drafts.at(level)), encoder.LEVEL_OF_SCORE_70, ratio
-            )
+        if isinstance(self.encoder, TunedEncoder) and self.encoder.tune == "visual":
+            return self.encoder.level_of_score(quality)
+        return rate.level_of_quality(quality)
 
 
 def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:

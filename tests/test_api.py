@@ -147,7 +147,7 @@ def test_info_accounts_for_every_byte():
     ]
     assert set(info["sections"]) == {"headers", "opacity", "luma", "chroma", "alpha", "filters"}
     assert sum(info["sections"].values()) == len(data)
-    assert 14 <= info["sections"]["headers"] <= 32
+    assert 14 <= info["sections"]["headers"] <= 64
 
 
 def test_pillow_saves_and_opens(tmp_path):

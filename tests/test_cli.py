@@ -87,7 +87,7 @@ def test_the_extension_picks_the_format():
 
 def test_partition_draws_as_many_blocks_as_it_counts():
     photo("camera", 64, 64).save("grey.png")
-    run("encode", "grey.png", "-q", 30)
+    run("encode", "grey.png", "-q", 30, "--tune", "psnr")
     counts = json.loads(run("info", "grey.frc", "--partition", "blocks.png", "--scale", 4, "--json").out)["blocks"]
     drawn = np.asarray(opened("blocks.png"), int)
     line = abs(drawn[..., 0] - drawn[..., 2]) > 150

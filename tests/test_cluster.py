@@ -57,7 +57,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(start_cluster):
     assert files("remote") == files("local")
     assert run_process("decode", "local/0.frc", "-o", "a.png", "--scheduler", address).returncode == 0
     measured = run_process(
-        "bench", "in/0.png", "-q", 60, "--peer", "none", "--json", "--save", "a.json", "--scheduler", address
+        "bench", "in/0.png", "-q", 70, "--peer", "none", "--json", "--save", "a.json", "--scheduler", address
     )
     assert json.loads(measured.stdout)["bytes"] == len(files("local")["0.frc"])
 

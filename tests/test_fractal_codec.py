@@ -14,7 +14,7 @@ from fractalc.coding.parts import PART_OVERLAP, parts_of, unpack_parts
 from fractalc.pifs import settling
 from fractalc.pifs.attractor import iterate
 from fractalc.pifs.code import FLAT, MAPPED
-from fractalc.pifs.decoder import read_codes
+from fractalc.pifs.decoder import read_code
 from fractalc.pifs.header import unpack_part
 
 from support import noise, opened, photo, psnr, with_soft_alpha
@@ -23,7 +23,7 @@ from support import noise, opened, photo, psnr, with_soft_alpha
 def luma_code(data):
     file, _ = api.open_file(data)
     part, payload = unpack_parts(file)[0]
-    return read_codes(part, unpack_part(file, part, payload).planes)[0]
+    return read_code(part, unpack_part(file, part, payload).planes, 0)
 
 
 def lettering():
@@ -93,7 +93,7 @@ def test_more_effort_gives_a_better_picture_in_the_same_bytes():
 
 
 def test_the_maps_carry_the_picture_and_reach_their_fixed_point():
-    code = luma_code(fractalc.encode(photo("chelsea", mode="L"), quality=40))
+    code = luma_code(fractalc.encode(photo("chelsea", mode="L"), quality=40, tune="psnr"))
     mapped = code.blocks[code.blocks["kind"] == MAPPED]
     assert set(mapped["isometry"]) == set(range(8))
     assert (mapped["width"] * mapped["height"]).sum() > code.width * code.height / 2
@@ -142,7 +142,7 @@ def test_scaled_pictures_match_the_one_at_its_own_size(scale, size):
 def test_zoom_keeps_an_edge_sharper_than_interpolation_does():
     y, x = np.indices((512, 512))
     truth = Image.fromarray(np.where(0.6 * x + 100 > y, 220, 30).astype(np.uint8))
-    data = fractalc.encode(truth.reduce(4), quality=40)
+    data = fractalc.encode(truth.reduce(4), quality=40, tune="psnr")
     interpolated = fractalc.decode(data).resize(truth.size, Image.Resampling.BICUBIC)
     assert psnr(truth, fractalc.decode(data, 4)) > psnr(truth, interpolated) + 0.5
 
@@ -162,9 +162,10 @@ def test_parts_cover_an_axis_with_equal_overlaps(width):
     assert max(part.width for part in parts) <= 1024
 
 
-def test_joins_between_parts_are_no_worse_than_the_rest():
+@pytest.mark.parametrize(("tune", "quality"), [("psnr", 35), ("visual", 60)])
+def test_joins_between_parts_are_no_worse_than_the_rest(tune, quality):
     image = photo("chelsea", mode="L").resize((1100, 1060), Image.Resampling.BICUBIC)
-    data = fractalc.encode(image, quality=35, effort=2)
+    data = fractalc.encode(image, quality=quality, effort=2, tune=tune)
     assert fractalc.info(data)["parts"] == 4
     error, corner = np.asarray(fractalc.decode(data), float) - np.asarray(image), parts_of(*image.size)[-1]
     for steps, join in (

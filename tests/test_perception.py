@@ -74,7 +74,7 @@ def test_detail_hides_errors_of_its_own_size():
 def test_quality_is_about_the_score(method, quality):
     for image in PHOTOGRAPHS:
         decoded = fractalc.decode(fractalc.encode(image, method, quality, effort=3))
-        assert score(image, decoded) == pytest.approx(quality or 70, abs=5)
+        assert 100 - score(image, decoded) == pytest.approx(100 - (quality or 70), rel=0.13)
 
 
 def test_a_large_picture_is_judged_by_tiles_from_all_over_it():

@@ -14,6 +14,7 @@ from fractalc.runtime.threads import parallel_spans
 
 _TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
 _MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # a larger plane gives as good a filter from some of its rows
+_LEAST_BITS_SEEN = 0.004  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 
@@ -44,7 +45,7 @@ def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: 
     rest = products[~own].sum(axis=0)[None]
     shared = _solve(rest, bit)
     profit = _profit(rest, shared, bit)[0] + _profit(products, filters, bit)[own].sum()
-    if profit <= bit * CLASSES:
+    if profit <= bit * (CLASSES + (0 if original.is_uniform else _LEAST_BITS_SEEN * decoded.size)):
         return None
     return Restoration(tuple(own.tolist()), tuple(map(tuple, np.vstack([shared, filters[own]]).tolist())))
 

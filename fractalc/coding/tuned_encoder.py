@@ -1,21 +1,29 @@
 """What the encoders that can be tuned for the eye have in common."""
 
+from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.parts import Part
-from fractalc.coding.weighting import WeightedPart, weighted_part
+from fractalc.coding.visual_quality import level_for_score, sample_to_draft
+from fractalc.coding.weighting import WeightedPart, WeightedPlane, weighted_part
+from fractalc.perception.ssimulacra2 import ssimulacra2
+from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 _MOST_PIXELS_REMEMBERED = 4 << 20
+_EXACT_BELOW = (
+    -3.9
+)  # the level at which errors all but vanish, and rounding to a picture's own axes would be what is left
 
 
 class TunedEncoder:
     REUSABLE_WITHIN: float
-    LEVEL_OF_SCORE_70: float  # on a typical photograph, at the least effort
-    SHORTFALL_AT_FULL_EFFORT: float  # how far the score is from 100, against the least effort's at the same level
+    LEVEL_OF_SCORE_70: float  # of a draft of a typical photograph
+    SHORTFALLS: tuple[float, ...]  # for efforts 1 to 5: how far a score is from 100, against a draft's at that level
 
-    def __init__(self, pixels: Array, tune: str) -> None:
-        self._pixels, self.tune = pixels, tune
+    def __init__(self, pixels: Array, effort: int, tune: str) -> None:
+        self._pixels, self.effort, self.tune = pixels, effort, tune
         self.height, self.width = pixels.shape[:2]
-        self._weighted: dict[Part, WeightedPart] = {}
+        self._weighted: dict[tuple[Part, str], WeightedPart] = {}
+        self._aim = tune
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
         self.reusable_within = self.REUSABLE_WITHIN if self.remembers else 0.0
         self.report: dict[str, object] = {}
@@ -23,12 +31,27 @@ class TunedEncoder:
     def payload(self, level: float, reuse: bool) -> bytes:
         raise NotImplementedError
 
-    def weighted(self, part: Part) -> WeightedPart:
-        weighted = self._weighted.get(part) or weighted_part(self._pixels[part.window()], self.tune)
+    def draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
+        """Roughly what these planes would decode to, found as quickly as can be."""
+        raise NotImplementedError
+
+    def weighted(self, part: Part, level: float, reuse: bool = False) -> WeightedPart:
+        """With `reuse`, as for the last search."""
+        if not reuse:
+            self._aim = "exact" if level < _EXACT_BELOW else self.tune
+        weighted = self._weighted.get((part, self._aim)) or weighted_part(self._pixels[part.window()], self._aim)
         if self.remembers:
-            self._weighted[part] = weighted
+            self._weighted[part, self._aim] = weighted
         return weighted
 
-    def share_weights_with(self, other: "TunedEncoder") -> None:
-        """For an encoder of the same pixels."""
-        other._weighted = self._weighted
+    def level_of_score(self, score: float) -> float:
+        sample, whole = sample_to_draft(self._pixels), Part(0, 0, self.width, self.height)
+        is_whole = sample is self._pixels
+        mixing, planes = self.weighted(whole, self.LEVEL_OF_SCORE_70) if is_whole else weighted_part(sample, "visual")
+
+        def score_at(level: float) -> float:
+            return ssimulacra2(sample, pixels_from(self.draft(planes, level), mixing))
+
+        with progress.portion(0):
+            shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]
+            return level_for_score(score, score_at, self.LEVEL_OF_SCORE_70, shortfall, min(self.width, self.height))

@@ -11,6 +11,7 @@ from fractalc.coding.steps import LARGEST_OFFSET, MAP_CELL, MAP_UNIT, OCTAVE
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.perception.sensitivity import CELL, OPPONENT_WEIGHTS, masking_of, plane_weights, scale_gains
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import both
 
 _ALPHA_WEIGHT = 3
 _MAP_STRENGTH = 0.81  # steps follow the weights only so far; the price of a bit follows them in full
@@ -37,12 +38,20 @@ class WeightedPart(NamedTuple):
     planes: list[WeightedPlane]
 
 
-def weighted_part(pixels: Array, tune: str) -> WeightedPart:
+def weighted_part(pixels: Array, aim: str) -> WeightedPart:
+    """`aim` is a tuning, or "exact": PSNR on the fixed axes, which lose nothing in rounding."""
     height, width, channels = pixels.shape
     colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
-    masking, mixing = masking_of(pixels[..., :colours]) if tune == "visual" else None, FIXED_MIXING
-    if colours == 3:
-        mixing = axes_for_the_eye(pixels, OPPONENT_WEIGHTS) if masking else axes_for_psnr(pixels)
+    is_visual = aim == "visual"
+
+    def colour_planes() -> tuple[Mixing, list[Array]]:
+        mixing = FIXED_MIXING
+        if colours == 3 and aim != "exact":
+            mixing = axes_for_the_eye(pixels, OPPONENT_WEIGHTS) if is_visual else axes_for_psnr(pixels)
+        return mixing, planes_on(pixels, mixing)
+
+    masking, coloured = both(lambda: masking_of(pixels[..., :colours]) if is_visual else None, colour_planes)
+    mixing, samples = coloured
     directions = matrix_of(mixing)[:, :colours]
     if masking:
         weights = list(plane_weights(masking, directions))
@@ -50,8 +59,8 @@ def weighted_part(pixels: Array, tune: str) -> WeightedPart:
         weights = [np.full((1, *grid), (direction**2).mean(), np.float32) for direction in directions.T]
     weights += [np.full((1, *grid), _ALPHA_WEIGHT if masking else 1, np.float32)] * (channels - colours)
     planes = [
-        WeightedPlane(samples, own / SAMPLE_ONE**2, 0 < index < colours)
-        for index, (samples, own) in enumerate(zip(planes_on(pixels, mixing), weights, strict=True))
+        WeightedPlane(plane, own / SAMPLE_ONE**2, 0 < index < colours)
+        for index, (plane, own) in enumerate(zip(samples, weights, strict=True))
     ]
     return WeightedPart(mixing, planes)
 

@@ -53,7 +53,7 @@ def decode_planes(stored: Sequence[StoredPlane | FirstPlane], part: Part) -> lis
         return filtered(whole, planes[index].filters, part)
 
     begun = parallel_map(begin, range(len(planes)))
-    return [finish(0), *parallel_map(finish, range(1, len(planes)))]
+    return parallel_map(finish, range(len(planes)))
 
 
 def _read(stored: StoredPlane, part: Part, chroma: bool) -> tuple[PlaneCode, Array]:

@@ -22,9 +22,10 @@ from fractalc.hybrid.rebuilding import Rebuilt, rebuilt, write_plane
 from fractalc.hybrid.search.buffers import Target
 from fractalc.hybrid.search.candidates import slope_sums
 from fractalc.hybrid.search.domains import thumbnail_cells
-from fractalc.hybrid.search.effort import EFFORTS, Effort
+from fractalc.hybrid.search.effort import DRAFT, Effort, efforts_for
 from fractalc.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.hybrid.transforms import CLASS_STARTS
+from fractalc.image.planes import clipped
 from fractalc.perception.sensitivity import CELL
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.lanes import LANES
@@ -33,9 +34,7 @@ from fractalc.runtime.threads import parallel_map
 _STEP_PER_ROOT_BIT = 2.1
 _VISUAL_STEP_PER_ROOT_BIT = 2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
 _DEBLOCKING_FAVOUR = 1.02  # it looks better than it measures
-_CHROMA_EFFORT = 2  # below luma's
 _CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
-OVERRIDE = {}  # TUNING
 
 
 class CodedPlane(NamedTuple):
@@ -45,34 +44,27 @@ class CodedPlane(NamedTuple):
 
 
 class HybridEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALL_AT_FULL_EFFORT = 0.15, 3.5, 0.97
+    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.15, 3.35, (0.94, 0.93, 0.92, 0.91, 0.9)
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
-        super().__init__(pixels, tune)
-        luma, chroma = (EFFORTS[max(effort - less, 1)]._replace(**OVERRIDE) for less in (0, _CHROMA_EFFORT))
-        without_maps = {"reach": 0, "matching": 0}
-        self._efforts = luma if fractal_maps else luma._replace(**without_maps), chroma._replace(**without_maps)
+        super().__init__(pixels, effort, tune)
+        self.efforts = efforts_for(effort, fractal_maps, tune == "visual")
         self._searched: dict[Part, list[CodedPlane]] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: _packed(*self.code_part(part, level, reuse)), self.width, self.height))
 
-    def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[WeightedPart, list[CodedPlane]]:
-        weighted, earlier = self.weighted(part), self._searched.get(part, [])
-        searches, headers = list[PlaneSearch](), []
-        for index, plane in enumerate(weighted.planes):
-            effort, worth = self._efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, level)
-            tools, (quantiser, step_map) = _tools_of(effort), _quantiser_for(worth, plane)
-            code = empty_code(part.width, part.height, plane.chroma, tools, quantiser)
-            code.step_map[...] = step_map
-            if reuse:
-                code.cells[...] = earlier[index].rebuilt.code.cells
-            target = _target_of(plane.samples, worth, effort.reach > 0 and not reuse)
-            order = earlier[index].order if reuse else None
-            searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None, order))
-            headers.append((tools, quantiser))
-        search_planes(searches)
+    def draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
+        height, width = planes[0].samples.shape
+        searches, _ = _searched(planes, (DRAFT, DRAFT), level, None)
+        return [
+            clipped(deblocked(search.code, search.canvas.plane)[:height, :width], plane.chroma)
+            for search, plane in zip(searches, planes, strict=True)
+        ]
 
+    def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[WeightedPart, list[CodedPlane]]:
+        weighted = self.weighted(part, level, reuse)
+        searches, headers = _searched(weighted.planes, self.efforts, level, self._searched[part] if reuse else None)
         written = parallel_map(lambda search: write_plane(search.code), searches)
         planes = list[Rebuilt]()
         for search, (_, order) in zip(searches, written, strict=True):
@@ -88,6 +80,26 @@ class HybridEncoder(TunedEncoder):
         if self.remembers and not reuse:
             self._searched[part] = coded
         return weighted, coded
+
+
+def _searched(
+    planes: list[WeightedPlane], efforts: tuple[Effort, Effort], level: float, earlier: list[CodedPlane] | None
+) -> tuple[list[PlaneSearch], list[tuple[Tools, Quantiser]]]:
+    """`efforts` are for luma and for chroma. The blocks of `earlier` planes are kept, and only get new levels."""
+    searches, headers = list[PlaneSearch](), []
+    for index, plane in enumerate(planes):
+        effort, worth = efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, level)
+        tools, (quantiser, step_map) = _tools_of(effort), _quantiser_for(worth, plane)
+        code = empty_code(plane.samples.shape[1], len(plane.samples), plane.chroma, tools, quantiser)
+        code.step_map[...] = step_map
+        if earlier:
+            code.cells[...] = earlier[index].rebuilt.code.cells
+        target = _target_of(plane.samples, worth, effort.reach > 0 and not earlier)
+        order = earlier[index].order if earlier else None
+        searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None, order))
+        headers.append((tools, quantiser))
+    search_planes(searches)
+    return searches, headers
 
 
 def _tools_of(effort: Effort) -> Tools:

@@ -13,7 +13,7 @@ from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
-TEMPLATE_DEPTH, MATCH_REACH = 2, 48
+TEMPLATE_DEPTH, MATCH_REACH = 2, 32
 DISTANCE, PLACE = range(2)  # columns of a canvas's `matches`
 _OFFSETS, _SUMS, _SQUARES = 0, 4 * ROOT, 4 * ROOT + LANES  # in its `template`
 _FAR = np.int64(1) << 40

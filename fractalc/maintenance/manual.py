@@ -14,16 +14,16 @@ from PIL import Image
 
 import fractalc
 from fractalc.bench import plots, tables
-from fractalc.bench.contenders import QUALITIES, Contender, contenders_of
+from fractalc.bench.contenders import Contender, contenders_of
 from fractalc.bench.presets import PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import resources
+from fractalc.maintenance import hybrid_tools, pictures, resources
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
-_PEERS = ("jpeg", "webp", "jpeg2000", "avif")
+_PEERS = {"ssimulacra2": ("jpeg", "webp", "jxl", "avif-iq"), "psnr": ("jpeg", "webp", "jxl", "avif")}
 _VQ_SIZES, _VQ_SEEDS = (16, 256), (0, 1, 2)
 _TANGLE = [
     (0.45, -0.2, 0.15, 0.4, 0, 0),
@@ -50,38 +50,41 @@ def _measured(
     return run_sweep(Sweep(subjects, contenders, targets, (0,)), Workers(None, 1), None, sys.exit)
 
 
-def _percentages(results: list[Result], against: str) -> dict[str, str]:
-    return {row["method"]: f"{row['percent']:+.1f}%" for row in tables.rate_differences(results, against)}
+def _percentages(results: list[Result], against: str, metric: str) -> dict[str, str]:
+    return {row["method"]: f"{row['percent']:+.1f}%" for row in tables.rate_differences(results, against, metric)}
+
+
+def _set_aside(folder: Path) -> list[Path]:
+    return pictures.set_aside(folder / "training") or _images(folder, "training")
 
 
 def rates(folder: Path) -> str:
-    rows = []
-    for name in ("grey", "colour"):
-        subjects = [Subject(path.name, path, name == "grey") for path in _images(folder, "kodak")]
-        results = _measured(subjects, ("fractal", "hybrid"), _PEERS, QUALITIES[:4])
-        (PICTURES / f"rates-{name}.png").write_bytes(plots.plot(results))
-        against = [_percentages(results, peer) for peer in _PEERS]
-        for method in ("fractal", "hybrid", "avif"):
-            own = grouped(results, "method")[method,]
-            times = [f"{mean(own, 'encode_seconds'):.2f}", f"{1000 * mean(own, 'decode_seconds'):.0f}"]
-            rows.append([name, method, *(figures.get(method, "") for figures in against), *times])
-    return as_markdown(Table("", ["images", "method", *_PEERS, "encode s", "decode ms"], rows, 2))
+    subjects, methods = [Subject(path.name, path, False) for path in _set_aside(folder)], ("fractal", "hybrid")
+    peers = tuple(dict.fromkeys(peer for own in _PEERS.values() for peer in own))
+    results = _measured(subjects, methods, peers, (40, 60, 75, 86))
+    results += _measured(subjects, tuple(f"{method}:tune=psnr" for method in methods), (), (40, 60, 80))
+    (PICTURES / "rates.png").write_bytes(plots.plot(results, ("bpp",)))
+    texts: list[str] = []
+    for metric, anchors in _PEERS.items():
+        against = [_percentages(results, peer, metric) for peer in anchors]
+        rows = [
+            [method, *(figures.get(method, "") for figures in against)]
+            + [f"{mean(own, 'encode_seconds'):.2f}", f"{1000 * mean(own, 'decode_seconds'):.0f}"] * (not texts)
+            for (method,), own in grouped(results, "method").items()
+            if method not in ("jpeg", "webp")
+        ]
+        header = [f"at equal {tables.METRICS[metric]}", *anchors, *["encode s", "decode ms"] * (not texts)]
+        texts.append(as_markdown(Table("", header, rows, 1)))
+    return "\n".join(texts)
 
 
 def efforts(folder: Path) -> str:
     subjects = [Subject(path.name, path, True) for path in _images(folder, "kodak", "kodim05", "kodim19", "kodim23")]
-    specs = (
-        "fractal:effort=1",
-        "fractal:effort=5",
-        "fractal:effort=9",
-        "hybrid:effort=1",
-        "hybrid:effort=5",
-        "hybrid:effort=7",
-    )
-    results = _measured(subjects, (*specs, "hybrid:fractal-maps=false"), (), (30, 60))
-    change = _percentages(results, "hybrid:effort=5")
+    specs = tuple(f"{method}:effort={effort},tune=psnr" for method in ("fractal", "hybrid") for effort in (1, 3, 5, 9))
+    results = _measured(subjects, specs, (), (30, 60))
+    change = _percentages(results, "hybrid:effort=5,tune=psnr", "psnr")
     rows = [
-        [method, change.get(method, ""), f"{mean(own, 'encode_seconds'):.2f}"]
+        [method.removesuffix(",tune=psnr"), change.get(method, ""), f"{mean(own, 'encode_seconds'):.2f}"]
         for (method,), own in grouped(results, "method").items()
     ]
     return as_markdown(Table("", ["method", "bytes", "encode s"], rows, 1))
@@ -196,6 +199,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "machine": lambda _: ", ".join(f"{name} {value}" for name, value in (machine() | versions()).items()) + ".\n",
     "rates": rates,
     "efforts": efforts,
+    "hybrid-tools": lambda folder: as_markdown(hybrid_tools.savings(_set_aside(folder)[::3])),
     "mns-dbs": mns_dbs,
     "populations": populations,
     "vq": vq,

@@ -1,5 +1,7 @@
 """The Gaussian window through which SSIMULACRA 2 takes local means."""
 
+import functools
+
 import numpy as np
 
 from fractalc.runtime.arrays import Array
@@ -16,11 +18,16 @@ def blurred(plane: Array, dark_sides: bool = False) -> Array:
     """The plane is mirrored at its edges. With `dark_sides`, zeros lie beyond the left and right ones instead."""
     height, width = plane.shape
     # The kernel works in whole lanes, so both arrays need room after their last sample.
-    source, result = np.zeros((2, height * width + LANES), np.float32)
-    source[: plane.size] = plane.ravel()
-    rows, columns = (np.pad(np.arange(side), RADIUS, "symmetric") for side in plane.shape)
-    _blur(source, rows * width, columns, dark_sides, np.zeros(width + 2 * RADIUS + LANES, np.float32), result)
+    source, result = np.empty((2, height * width + LANES), np.float32)
+    source[: plane.size], source[plane.size :] = plane.ravel(), 0
+    line = np.zeros(width + 2 * RADIUS + LANES, np.float32)
+    _blur(source, _mirrored(height) * width, _mirrored(width), dark_sides, line, result)
     return np.asarray(result[: plane.size].reshape(height, width))
+
+
+@functools.lru_cache(64)
+def _mirrored(length: int) -> Array:
+    return np.pad(np.arange(length), RADIUS, "symmetric")
 
 
 @kernel

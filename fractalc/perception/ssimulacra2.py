@@ -11,7 +11,7 @@ import numpy as np
 
 from fractalc.image.metrics import comparable
 from fractalc.perception.blur import RADIUS, blurred
-from fractalc.perception.xyb import halved, light_of, linear, to_xyb
+from fractalc.perception.xyb import B, X, Y, halved, light_of, linear, to_xyb
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
@@ -80,10 +80,12 @@ def _light(pixels: Array, background: float | None) -> Array:
 
 def _total_error(pictures: tuple[Array, Array], background: float | None) -> float:
     height, width = pictures[0].shape[:2]
-    norms, lights = _norms(lambda rows: [_light(pixels[rows], background) for pixels in pictures], height, width)
+    # With every scale present, the finest colour weighs next to nothing, and it would take half of the time.
+    finest = (Y,) if min(height, width) >= LEAST_SIDE << SCALES else (X, Y, B)
+    norms, lights = _norms(lambda rows: [_light(each[rows], background) for each in pictures], height, width, finest)
     by_scale = [norms]
     while len(by_scale) < SCALES and min(lights.shape[2:]) >= LEAST_SIDE:
-        norms, lights = _norms(functools.partial(_rows_of, lights), *lights.shape[2:])
+        norms, lights = _norms(functools.partial(_rows_of, lights), lights.shape[2], lights.shape[3], (X, Y, B))
         by_scale.append(norms)
     by_channel = np.stack(by_scale, axis=1).ravel()
     return float(by_channel @ WEIGHTS.ravel()[: len(by_channel)])  # as the reference does, even with fewer scales
@@ -93,7 +95,9 @@ def _rows_of(lights: Array, rows: slice) -> list[Array]:
     return list(lights[:, :, rows])
 
 
-def _norms(lights_in: Callable[[slice], list[Array]], height: int, width: int) -> tuple[Array, Array]:
+def _norms(
+    lights_in: Callable[[slice], list[Array]], height: int, width: int, channels: tuple[int, ...]
+) -> tuple[Array, Array]:
     """One scale's errors by channel, and both pictures at the next scale. Strips keep the memory small."""
     rows = 2 * max(_STRIP_PIXELS // width // 2, 16)
     smaller = np.empty((2, 3, -(-height // 2), -(-width // 2)), np.float32)
@@ -102,9 +106,10 @@ def _norms(lights_in: Callable[[slice], list[Array]], height: int, width: int) -
         first = max(top - RADIUS, 0)
         lights, own = lights_in(slice(first, top + rows + RADIUS)), slice(top - first, top - first + rows)
         smaller[:, :, top // 2 : (top + rows) // 2] = [halved(light[:, own]) for light in lights]
-        return np.array(
-            [_error_sums(original, decoded, own) for original, decoded in zip(*map(to_xyb, lights), strict=True)]
-        )
+        (original, decoded), sums = map(to_xyb, lights), np.zeros((3, 6))
+        for channel in channels:
+            sums[channel] = _error_sums(original[channel], decoded[channel], own)
+        return sums
 
     means = np.sum(parallel_map(sums_in_strip, range(0, height, rows)), axis=0) / (height * width)
     return means ** [1, 1, 1, 0.25, 0.25, 0.25], smaller

@@ -25,8 +25,9 @@ _LIGHT = light_of(np.arange(256))
 def linear(pixels: Array) -> Array:
     """From height x width x 1 or 3 bytes."""
     light = np.empty((3, *pixels.shape[:2]), np.float32)
+    samples = np.array(pixels, np.uint8, order="C").ravel()  # a copy, since a read-only array would compile again
     for channel in range(3):
-        np.take(_LIGHT, pixels[..., min(channel, pixels.shape[2] - 1)], out=light[channel], mode="wrap")
+        _look_up(samples, min(channel, pixels.shape[2] - 1), light[channel].ravel())
     return light
 
 
@@ -41,6 +42,13 @@ def halved(channels: Array) -> Array:
     half = np.empty((len(channels), (channels.shape[1] + 1) // 2, (channels.shape[2] + 1) // 2), np.float32)
     _halve(np.ascontiguousarray(channels), half)
     return half
+
+
+@kernel
+def _look_up(samples: Array, channel: int, light: Array) -> None:
+    stride = len(samples) // len(light)
+    for index in range(len(light)):
+        light[index] = _LIGHT[samples[unsigned(index * stride + channel)]]
 
 
 @inline

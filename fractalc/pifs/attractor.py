@@ -43,25 +43,43 @@ def windows(overlap: bool, zoom: int) -> Windows:
     return Windows(margins.ravel(), weights.astype(np.int32), zoom)
 
 
-def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Array]:
-    """The plane before any map is applied, and then after each round of them, without end."""
-    shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
-    guided, mapped = (np.compress(code.blocks["kind"] == kind, code.blocks) for kind in (GUIDED, MAPPED))
-    fixed, weights = np.empty((2, code.height * zoom, code.width * zoom), np.int32)
+class Means(NamedTuple):
+    """What every round starts from."""
 
-    def finish(blocks: Array, source: Array | None, totals: Array, first: int, stop: int) -> None:
+    totals: Array  # of the blocks' weighted means
+    shares: Array  # the inverse of the total weight
+
+
+def means_of(code: BlockCode, zoom: int = 1) -> Means:
+    totals, weights = np.empty((2, code.height * zoom, code.width * zoom), np.int32)
+    shape = windows(code.overlap, zoom)
+    parallel_spans(
+        lambda first, stop: _lay_means(code.blocks, shape, totals[first:stop], weights[first:stop], first),
+        len(totals),
+        _STRIPE,
+    )
+    return Means(totals, weights)
+
+
+def iterate(code: BlockCode, guide: Array | None, zoom: int = 1, means: Means | None = None) -> Iterator[Array]:
+    """The plane before any map is applied, and then after each round of them, without end.
+
+    `means` may be laid beforehand, while the guide is being decoded. They are overwritten.
+    """
+    shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
+    fixed, shares = means or means_of(code, zoom)
+
+    def finish(kind: int, source: Array | None, totals: Array, first: int, stop: int) -> None:
         if source is not None:
-            _add_detail(blocks, shape, source, totals, first, *np.empty((2, shape.weights.shape[1]), np.uint64))
-        _normalise(totals, weights[first:stop], low, plane[first:stop])
+            offsets = np.empty((2, shape.weights.shape[1]), np.uint64)
+            _add_detail(code.blocks, kind, shape, source, totals, first, offsets[0], offsets[1])
+        _normalise(totals, shares[first:stop], low, plane[first:stop])
 
     def start(first: int, stop: int) -> None:
-        fixed[first:stop] = weights[first:stop] = 0
-        _add_means(code.blocks, shape, fixed[first:stop], weights[first:stop], first)
-        _invert(weights[first:stop])
-        finish(guided, guide, fixed[first:stop], first, stop)
+        finish(GUIDED, guide, fixed[first:stop], first, stop)
 
     def advance(first: int, stop: int) -> None:
-        finish(mapped, boxes, fixed[first:stop].copy(), first, stop)
+        finish(MAPPED, boxes, fixed[first:stop].copy(), first, stop)
 
     plane = np.empty(fixed.shape, np.int16)
     parallel_spans(start, len(plane), _STRIPE)
@@ -89,7 +107,7 @@ def _box_means(plane: Array, boxes: Array) -> None:
             boxes[y, x + 1] = plane[upper, x] + plane[upper, x + 1] + plane[lower, x] + plane[lower, x + 1] + 2 >> 2
 
 
-@kernel
+@inline
 def _invert(weights: Array) -> None:
     # A double holds these quotients closely enough that its whole part is the exact integer one, and it vectorises.
     for y in range(weights.shape[0]):
@@ -114,7 +132,10 @@ def _reach(start: int, side: int, shape: Windows, first: int, length: int) -> tu
 
 
 @kernel
-def _add_means(blocks: Array, shape: Windows, totals: Array, weights: Array, first: int) -> None:
+def _lay_means(blocks: Array, shape: Windows, totals: Array, weights: Array, first: int) -> None:
+    for y in range(totals.shape[0]):
+        for x in range(totals.shape[1]):
+            totals[y, x] = weights[y, x] = 0
     for index in range(len(blocks)):
         block = blocks[index]
         origin_y, top, bottom = _reach(block.y, block.height, shape, first, totals.shape[0])
@@ -126,6 +147,7 @@ def _add_means(blocks: Array, shape: Windows, totals: Array, weights: Array, fir
                 weight = shape.weights[across, unsigned(x - origin_x)] * row_weight
                 weights[unsigned(y), unsigned(x)] += weight
                 totals[unsigned(y), unsigned(x)] += weight * mean
+    _invert(weights)
 
 
 @inline
@@ -151,13 +173,13 @@ def _trace(block: Record, vertical: int, shape: Windows, source: Array, offsets:
 
 @kernel
 def _add_detail(
-    blocks: Array, shape: Windows, source: Array, totals: Array, first: int, columns: Array, rows: Array
+    blocks: Array, kind: int, shape: Windows, source: Array, totals: Array, first: int, columns: Array, rows: Array
 ) -> None:
     samples = source.flat
     for index in range(len(blocks)):
         block = blocks[index]
         origin_y, top, bottom = _reach(block.y, block.height, shape, first, totals.shape[0])
-        if top >= bottom:
+        if block.kind != kind or top >= bottom:
             continue
         origin_x, left, right = _reach(block.x, block.width, shape, 0, totals.shape[1])
         first_column, stop_column = _trace(block, 0, shape, source, columns)

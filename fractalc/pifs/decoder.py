@@ -13,14 +13,15 @@ from fractalc.coding.stitching import decode_parts
 from fractalc.container.file import File
 from fractalc.image.planes import clipped, is_chroma, map_planes
 from fractalc.image.resample import enlarged, shrunk
-from fractalc.pifs.attractor import iterate
+from fractalc.pifs.attractor import Means, iterate, means_of
 from fractalc.pifs.code import KIND_NAMES, PLACE, BlockCode
-from fractalc.pifs.header import AdaptivePlane, RecordPlane, StoredPart, StoredPlane, unpack_part
+from fractalc.pifs.header import AdaptivePlane, StoredPart, StoredPlane, unpack_part
 from fractalc.pifs.layout.adaptive import stream
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.request import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import parallel_map
 
 
 def decode(file: File, viewing: Viewing) -> Array:
@@ -34,35 +35,41 @@ def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
     found: dict[str, list[Array]] = {}
     for part, data in unpack_parts(file):
-        blocks = read_codes(part, unpack_part(file, part, data).planes[:1])[0].blocks
+        blocks = read_code(part, unpack_part(file, part, data).planes, 0).blocks
         places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([*part[:2], 0, 0])
         for kind in np.unique(blocks["kind"]):
             found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
     return {name: np.concatenate(places) for name, places in found.items()}
 
 
-def read_codes(part: Part, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
-    adaptive = [plane for plane in stored if isinstance(plane, AdaptivePlane)]
-    if adaptive:
-        return stream.read_codes(adaptive, part.width, part.height)
-    from fractalc.pifs.layout.records.planes import read_code
+def read_code(part: Part, stored: Sequence[StoredPlane], index: int) -> BlockCode:
+    plane, chroma = stored[index], is_chroma(index, len(stored))
+    if isinstance(plane, AdaptivePlane):
+        return stream.read_code(plane, part.width, part.height, chroma)
+    from fractalc.pifs.layout.records import planes
 
-    records = [plane for plane in stored if isinstance(plane, RecordPlane)]
-    return [read_code(plane, *part[2:], is_chroma(index, len(records))) for index, plane in enumerate(records)]
+    return planes.read_code(plane, part.width, part.height, chroma)
 
 
 def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int | None) -> Array:
     mixing, stored = stored_part
-    codes, channels = read_codes(part, stored), len(stored)
-    if iterations is not None:
-        codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
+    channels, codes, means, planes = len(stored), dict[int, BlockCode](), dict[int, Means](), dict[int, Array]()
+    luma = read_code(part, stored, 0)
 
-    def at_own_size(index: int, guide: Array | None) -> Array:
+    def begin(index: int) -> None:
+        """Chroma is read while luma is decoded, but needs luma to be decoded itself."""
+        code = read_code(part, stored, index) if index else luma
+        codes[index] = code if iterations is None else dataclasses.replace(code, iterations=iterations)
+        means[index] = means_of(code)
+        if not code.chroma:
+            finish(index)
+
+    def finish(index: int) -> None:
         code, header = codes[index], stored[index]
-        plane = _after(iterate(code, guide), code.iterations)
-        if isinstance(header, RecordPlane):
-            return plane
-        return restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
+        plane = _after(iterate(code, planes[0] if code.chroma else None, 1, means.pop(index)), code.iterations)
+        if isinstance(header, AdaptivePlane):
+            plane = restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
+        planes[index] = plane
 
     def zoomed(index: int, guide: Array | None) -> Array:
         code = codes[index]
@@ -71,8 +78,10 @@ def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int
         # The filter was fitted at the stored size, so its effect is carried over from there.
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
-    planes = map_planes(at_own_size, channels)
-    pixels = pixels_from(planes if zoom == 1 else map_planes(zoomed, channels), mixing)
+    parallel_map(begin, range(channels))
+    parallel_map(finish, list(means))
+    at_own_size = [planes[index] for index in range(channels)]
+    pixels = pixels_from(at_own_size if zoom == 1 else map_planes(zoomed, channels), mixing)
     progress.advance(1)
     return pixels
 

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fractalc.errors import OptionError
 from fractalc.runtime.cores import usable_cores
@@ -86,6 +86,12 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(results))]
+
+
+def both(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    """Two different jobs, side by side."""
+    results: list[Any] = parallel_map(lambda job: job(), (first, second))
+    return results[0], results[1]
 
 
 def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) -> list[Result]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reference.tools import Stream, bands, clamp, limit, log2, read_filter, read_priors
 
-PRIORS = read_priors(Path(__file__).parents[2] / "fractalc/pifs/layout/adaptive/priors.txt")
+PRIORS = read_priors(Path(__file__).parents[2] / "fractalc/pifs/layout/adaptive/first_priors.txt")
 STEP_BY_AREA = [256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4]
 PREDICTOR = [
     (20, 19, -4, 3, 0, -3, -3), (16, 22, -5, 4, 2, -3, -4), (13, 21, -2, 4, 3, -3, -4), (16, 16, -2, 4, 4, -3, -3),

@@ -22,7 +22,7 @@ from reference.tools import (
     sample,
 )
 
-PRIORS = read_priors(Path(__file__).parents[2] / "fractalc/hybrid/priors.txt")
+PRIORS = read_priors(Path(__file__).parents[2] / "fractalc/hybrid/layout0/priors.txt")
 CLASS = [0, 0] + [1] * 5 + [2] * 7 + [3] * 9 + [4] * 7 + [1] * 5 + [5, 5]
 SIZES = [1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 29, 36, 43, 50, 57, 64]
 CONTRASTS = [-size for size in reversed(SIZES)] + SIZES

@@ -36,7 +36,9 @@ def try_prediction(
     price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < ROOT
     for transform in range(TRANSFORMS if has_choice else 0):
         block.transform = transform
-        guesses[transform] = _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+        guesses[transform] = (
+            _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+        )
     for _ in range(tries if has_choice else 1):
         for transform in range(TRANSFORMS if has_choice else 0):
             if guesses[transform] < guesses[block.transform]:

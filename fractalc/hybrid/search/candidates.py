@@ -122,21 +122,23 @@ def list_candidates(
     left, above = neighbours(code, block.x, block.y, block.width, block.height)
     likely = (
         signed(PLANAR),
-        signed(FLAT),
         _direction_of_edges(target, block),
         hint,
+        signed(FLAT),
         signed(left.mode),
         signed(above.mode),
+        signed(HORIZONTAL),
+        signed(VERTICAL),
     )
-    for mode in (*likely, signed(HORIZONTAL), signed(VERTICAL)):
-        if mode < MAPPED:
-            count = add_candidate(coder, code, canvas, target, buffers, mode, count)
+    for index in range(effort.likely):
+        if likely[index] < MAPPED:
+            count = add_candidate(coder, code, canvas, target, buffers, likely[index], count)
     for mode in range(FIRST_DIRECTION, FIRST_DIRECTION + DIRECTIONS * (effort.stride > 0), max(effort.stride, 1)):
         count = add_candidate(coder, code, canvas, target, buffers, mode, count)
 
     for gap in (4 if effort.stride == 8 else 0, 2, 1):
         leader = cheapest(buffers, count, True)
-        if gap and buffers.quick_costs[leader] < _WORTH_REFINING * _least_cost(buffers, count):
+        if gap and leader >= 0 and buffers.quick_costs[leader] < _WORTH_REFINING * _least_cost(buffers, count):
             for mode in (buffers.blocks[leader].mode - gap, buffers.blocks[leader].mode + gap):
                 mode = clamp(mode, FIRST_DIRECTION, MAPPED - 1)
                 count = add_candidate(coder, code, canvas, target, buffers, mode, count)

@@ -14,6 +14,9 @@ class Effort(NamedTuple):
     patience: float  # how much worse than the best a first cut may be, as a share, and still be followed by others
     leeway: float  # how much worse than the best a prediction's quick cost may be, as a share
     remembers: int  # whether a place that other cuts have led to keeps the prediction that it had
+    likely: int = 8  # how many of the likely predictions are tried
+    bare_area: int = 0  # a block of up to this area that needs no levels is not cut
+    worth_cutting: float = 14.0  # the bits that a block must cost
 
 
 EFFORTS = {
@@ -27,3 +30,13 @@ EFFORTS = {
     8: Effort(3, 1, 5, 3, 8, 64, 16, 0.05, 0.15, 0),
     9: Effort(4, 1, 8, 3, 4, 64, 16, 0.08, 0.2, 0),
 }
+DRAFT = EFFORTS[1]._replace(likely=1, bare_area=4096, worth_cutting=80.0)
+_CHROMA_BELOW_LUMA = 2
+
+
+def efforts_for(level: int, with_maps: bool, visual: bool) -> tuple[Effort, Effort]:
+    """For luma and for chroma."""
+    luma, chroma = EFFORTS[level], EFFORTS[max(level - _CHROMA_BELOW_LUMA, 1)]
+    if visual and level <= 5:  # by eye, small cuts gain nothing on photographs, and a mean of domains blurs
+        luma = luma._replace(thirds=0, matching=0, bare_area=256, worth_cutting=24.0)
+    return luma if with_maps else luma._replace(reach=0, matching=0), chroma._replace(reach=0, matching=0)

@@ -29,7 +29,6 @@ from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 
-_WORTH_CUTTING = 14  # bits
 _GIVEN_UP = 1e30  # the cost of a cut that was left unfinished; one that was not tried costs infinity
 
 
@@ -99,8 +98,10 @@ def _search_node(
     """Code a node in the best way, and return its cost. A cost above `limit` is of no use to the caller."""
     whole = _cut_price(coder, code, node, WHOLE) + best_block(coder, code, canvas, target, buffers, effort, node, hint)
     hint, best, is_in_place = signed(buffers.blocks[BEST].mode), whole, True
-    is_plain = node.splits > 0 and not buffers.blocks[BEST].count
-    if whole < _WORTH_CUTTING * (1 + is_plain) or limit < _WORTH_CUTTING / 2:
+    is_bare, area = not buffers.blocks[BEST].count, node.width * node.height
+    if whole < effort.worth_cutting * (1 + (is_bare and node.splits > 0)) or limit < effort.worth_cutting / 2:
+        return whole
+    if is_bare and area <= effort.bare_area:
         return whole
     in_rows = in_columns = math.inf
     for cut in (TWO_ROWS, TWO_COLUMNS, QUARTERS, THREE_ROWS, THREE_COLUMNS):

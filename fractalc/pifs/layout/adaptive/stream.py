@@ -1,14 +1,11 @@
 """A plane's blocks as range-coded streams, one for each band: the partition, the step map, the means, the maps."""
 
-import itertools
-
 import numpy as np
 
 from fractalc.coding.parts import bands_of
 from fractalc.coding.steps import MAP_CELL, code_step_map, flat_map
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder
-from fractalc.image.planes import is_chroma
 from fractalc.pifs.code import BLOCK, MAPPED, PLACE, AdaptiveCode, joined
 from fractalc.pifs.header import AdaptivePlane, MeanGrid
 from fractalc.pifs.layout.adaptive.contexts import STEP_MAP, priors
@@ -63,23 +60,15 @@ def write_blocks(code: AdaptiveCode) -> tuple[bytes, ...]:
     return tuple(parallel_map(write, range(len(code.cuts))))
 
 
-def read_codes(stored: list[AdaptivePlane], width: int, height: int) -> list[AdaptiveCode]:
-    chroma = [is_chroma(index, len(stored)) for index in range(len(stored))]
-    jobs = [
-        (stream, width, band, chroma[index], plane)
-        for index, plane in enumerate(stored)
-        for stream, band in zip(plane.streams, bands_of(width, height, chroma[index]), strict=True)
-    ]
-    bands, codes = iter(parallel_map(lambda job: _read_band(*job), jobs)), []
-    for plane, signed in zip(stored, chroma, strict=True):
-        cuts, blocks, maps = zip(*itertools.islice(bands, len(plane.streams)), strict=True)
-        whole = width, height, signed, joined(blocks), plane.overlap, plane.iterations
-        codes.append(AdaptiveCode(*whole, cuts, plane.grid, np.vstack(maps)))
-    return codes
+def read_code(plane: AdaptivePlane, width: int, height: int, chroma: bool) -> AdaptiveCode:
+    bands = zip(plane.streams, bands_of(width, height, chroma), strict=True)
+    cuts, blocks, maps = zip(*parallel_map(lambda each: _read_band(*each, width, chroma, plane), bands), strict=True)
+    whole = width, height, chroma, joined(blocks), plane.overlap, plane.iterations
+    return AdaptiveCode(*whole, cuts, plane.grid, np.vstack(maps))
 
 
 def _read_band(
-    stream: bytes, width: int, band: range, chroma: bool, plane: AdaptivePlane
+    stream: bytes, band: range, width: int, chroma: bool, plane: AdaptivePlane
 ) -> tuple[Array, Array, Array]:
     """The cuts, the blocks and the step map. Any bytes at all decode to a tiling."""
     most_nodes = 2 * (width + ROOT) * (len(band) + ROOT)  # a tree has fewer nodes than twice its roots' pixels

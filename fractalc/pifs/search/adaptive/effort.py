@@ -42,10 +42,12 @@ LUMA_PLANS = {
 }
 
 
-def plan_for(effort: int, chroma: bool) -> Plan:
-    """Chroma takes most of its detail from luma, so distant domains seldom repay a search."""
+def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
+    """Chroma takes most of its detail from luma, so distant domains seldom repay a search, and the eye misses none."""
+    if chroma and visual and effort <= 5:
+        return Plan((NO_DOMAINS,), 0)
     if not chroma or effort == 1:
         return LUMA_PLANS[effort]
-    return (
-        Plan((_CENTRED_LONG,), effort // 4) if effort <= 6 else Plan((_CENTRED_LONG, _WIDE._replace(least_area=64)), 1)
-    )
+    if effort <= 6:
+        return Plan((_CENTRED_LONG,), effort // 4)
+    return Plan((_CENTRED_LONG, _WIDE._replace(least_area=64)), 1)

@@ -5,31 +5,46 @@ from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
 from fractalc.coding.tuned_encoder import TunedEncoder
+from fractalc.coding.weighting import WeightedPlane
 from fractalc.image.planes import map_planes
 from fractalc.pifs.code import AdaptiveCode
 from fractalc.pifs.header import ADAPTIVE, AdaptivePlane, pack_adaptive
 from fractalc.pifs.layout.adaptive.grids import filter_noise
 from fractalc.pifs.layout.adaptive.stream import write_blocks
 from fractalc.pifs.search.adaptive.effort import plan_for
-from fractalc.pifs.search.adaptive.plane import Study, choose_again, search_plane
+from fractalc.pifs.search.adaptive.plane import Result, Study, choose_again, draft_plane, search_plane
 from fractalc.pifs.search.adaptive.weights import weighting_of
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 
 class AdaptiveEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALL_AT_FULL_EFFORT = 0.04, 4.2, 0.97
+    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.04, 4.3, (0.99, 0.99, 0.98, 0.97, 0.96)
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
-        super().__init__(pixels, tune)
-        self._effort = effort
+        super().__init__(pixels, effort, tune)
         self._studies: dict[tuple[Part, int], Study] = {}
+        self._drafts: dict[int, Result] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: self.code_part(part, level, reuse)[0], self.width, self.height))
 
+    def draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
+        def draft_one(index: int, guide: Array | None) -> Array:
+            breadth, weighting = plan_for(1, guide is not None, True).surveys[0], weighting_of(planes[index], level)
+            self._drafts[index] = draft_plane(planes[index].samples, guide, breadth, weighting)
+            return self._drafts[index].decoded
+
+        return map_planes(draft_one, len(planes))
+
+    def _draft_of(self, index: int, part: Part) -> Result | None:
+        """It serves once, and only if it shows the whole of a picture that is one part."""
+        draft = self._drafts.pop(index, None)
+        is_whole = draft and draft.decoded.shape == (part.height, part.width) == (self.height, self.width)
+        return draft if is_whole else None
+
     def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
-        weighted, codes = self.weighted(part), dict[int, AdaptiveCode]()
+        weighted, codes = self.weighted(part, level, reuse), dict[int, AdaptiveCode]()
         stored: dict[int, AdaptivePlane] = {}
 
         def encode_plane(index: int, guide: Array | None) -> Array:
@@ -38,7 +53,9 @@ class AdaptiveEncoder(TunedEncoder):
             if reuse:
                 study, code, decoded = choose_again(plane, guide, self._studies[part, index], weighting.bit)
             else:
-                study, code, decoded = search_plane(plane, guide, plan_for(self._effort, chroma), weighting)
+                plan = plan_for(self.effort, chroma, self.tune == "visual")
+                draft = self._draft_of(index, part) if len(plan.surveys) > 1 else None
+                study, code, decoded = search_plane(plane, guide, plan, weighting, draft)
             if self.remembers:
                 self._studies[part, index] = study
             codes[index], noise = code, filter_noise(code.grid)

@@ -5,7 +5,6 @@ toward what the last round decoded; the decoded plane alone would make the round
 """
 
 import dataclasses
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +21,9 @@ from fractalc.pifs.search.adaptive.weights import Weighting
 from fractalc.pifs.settling import settled
 from fractalc.runtime.arrays import Array
 
-_settled = functools.partial(settled, ceilings=MAP_CONTRASTS[::-1])
 _EIGHTHS_BEFORE_SURVEY, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
 _MISLED = 1.25  # the error that comes out, against the whole cost that a survey expected
+_UNSEEN_RIPPLE = 5  # the last rounds of maps add the finest detail, which counts for this much less by eye
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
 
 
@@ -44,7 +43,10 @@ class Result(NamedTuple):
     decoded: Array
 
 
-def search_plane(plane: Array, guide: Array | None, plan: Plan, weighting: Weighting) -> Result:
+def search_plane(
+    plane: Array, guide: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
+) -> Result:
+    """A `draft` at about the same level stands in for the first of several surveys."""
     scene, bit = scene_of(plane, guide, weighting), weighting.bit
 
     def surveyed(breadth: Breadth, before: Result | None) -> Result:
@@ -54,7 +56,8 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, weighting: Weigh
 
     def with_better_overlap(soft: Result) -> Result:
         hard = Result(
-            soft.study._replace(overlap=False), *_settled(dataclasses.replace(soft.code, overlap=False), guide, bit)
+            soft.study._replace(overlap=False),
+            *_settled(dataclasses.replace(soft.code, overlap=False), guide, weighting, bit),
         )
         return (
             soft
@@ -62,8 +65,7 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, weighting: Weigh
             else hard
         )
 
-    draft = None
-    for breadth in plan.surveys[:-1]:
+    for breadth in plan.surveys[draft is not None : -1]:
         draft = surveyed(breadth, draft)
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.surveys[-1], plan.surveys[-1], NO_DOMAINS):
@@ -76,6 +78,12 @@ def search_plane(plane: Array, guide: Array | None, plan: Plan, weighting: Weigh
         study = result.study._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
         result = _realise(scene, guide, study, bit)
     return result
+
+
+def draft_plane(plane: Array, guide: Array | None, breadth: Breadth, weighting: Weighting) -> Result:
+    scene = scene_of(plane, guide, weighting)
+    found = survey(scene, plane, breadth, weighting.bit)
+    return _realise(scene, guide, Study(found, plane, prices.SURVEY_NOISE, weighting, True), weighting.bit)
 
 
 def choose_again(plane: Array, guide: Array | None, study: Study, bit: float) -> Result:
@@ -92,4 +100,8 @@ def _realise(scene: Scene, guide: Array | None, study: Study, bit: float) -> Res
     code = AdaptiveCode(
         scene.width, scene.height, guide is not None, blocks, study.overlap, 0, cuts, grid, scene.step_map
     )
-    return Result(study, *_settled(code, guide, bit))
+    return Result(study, *_settled(code, guide, study.weighting, bit))
+
+
+def _settled(code: AdaptiveCode, guide: Array | None, weighting: Weighting, bit: float) -> tuple[AdaptiveCode, Array]:
+    return settled(code, guide, bit * (_UNSEEN_RIPPLE if len(weighting.weight_sums) else 1), MAP_CONTRASTS[::-1])

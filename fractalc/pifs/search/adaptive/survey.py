@@ -32,6 +32,7 @@ from fractalc.pifs.search.adaptive.tree import (
 )
 from fractalc.pifs.search.planes import padded
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import signed
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
 
@@ -62,33 +63,40 @@ def survey(scene: Scene, reference: Array, breadth: Breadth, bit: float) -> list
     reference = padded(reference)
     domains = Domains(box_means(reference), *build_pools(reference, breadth))
 
-    def survey_row(y: int) -> list[Survey]:
-        shortlists = np.empty((NODE_COUNT, breadth.shortlist, 3), np.int8)
+    def survey_row(y: int) -> Survey:
+        shortlists, samples = np.empty((NODE_COUNT, breadth.shortlist, 3), np.int8), ROOT * (scene.width + ROOT)
         desk = _Desk(
             np.zeros(NODE_COUNT, NODE), np.empty(NODE_COUNT, np.int32), shortlists, empty_moments(), empty_folds()
         )
-        scratch, roots = empty_scratch(), []
-        cuts, chosen, leaves = (
-            np.empty(NODE_COUNT, np.uint8),
-            np.empty(ROOT * ROOT, np.intp),
-            np.empty(ROOT * ROOT, LEAF),
+        room = Survey(
+            np.empty(2 * samples, np.uint8), np.empty(samples, LEAF), np.empty((samples, breadth.shortlist, 3), np.int8)
         )
-        for x in range(0, scene.width, ROOT):
-            count = _glance_at_root(scene, domains.boxes, desk, x, y, breadth.aspect, bit)
-            if breadth.reach:
-                _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
-            cut_count, leaf_count = _harvest(scene, desk, x, y, cuts, chosen, leaves, bit)
-            roots.append(Survey(cuts[:cut_count].copy(), leaves[:leaf_count].copy(), shortlists[chosen[:leaf_count]]))
-        return roots
+        cuts, leaves = _survey_row(scene, domains, desk, empty_scratch(), y, breadth, bit, room)
+        return _merged([Survey(room.cuts[:cuts], room.leaves[:leaves], room.shortlists[:leaves])])
 
     rows = parallel_map(survey_row, range(0, scene.height, ROOT))
     bands = bands_of(scene.width, scene.height, bool(scene.chroma))
-    return [_merged([root for y in band[::ROOT] for root in rows[y // ROOT]]) for band in bands]
+    return [_merged([rows[y // ROOT] for y in band[::ROOT]]) for band in bands]
 
 
-def _merged(roots: list[Survey]) -> Survey:
-    cuts, leaves, shortlists = zip(*roots, strict=True)
-    return Survey(np.concatenate(cuts), np.concatenate(leaves), np.concatenate(shortlists))
+def _merged(rows: list[Survey]) -> Survey:
+    cuts, leaves, shortlists = zip(*rows, strict=True)
+    words = np.concatenate([each.view(np.int32) for each in leaves])  # numpy is slow to copy field by field
+    return Survey(np.concatenate(cuts), words.view(LEAF), np.concatenate(shortlists))
+
+
+@kernel
+def _survey_row(
+    scene: Scene, domains: Domains, desk: _Desk, scratch: Scratch, y: int, breadth: Breadth, bit: float, room: Survey
+) -> tuple[int, int]:
+    """Returns how many cuts and leaves it has put in `room`."""
+    cuts = leaves = signed(0)
+    for x in range(0, scene.width, ROOT):
+        count = _glance_at_root(scene, domains.boxes, desk, x, y, breadth.aspect, bit)
+        if breadth.reach:
+            _search_root(scene, domains, desk, scratch, x, y, count, breadth, bit)
+        cuts, leaves = _harvest(scene, desk, x, y, room, cuts, leaves, bit)
+    return cuts, leaves
 
 
 @kernel
@@ -135,21 +143,24 @@ def _search_root(
 
 @kernel
 def _harvest(
-    scene: Scene, desk: _Desk, root_x: int, root_y: int, cuts: Array, chosen: Array, leaves: Array, bit: float
+    scene: Scene, desk: _Desk, root_x: int, root_y: int, room: Survey, cut_count: int, leaf_count: int, bit: float
 ) -> tuple[int, int]:
     """Walk the best tree in coding order, past nodes that lie beyond the plane."""
     stack = desk.queue
-    stack[0], depth, cut_count, leaf_count = TOP_NODE, 1, 0, 0
+    stack[0], depth = TOP_NODE, 1
     while depth:
         depth -= 1
         index = stack[depth]
         node, (x, y, width, height) = desk.nodes[index], place(index, root_x, root_y)
         if x >= scene.width or y >= scene.height:
             continue
-        cuts[cut_count] = node.cut
+        room.cuts[cut_count] = node.cut
         cut_count += 1
         if node.cut == WHOLE:
-            leaf, chosen[leaf_count] = leaves[leaf_count], index
+            leaf = room.leaves[leaf_count]
+            for rank in range(node.found):
+                for field in range(3):
+                    room.shortlists[leaf_count, rank, field] = desk.shortlists[index, rank, field]
             leaf.mean, leaf.found, leaf.weight, leaf.mean_weight = node.mean, node.found, node.weight, node.mean_weight
             leaf.cost = (node.whole + bit * prices.CUT) / max(node.weight, node.mean_weight / 4)
             leaf.guide_covariance, leaf.guide_energy = guide_fit(desk.moments, x, y, width, height, float(node.mean))
