@@ -13,7 +13,7 @@ from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store
 from fractalc.runtime.threads import parallel_spans
 
 _TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
-_MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # a larger plane gives as good a filter from some of its rows
+_MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # by eye, some rows of a larger plane give as good a filter
 _LEAST_BITS_SEEN = 0.004  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
@@ -24,6 +24,7 @@ def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: 
     worth = original.bits_by_frequency(np.array([_TYPICAL_FREQUENCY]), level)[..., 0]
     bit, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
     padded, errors = surround(decoded), original.samples - decoded
+    stride = _ROW_STRIDE if decoded.size > _MOST_SAMPLES_FITTED and not original.is_uniform else 1
 
     def gather(first: int, stop: int) -> Array:
         products = np.zeros((CLASSES, TAP_COUNT + 1, TAP_COUNT), np.float32)
@@ -32,7 +33,7 @@ def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: 
             np.empty((decoded.shape[1], TAP_COUNT), np.float32),
         )
         _accumulate(
-            padded, errors, weights, classify(padded, noise, first, stop), noise, first * CELL, products, *terms
+            padded, errors, weights, classify(padded, noise, first, stop), noise, first * CELL, stride, products, *terms
         )
         return products
 
@@ -82,13 +83,13 @@ def _accumulate(
     classes: Array,
     noise: int,
     top: int,
+    stride: int,
     products: Array,
     by_term: Array,
     by_sample: Array,
 ) -> None:
     """Add up, by class, the products of the taps with each other and (in the last row) with the error."""
     height, width = errors.shape
-    stride = _ROW_STRIDE if height * width > _MOST_SAMPLES_FITTED else 1
     for y in range(top + -top % stride, min(top + CELL * len(classes), height), stride):
         for tap in range(TAP_COUNT):
             for x in range(width):

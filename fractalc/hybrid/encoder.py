@@ -34,22 +34,27 @@ from fractalc.runtime.threads import parallel_map
 _STEP_PER_ROOT_BIT = 2.1
 _VISUAL_STEP_PER_ROOT_BIT = 2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
 _DEBLOCKING_FAVOUR = 1.02  # it looks better than it measures
+_LEAST_SHIFT = 0.35  # in level, for roots that are searched again
 _CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
 
 
 class CodedPlane(NamedTuple):
     stored: StoredPlane
     rebuilt: Rebuilt
-    order: Array
+
+
+class Coded(NamedTuple):
+    level: float
+    planes: list[CodedPlane]
 
 
 class HybridEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.15, 3.35, (0.94, 0.93, 0.92, 0.91, 0.9)
+    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.94, 0.93, 0.92, 0.91, 0.9)
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, effort, tune)
         self.efforts = efforts_for(effort, fractal_maps, tune == "visual")
-        self._searched: dict[Part, list[CodedPlane]] = {}
+        self._searched: dict[Part, Coded] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: _packed(*self.code_part(part, level, reuse)), self.width, self.height))
@@ -74,29 +79,37 @@ class HybridEncoder(TunedEncoder):
             range(len(planes)),
         )
         coded = [
-            CodedPlane(StoredPlane(*header, own, (stream,)), plane, order)
-            for header, own, (stream, order), plane in zip(headers, filters, written, planes, strict=True)
+            CodedPlane(StoredPlane(*header, own, (stream,)), plane)
+            for header, own, (stream, _), plane in zip(headers, filters, written, planes, strict=True)
         ]
         if self.remembers and not reuse:
-            self._searched[part] = coded
+            self._searched[part] = Coded(level, coded)
         return weighted, coded
 
 
 def _searched(
-    planes: list[WeightedPlane], efforts: tuple[Effort, Effort], level: float, earlier: list[CodedPlane] | None
+    planes: list[WeightedPlane], efforts: tuple[Effort, Effort], level: float, earlier: Coded | None
 ) -> tuple[list[PlaneSearch], list[tuple[Tools, Quantiser]]]:
-    """`efforts` are for luma and for chroma. The blocks of `earlier` planes are kept, and only get new levels."""
-    searches, headers = list[PlaneSearch](), []
+    """`efforts` are for luma and for chroma.
+
+    A search picks the blocks that happen to quantise well, and any change upsets that for all the blocks after it.
+    So an `earlier` code keeps its steps and its first roots whole. Only the last roots get the new price of a bit.
+    """
+    kept_share, searches, headers = 0.0, list[PlaneSearch](), []
+    if earlier:
+        shift = level - earlier.level
+        kept_share = max(1 - abs(shift) / _LEAST_SHIFT, 0)
+        level = earlier.level + math.copysign(max(abs(shift), _LEAST_SHIFT), shift)
     for index, plane in enumerate(planes):
         effort, worth = efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, level)
-        tools, (quantiser, step_map) = _tools_of(effort), _quantiser_for(worth, plane)
+        tools, old = _tools_of(effort), earlier.planes[index] if earlier else None
+        quantiser, step_map = (old.stored.quantiser, old.rebuilt.code.step_map) if old else _quantiser_for(worth, plane)
         code = empty_code(plane.samples.shape[1], len(plane.samples), plane.chroma, tools, quantiser)
         code.step_map[...] = step_map
-        if earlier:
-            code.cells[...] = earlier[index].rebuilt.code.cells
-        target = _target_of(plane.samples, worth, effort.reach > 0 and not earlier)
-        order = earlier[index].order if earlier else None
-        searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None, order))
+        target = _target_of(plane.samples, worth, effort.reach > 0)
+        searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None))
+        if old:
+            searches[-1].keep(old.rebuilt, kept_share)
         headers.append((tools, quantiser))
     search_planes(searches)
     return searches, headers

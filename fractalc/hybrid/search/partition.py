@@ -3,10 +3,10 @@
 import math
 
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
-from fractalc.hybrid.blocks import CELL, ROOT, PlaneCode, block_at
+from fractalc.hybrid.blocks import CELL, ROOT, PlaneCode
 from fractalc.hybrid.canvas import Canvas, mark
-from fractalc.hybrid.search.block import best_block, prepare, settle, try_prediction
-from fractalc.hybrid.search.buffers import BEST, TRIAL, Buffers, Target
+from fractalc.hybrid.search.block import best_block
+from fractalc.hybrid.search.buffers import BEST, Buffers, Target
 from fractalc.hybrid.search.effort import Effort
 from fractalc.hybrid.syntax import code_cut
 from fractalc.hybrid.tree import (
@@ -136,12 +136,6 @@ def search_root(
 
 
 @kernel
-def quantise_again(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, order: Array
-) -> None:
-    """New levels for the blocks at these corners, which keep their places, predictions and transforms."""
-    for index in range(len(order)):
-        buffers.blocks[TRIAL] = block_at(code, order[index, 0], order[index, 1])
-        prepare(code, canvas, target, buffers)
-        try_prediction(coder, code, canvas, target, buffers, signed(0), float(math.inf))
-        settle(code, canvas, buffers)
+def skip_root(canvas: Canvas, x: int, y: int) -> None:
+    """For a root that is coded already."""
+    mark(canvas, x, y, ROOT, ROOT, 1)

@@ -12,12 +12,12 @@ from fractalc.container import range_coder
 from fractalc.hybrid.blocks import CELL, ROOT, PlaneCode
 from fractalc.hybrid.canvas import Canvas, canvas_for, for_another_thread
 from fractalc.hybrid.contexts import LEARNING_SHIFT, priors
+from fractalc.hybrid.rebuilding import Rebuilt
 from fractalc.hybrid.search.buffers import Target, empty_buffers
 from fractalc.hybrid.search.effort import Effort
-from fractalc.hybrid.search.partition import quantise_again, search_root
+from fractalc.hybrid.search.partition import search_root, skip_root
 from fractalc.hybrid.syntax import code_roots
 from fractalc.runtime import progress
-from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import checkpoint, parallel_map
 
 _LEAD = 1  # roots
@@ -25,20 +25,19 @@ _SECONDS_BETWEEN_CHECKS = 0.1
 
 
 class PlaneSearch:
-    """With the `order` of an earlier search of the same code, only the levels are chosen again."""
-
-    def __init__(
-        self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None", order: Array | None
-    ) -> None:
+    def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
         self.code, self._target, self._effort, self._luma = code, target, effort, luma
         self.rows, self._columns = (side // ROOT for side in code.levels.shape)
         self.canvas: Canvas = canvas_for(code, luma.canvas.plane if luma else None, _LEAD)
         self._done, self._weights = [0] * self.rows, {-1: priors()}
         self._progress: threading.Condition = luma._progress if luma else threading.Condition()
-        self._orders = None
-        if order is not None:
-            roots = order[:, 1].astype(int) // ROOT * self._columns + order[:, 0] // ROOT
-            self._orders = np.split(order, np.searchsorted(roots, range(1, self.rows * self._columns)))
+        self._kept_roots = 0
+
+    def keep(self, earlier: Rebuilt, share: float) -> None:
+        """Take this share of the roots, from the first, as they are in a code with the same steps."""
+        self.code.cells[...], self.code.levels[...] = earlier.code.cells, earlier.code.levels
+        self.canvas.plane[...] = earlier.samples
+        self._kept_roots = round(share * self.rows * self._columns)
 
     def search_row(self, row: int, share: float) -> None:
         canvas, buffers = for_another_thread(self.canvas), empty_buffers()
@@ -47,11 +46,11 @@ class PlaneSearch:
         coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
         for column in range(self._columns):
             self._wait_for(row, column)
-            root, state = row * self._columns + column, (coder, self.code, canvas, self._target, buffers)
-            if self._orders is None:
-                search_root(*state, self._effort, column * ROOT, row * ROOT)
+            root = row * self._columns + column
+            if root >= self._kept_roots:
+                search_root(coder, self.code, canvas, self._target, buffers, self._effort, column * ROOT, row * ROOT)
             else:
-                quantise_again(*state, self._orders[root])
+                skip_root(canvas, column * ROOT, row * ROOT)
             code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
             if column == min(_LEAD, self._columns - 1):
                 self._weights[row] = coder.weights.copy()
