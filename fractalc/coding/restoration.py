@@ -41,7 +41,12 @@ STRIPE = 384
 
 
 def surround(plane: Array) -> Array:
-    return np.pad(plane, MARGIN, "edge")
+    """As `np.pad` by the edge, which is slower."""
+    padded = np.empty((plane.shape[0] + 2 * MARGIN, plane.shape[1] + 2 * MARGIN), plane.dtype)
+    rows = padded[MARGIN:-MARGIN]
+    rows[:, :MARGIN], rows[:, MARGIN:-MARGIN], rows[:, -MARGIN:] = plane[:, :1], plane, plane[:, -1:]
+    padded[:MARGIN], padded[-MARGIN:] = rows[0], rows[-1]
+    return padded
 
 
 def classify(padded: Array, noise: int, first: int, stop: int) -> Array:

@@ -14,7 +14,7 @@ from fractalc.runtime.threads import parallel_spans
 
 _TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
 _MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # by eye, some rows of a larger plane give as good a filter
-_LEAST_BITS_SEEN = 0.004  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
+_LEAST_BITS_SEEN = 0.007  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 

@@ -1,6 +1,7 @@
 """From a file's parts to pixels."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fractalc.coding.parts import Part, unpack_parts
 from fractalc.coding.stitching import decode_parts
 from fractalc.container.file import File
 from fractalc.hybrid.blocks import PlaneCode, blocks_of, empty_code, kinds_of
-from fractalc.hybrid.filters import filtered
+from fractalc.hybrid.filters import filtered, finished, softened
 from fractalc.hybrid.header import KIND_NAMES, FirstPlane, StoredPlane, unpack_part
 from fractalc.hybrid.rebuilding import Rebuilt, read_plane, rebuilt
 from fractalc.image.planes import clipped, is_chroma
@@ -47,13 +48,16 @@ def decode_planes(stored: Sequence[StoredPlane | FirstPlane], part: Part) -> lis
         code, order = _read(planes[index], part, is_chroma(index, len(planes)))
         return (code, order) if code.chroma else rebuilt(code, order, None)
 
-    def finish(index: int) -> Array:
-        plane = begun[index]
-        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, guide=begun[0][1])
-        return filtered(whole, planes[index].filters, part)
+    def go_on(index: int) -> Array:
+        """Luma stops short of its network, which then has all threads to itself."""
+        plane, filters = begun[index], planes[index].filters
+        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, guide=luma.samples)
+        return filtered(whole, filters, part) if index else softened(whole, filters)
 
     begun = parallel_map(begin, range(len(planes)))
-    return parallel_map(finish, range(len(planes)))
+    luma = cast(Rebuilt, begun[0])
+    *others, soft = parallel_map(go_on, [*range(1, len(planes)), 0])
+    return [finished(luma, soft, planes[0].filters, part), *others]
 
 
 def _read(stored: StoredPlane, part: Part, chroma: bool) -> tuple[PlaneCode, Array]:

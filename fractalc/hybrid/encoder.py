@@ -49,7 +49,7 @@ class Coded(NamedTuple):
 
 
 class HybridEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.94, 0.93, 0.92, 0.91, 0.9)
+    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, effort, tune)

@@ -19,9 +19,18 @@ def visible(plane: Rebuilt, samples: Array, part: Part) -> Array:
 
 
 def filtered(plane: Rebuilt, filters: Filters, part: Part) -> Array:
-    """Deblocking, the network, and restoration."""
-    whole = deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
+    return finished(plane, softened(plane, filters), filters, part)
+
+
+def softened(plane: Rebuilt, filters: Filters) -> Array:
+    return deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
+
+
+def finished(plane: Rebuilt, whole: Array, filters: Filters, part: Part) -> Array:
+    """The network and restoration, for the samples that `softened` gave."""
     samples = visible(plane, whole, part)
     if filters.strength and not plane.code.chroma:
         samples = corrected(samples, corrections(plane, whole), filters.strength)
+    if not filters.restoration:
+        return samples
     return restore(samples, filters.restoration, filter_noise(plane), bool(plane.code.chroma))
