@@ -59,10 +59,11 @@ def _set_aside(folder: Path) -> list[Path]:
 
 
 def rates(folder: Path) -> str:
-    subjects, methods = [Subject(path.name, path, False) for path in _set_aside(folder)], ("fractal", "hybrid")
+    subjects, methods = [Subject(path.name, path, False) for path in _set_aside(folder)[::2]], ("fractal", "hybrid")
     peers = tuple(dict.fromkeys(peer for own in _PEERS.values() for peer in own))
     results = _measured(subjects, methods, peers, (40, 60, 75, 86))
-    results += _measured(subjects, tuple(f"{method}:tune=psnr" for method in methods), (), (40, 60, 80))
+    for_psnr = _measured(subjects, tuple(f"{method}:tune=psnr" for method in methods), (), (40, 60, 80))
+    results += [result | {"method": result["method"].partition(":")[0] + ":tune=psnr"} for result in for_psnr]
     (PICTURES / "rates.png").write_bytes(plots.plot(results, ("bpp",)))
     texts: list[str] = []
     for metric, anchors in _PEERS.items():
@@ -79,8 +80,8 @@ def rates(folder: Path) -> str:
 
 
 def efforts(folder: Path) -> str:
-    subjects = [Subject(path.name, path, True) for path in _images(folder, "kodak", "kodim05", "kodim19", "kodim23")]
-    specs = tuple(f"{method}:effort={effort},tune=psnr" for method in ("fractal", "hybrid") for effort in (1, 3, 5, 9))
+    subjects = [Subject(path.name, path, True) for path in _images(folder, "kodak", "kodim19", "kodim23")]
+    specs = tuple(f"{method}:effort={effort},tune=psnr" for method in ("fractal", "hybrid") for effort in (1, 5, 9))
     results = _measured(subjects, specs, (), (30, 60))
     change = _percentages(results, "hybrid:effort=5,tune=psnr", "psnr")
     rows = [
@@ -199,7 +200,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "machine": lambda _: ", ".join(f"{name} {value}" for name, value in (machine() | versions()).items()) + ".\n",
     "rates": rates,
     "efforts": efforts,
-    "hybrid-tools": lambda folder: as_markdown(hybrid_tools.savings(_set_aside(folder)[::3])),
+    "hybrid-tools": lambda folder: as_markdown(hybrid_tools.savings(_set_aside(folder)[::4])),
     "mns-dbs": mns_dbs,
     "populations": populations,
     "vq": vq,
