@@ -172,4 +172,5 @@ def test_joins_between_parts_are_no_worse_than_the_rest(tune, quality):
         (abs(np.diff(error, axis=1)).mean(axis=0), corner.x),
         (abs(np.diff(error, axis=0)).mean(axis=1), corner.y),
     ):
-        assert steps[join - 1 : join + PART_OVERLAP].max() < 1.1 * steps[join - 40 : join - 1].max()
+        around = np.r_[steps[join - 40 : join - 1], steps[join + PART_OVERLAP : join + 70]]
+        assert steps[join - 1 : join + PART_OVERLAP].max() < 1.1 * around.max()

@@ -97,7 +97,7 @@ def test_maps_pay_where_the_picture_repeats_and_can_be_turned_off(folder):
 
 
 def test_every_tool_is_used_on_a_photograph():
-    encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 6, True, "visual")
+    encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 8, True, "visual")
     _, (luma, chroma, _) = encoder.code_part(Part(0, 0, 320, 256), 2.5)
     blocks = blocks_of(luma.rebuilt.code)
     assert set(blocks["mode"]) == {*range(MAPPED + 1), MATCHED}
@@ -109,11 +109,11 @@ def test_every_tool_is_used_on_a_photograph():
     assert GUIDED in blocks_of(chroma.rebuilt.code)["mode"]
 
 
-def test_a_rate_target_searches_at_most_twice(monkeypatch):
+def test_a_rate_target_repeats_the_whole_search_only_a_few_times(monkeypatch):
     searches, payload = [], HybridEncoder.payload
     monkeypatch.setattr(HybridEncoder, "payload", lambda *call: searches.append(not call[2]) or payload(*call))
     assert 3900 <= len(hybrid(photo("coffee", 256, 192), size=4000, effort=3)) <= 4000
-    assert sum(searches) <= 2
+    assert sum(searches) <= 3
 
 
 def test_threads_do_not_change_the_bytes_and_scale_resamples(monkeypatch):

@@ -72,8 +72,8 @@ def test_detail_hides_errors_of_its_own_size():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("quality", [45, None, 88])
 def test_quality_is_about_the_score(method, quality):
-    for image in PHOTOGRAPHS:
-        decoded = fractalc.decode(fractalc.encode(image, method, quality, effort=3))
+    for image in map(photo, ("chelsea", "coffee", "camera")):
+        decoded = fractalc.decode(fractalc.encode(image, method, quality))
         assert 100 - score(image, decoded) == pytest.approx(100 - (quality or 70), rel=0.13)
 
 
