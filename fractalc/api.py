@@ -19,7 +19,7 @@ from fractalc.ifs import options as ifs
 from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.options import Option
 from fractalc.pifs import options as pifs
-from fractalc.request import PIXEL_LIMIT, TUNE, Method, Request, Viewing, make_request
+from fractalc.request import LOSSLESS, PIXEL_LIMIT, TUNE, Method, Request, Viewing, make_request
 from fractalc.vq import options as vq
 
 if TYPE_CHECKING:
@@ -45,13 +45,14 @@ CODECS = {
     codecs.CODEBOOK: Codec("codebook", "fractalc.vq.header", "fractalc.vq.decoder"),
     IFS: Codec("ifs", "fractalc.ifs.header", "fractalc.ifs.decoder"),
     HYBRID: Codec("hybrid", "fractalc.hybrid.header", "fractalc.hybrid.decoder"),
+    codecs.LOSSLESS: Codec("lossless", "fractalc.lossless.header", "fractalc.lossless.decoder"),
 }
 
 SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=64, above_low=True)
 ITERATIONS = Option(
     "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000
 )
-FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predicted from domains.")
+FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predicted from domains or copied.")
 CODEBOOK = vq.CODEBOOK
 VIEWING = (SCALE, PIXEL_LIMIT, ITERATIONS, CODEBOOK)
 
@@ -75,6 +76,15 @@ METHODS = {
             "prediction and a coded remainder, for the smallest files",
             (TUNE, pifs.EFFORT, FRACTAL_MAPS),
             True,
+            yields_to_exact=True,
+        ),
+        Method(
+            "lossless",
+            codecs.LOSSLESS,
+            "fractalc.lossless.encoder:LosslessEncoder",
+            "every sample exactly",
+            (pifs.EFFORT,),
+            exact=True,
         ),
         Method("full", BLOCKS, _CLASSIC + "full:FullSearch", "every domain", pifs.FULL),
         Method("no-search", BLOCKS, _CLASSIC + "no_search:NoSearch", "the centred domain", pifs.NO_SEARCH),
@@ -128,15 +138,14 @@ def encode(
     """Compress a Pillow image, an array or an image file into the bytes of a .frc file.
 
     Give at most one of `quality` (0 to 100), `bpp` and `size` (ceilings on the whole file), and `psnr` and
-    `ssimulacra2` (floors).
+    `ssimulacra2` (floors); or `lossless=True`.
     Other options have the names of the command line's, with underscores. Raises FractalcError.
     """
-    from fractalc.image.reading import log_notes, read_picture
+    from fractalc.image.reading import log_notes, picture_for
 
     targets = {"quality": quality, "bpp": bpp, "psnr": psnr, "effort": effort, "seed": seed}
     request = request_for(method, targets | options)
-    picture = read_picture(image, request.max_pixels, request.keep_metadata, request.to_srgb)
-    return encode_picture(log_notes(picture, image), request).data
+    return encode_picture(log_notes(picture_for(request, image), image), request).data
 
 
 def decode(
@@ -202,13 +211,19 @@ def viewing_for(options: dict[str, Any]) -> Viewing:
 
 
 def request_for(method: str, options: dict[str, Any]) -> Request:
-    return make_request(_chosen(METHODS, method), options)
+    chosen, options = _chosen(METHODS, method), dict(options)
+    if LOSSLESS.checked(options.pop(LOSSLESS.name, None)):
+        if chosen.name not in ("fractal", "hybrid", "lossless"):
+            raise OptionError(f"method {chosen.name} is never lossless; give only one of the two")
+        chosen = METHODS["lossless"]
+    return make_request(chosen, options)
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
     from fractalc import encoding
 
-    return encoding.encode_picture(picture, request, lambda data: decode_picture(data, request.viewing).pixels)
+    exact = request_for("lossless", {"effort": request.options.get("effort")})
+    return encoding.encode_picture(picture, request, exact, lambda data: decode_picture(data, request.viewing).pixels)
 
 
 def open_file(data: bytes) -> tuple[File, Codec]:
@@ -235,7 +250,7 @@ def decode_picture(data: bytes, viewing: Viewing) -> Picture:
     from fractalc.image.resample import area_resized
 
     pixels = pkgutil.resolve_name(codec.decoder).decode(file, viewing)
-    if file.has_alpha:
+    if file.has_alpha and file.codec != codecs.LOSSLESS:
         restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
     return Picture(area_resized(pixels, width, height), metadata)
 

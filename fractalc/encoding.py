@@ -1,5 +1,6 @@
 """Drive any method to a whole file that meets the request's target."""
 
+import functools
 import math
 import pkgutil
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numpy as np
 
 from fractalc.coding import rate
 from fractalc.coding.opacity import pack_opacity
+from fractalc.coding.screen_content import regions_of
 from fractalc.coding.tuned_encoder import TunedEncoder
 from fractalc.container.file import File, pack_file
 from fractalc.errors import FractalcError
@@ -21,7 +23,10 @@ from fractalc.request import Request
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
+_CEILINGS = "bpp", "size"
 _PSNR_AT_TOP_QUALITY = 45
+# A lossless file of a photograph takes more than this, so it is not worth trying against a smaller one.
+_LEAST_EXACT_BITS_A_SAMPLE, _SMALL_FILE = 0.4, 1000
 
 
 class Encoder(Protocol):
@@ -38,6 +43,11 @@ class Encoded(NamedTuple):
     data: bytes
     report: dict[str, object]
     stages: list[bytes]  # the files that a search passed through, for the methods that keep them
+    stands_in: bool = False  # it is lossless, though another method was asked for
+
+
+class _OutOfReachError(Exception):
+    """No file by this method meets the floor."""
 
 
 class _Attempts:
@@ -49,7 +59,7 @@ class _Attempts:
         self.file, coded = File(request.method.codec, width, height, 1), self.pixels
         if not request.method.bilevel:
             self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
-        if self.file.has_alpha:
+        if self.file.has_alpha and not request.method.exact:
             self.file = replace(self.file, opacity=pack_opacity(coded[..., -1]))
             if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
                 coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
@@ -80,11 +90,48 @@ class _Attempts:
         return rate.level_of_quality(quality)
 
 
-def encode_picture(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:
+def encode_picture(picture: Picture, request: Request, exact: Request, decode: Callable[[bytes], Array]) -> Encoded:
+    """`exact` asks for the lossless file, which meets any floor, and may be the smaller."""
+
+    @functools.cache
+    def lossless() -> Encoded:
+        with progress.portion(0):
+            return _encoded(picture, exact, decode)._replace(stands_in=True)
+
+    def lossless_fits(size: float) -> bool:
+        return (
+            request.method.yields_to_exact and _may_be_exact_in(picture.pixels, size) and len(lossless().data) <= size
+        )
+
+    if request.target in _CEILINGS and lossless_fits(_budget(picture.pixels, request)):
+        return lossless()
+    try:
+        lossy = _encoded(picture, request, decode)
+    except _OutOfReachError:
+        return lossless()
+    return lossless() if lossless_fits(len(lossy.data)) else lossy
+
+
+def _may_be_exact_in(pixels: Array, size: float) -> bool:
+    if size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * pixels.size:
+        return True
+    return regions_of(pixels).may_repeat
+
+
+def _encoded(picture: Picture, request: Request, decode: Callable[[bytes], Array]) -> Encoded:
     attempts = _Attempts(picture, request, decode)
-    data = _TARGETS[request.target](attempts, request.amount)
+    if request.target in _CEILINGS:
+        data = _of_size(attempts, int(_budget(picture.pixels, request)))
+    elif request.target == "quality":
+        data = attempts.at(0) if request.method.exact else _of_quality(attempts, request.amount)
+    else:
+        data = _of_floor(attempts, request.target, request.amount)
     stages = [pack_file(replace(attempts.file, payload=each)) for each in getattr(attempts.encoder, "stages", [])]
     return Encoded(data, attempts.reports[hash(data)], stages)
+
+
+def _budget(pixels: Array, request: Request) -> float:
+    return round(request.amount * pixels[..., 0].size / 8, 6) if request.target == "bpp" else request.amount
 
 
 def _of_quality(attempts: _Attempts, quality: float) -> bytes:
@@ -94,26 +141,19 @@ def _of_quality(attempts: _Attempts, quality: float) -> bytes:
     return data
 
 
-def _of_psnr(attempts: _Attempts, floor: float) -> bytes:
-    data = attempts.meeting(rate.psnr_goal(floor, attempts.psnr_of))
-    if (reached := attempts.psnr_of(data)) < floor:
-        raise FractalcError(f"cannot reach {floor:g} dB; the most is {math.floor(100 * reached) / 100:.2f} dB")
+def _of_floor(attempts: _Attempts, metric: str, floor: float) -> bytes:
+    if metric == "psnr":
+        goal = rate.psnr_goal(floor, attempts.psnr_of)
+    else:
+        goal = rate.score_goal(floor, attempts.score_of, attempts.level_of_quality(floor))
+    data = attempts.meeting(goal)
+    if goal.slack(data) < 0:
+        raise _OutOfReachError
     return data
 
 
-def _of_score(attempts: _Attempts, floor: float) -> bytes:
-    data = attempts.meeting(rate.score_goal(floor, attempts.score_of, attempts.level_of_quality(floor)))
-    if (reached := attempts.score_of(data)) < floor:
-        raise FractalcError(f"cannot reach a score of {floor:g}; the most is {math.floor(100 * reached) / 100:.2f}")
-    return data
-
-
-def _of_bpp(attempts: _Attempts, bpp: float) -> bytes:
-    return _of_size(attempts, round(bpp * attempts.file.width * attempts.file.height / 8, 6))
-
-
-def _of_size(attempts: _Attempts, size: float) -> bytes:
-    budget, pixels = int(size), attempts.file.width * attempts.file.height
+def _of_size(attempts: _Attempts, budget: int) -> bytes:
+    pixels = attempts.file.width * attempts.file.height
     data = attempts.meeting(rate.size_goal(budget, pixels))
     if len(data) > budget:
         nearest = math.ceil(8e4 * len(data) / pixels) / 1e4
@@ -131,6 +171,3 @@ def _blame_metadata(file: File, smallest: int, budget: int) -> str:
         return ""
     large = {name: size for name, size in sizes.items() if 4 * size >= max(sizes.values())}
     return "".join(f"; its {NAMES[name]} takes {size} bytes: {remedy_for(name)}" for name, size in large.items())
-
-
-_TARGETS = {"quality": _of_quality, "psnr": _of_psnr, "ssimulacra2": _of_score, "bpp": _of_bpp, "size": _of_size}

@@ -61,14 +61,17 @@ def _save(image: Image.Image, output: IO[bytes], name: str | bytes) -> None:
     from fractalc import api
     from fractalc.image.metadata import TAGS
     from fractalc.image.reading import log_notes, picture_to_save
-    from fractalc.request import COMMON, TARGETS
+    from fractalc.request import COMMON, LOSSLESS, TARGETS
 
     given = {key: value for key, value in image.encoderinfo.items() if not _is_for_another_format(key, value)}
-    options = (*TARGETS, *COMMON, *(option for method in api.METHODS.values() for option in method.options))
+    given["lossless"] = bool(given.get("lossless"))
+    if given["lossless"]:
+        given.pop("quality", None)  # beside `lossless`, it is WebP's effort
+    options = (*TARGETS, LOSSLESS, *COMMON, *(option for method in api.METHODS.values() for option in method.options))
     request = api.request_for(given.get("method", "fractal"), {each.name: given.get(each.name) for each in options})
     metadata = {key: given[key] for key in TAGS if key in given}
     with _pillow_errors():
-        picture = picture_to_save(image, metadata, request.max_pixels, request.keep_metadata, request.to_srgb)
+        picture = picture_to_save(request, image, metadata)
         output.write(api.encode_picture(log_notes(picture, image), request).data)
 
 

@@ -22,6 +22,7 @@ TARGETS = (
     Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
     Option("ssimulacra2", float, None, "At least this SSIMULACRA 2 score: 70 is good, and 90 looks exact.", 0, 100),
 )
+LOSSLESS = Option("lossless", bool, False, "Keep every sample exactly. It stands for --method lossless.")
 TUNE = Option(
     "tune",
     str,
@@ -44,6 +45,8 @@ class Method(NamedTuple):
     options: tuple[Option, ...]
     steerable: bool = False  # it has something to turn to meet a target
     bilevel: bool = False  # it stores black and white, whatever it is given
+    exact: bool = False  # it gives every sample back
+    yields_to_exact: bool = False  # it writes a lossless file where that is the smaller
 
 
 class Request(NamedTuple):
@@ -83,6 +86,8 @@ def make_request(method: Method, given: Mapping[str, object]) -> Request:
     targets = [option.name for option in TARGETS if option.name in given]
     if len(targets) > 1:
         raise OptionError(f"{' and '.join(targets)} each set the file's size; give only one")
+    if method.exact and (changes := targets + ["to-srgb"] * values["to_srgb"]):
+        raise OptionError(f"{changes[0]} does not apply to a lossless file, which keeps every sample; give only one")
     if targets and not method.steerable:
         raise OptionError(
             f"{targets[0]} does not apply to method {method.name}, whose size follows from its own options"

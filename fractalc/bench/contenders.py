@@ -21,10 +21,7 @@ class Peer(NamedTuple):
     format: str
     ladder: tuple[float, ...]
     settings: dict[str, Any]
-
-    @property
-    def bilevel(self) -> bool:
-        return not self.ladder
+    bilevel: bool = False  # it is for black and white only
 
 
 PEERS = {
@@ -38,8 +35,11 @@ PEERS = {
         {"speed": 6, "max_threads": 1, "subsampling": "4:4:4", "advanced": {"tune": "iq"}},
     ),
     "jxl": Peer("JXL", (20, 40, 60, 75, 85, 92), {"effort": 7, "num_threads": 1}),
-    "png": Peer("PNG", (), {"optimize": True}),
-    "g4": Peer("TIFF", (), {"compression": "group4"}),
+    "png": Peer("PNG", (), {"optimize": True}, bilevel=True),
+    "g4": Peer("TIFF", (), {"compression": "group4"}, bilevel=True),
+    "png-lossless": Peer("PNG", (), {"optimize": True}),
+    "webp-lossless": Peer("WEBP", (), {"lossless": True, "quality": 100, "method": 4}),
+    "jxl-lossless": Peer("JXL", (), {"lossless": True, "effort": 7, "num_threads": 1}),
 }
 
 
@@ -62,12 +62,11 @@ class Contender(NamedTuple):
     def encode(self, pixels: Array, setting: Setting, seed: int) -> tuple[bytes, dict[str, object]]:
         target = dict([setting]) if setting else {}
         if not self.is_peer:
-            return api.encode_picture(
-                Picture(pixels), api.request_for(self.name, self.options | target | {"seed": seed})
-            )[:2]
+            request = api.request_for(self.name, self.options | target | {"seed": seed})
+            return api.encode_picture(Picture(pixels), request)[:2]
         peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
         settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
-        if self.name == "jxl":
+        if peer.format == "JXL":
             plugin_for("JPEG XL")  # which registers itself
         if self.name == "jpeg2000":
             settings |= {"quality_layers": [8 * pixels.shape[2] / target["bpp"]], "mct": int(pixels.shape[2] == 3)}

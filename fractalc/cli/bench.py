@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from fractalc.bench.gate import Verdict
     from fractalc.bench.sweep import Sweep
 
-_PEERS = ("jpeg", "webp", "jpeg2000", "avif", "avif-iq", "jxl", "png", "g4")
+_USUAL_PEERS = ("jpeg", "webp", "jpeg2000", "avif", "avif-iq", "jxl", "png", "g4")
+_LOSSLESS_PEERS = ("png-lossless", "webp-lossless", "jxl-lossless")
+_PEERS = (*_USUAL_PEERS, *_LOSSLESS_PEERS)
 _SAMPLE = Path(api.__file__).with_name("bench") / "sample"
 _OUTPUTS = {
     "save": "The whole run as JSON, with versions, machine and options.",
@@ -64,7 +66,11 @@ def _output_flags(command: Any) -> Any:
     help=f"Repeatable: {', '.join(api.METHODS)}.  [default: fractal]",
 )
 @click.option(
-    "--peer", "peers", multiple=True, type=click.Choice([*_PEERS, "none"]), help="Repeatable.  [default: all]"
+    "--peer",
+    "peers",
+    multiple=True,
+    type=click.Choice([*_PEERS, "none"]),
+    help="Repeatable.  [default: all that suit the methods]",
 )
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="Rerun a paper's experiment.")
 @click.option(
@@ -194,11 +200,13 @@ def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
     )
     if given["against"] not in (*_PEERS, *(contender.label for contender in contenders)):
         raise OptionError(f"--against {given['against']} is neither a peer nor a chosen method; use one such as jpeg")
-    for name in dict.fromkeys(given["peers"] or ([] if preset else _PEERS)):
+    exact = [api.METHODS[contender.name].exact for contender in contenders]
+    suitable = _USUAL_PEERS * (not all(exact)) + _LOSSLESS_PEERS * any(exact)
+    for name in dict.fromkeys(given["peers"] or ([] if preset else suitable)):
         if name != "none" and is_available(name):
             contenders.append(Contender(name, name, {}))
         elif name != "none":
-            lack = "needs the extra [formats]" if name == "jxl" else "this Pillow lacks"
+            lack = "needs the extra [formats]" if name.startswith("jxl") else "this Pillow lacks"
             console.complain(f"skipping {name}, which {lack}")
     side, grey = preset.side if preset else None, given["grey"] or preset is not None
     subjects = [

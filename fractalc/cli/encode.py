@@ -13,14 +13,14 @@ from fractalc.cli.flags import PATH, batch_flags, flags, method_flags
 from fractalc.cli.plan import Job, is_image, plan
 from fractalc.errors import OptionError
 from fractalc.image.formats.signatures import IMAGE_EXTENSIONS
-from fractalc.request import COMMON, TARGETS, Request
+from fractalc.request import COMMON, LOSSLESS, TARGETS, Request
 from fractalc.runtime import progress
 
 
 @click.command()
 @click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE|FOLDER...")
 @batch_flags
-@flags([*TARGETS, *COMMON])
+@flags([*TARGETS, LOSSLESS, *COMMON])
 @method_flags(api.family(""))
 def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
     """Compress images into .frc files.
@@ -29,6 +29,8 @@ def encode(images: tuple[str, ...], method: str, **options: Any) -> int:
     Examples:
       fractalc encode photo.png                     writes photo.frc
       fractalc encode photo.png -q 80 -o best.frc
+      fractalc encode screenshot.png --method hybrid
+      fractalc encode drawing.png --lossless
       fractalc encode *.jpg --size 20k -o small/
       fractalc encode photos/ --recursive --skip-existing -o packed/
       fractalc encode photo.png --method full --block 8 --step 2
@@ -52,20 +54,32 @@ def plan_encoding(images: tuple[str, ...], output: str | None, recursive: bool |
 
 
 def convert(request: Request, source: bytes, extension: str) -> batch.Outcome:
+    from fractalc.coding.screen_content import regions_of
     from fractalc.image.metrics import psnr
-    from fractalc.image.reading import read_picture
+    from fractalc.image.reading import picture_for
 
-    picture = read_picture(source, request.max_pixels, request.keep_metadata, request.to_srgb)
-    data, report, _ = api.encode_picture(picture, request)
+    picture = picture_for(request, source)
+    data, report, _, stands_in = api.encode_picture(picture, request)
     with progress.portion(0):
         quality = psnr(picture.pixels, api.decode_picture(data, request.viewing).pixels)
     height, width, _ = picture.pixels.shape
     bpp, ratio = 8 * len(data) / (width * height), picture.pixels.size / len(data)
-    record = {"method": request.method.name, "width": width, "height": height, "bytes": len(data)}
+    record = {
+        "method": "lossless" if stands_in else request.method.name,
+        "width": width,
+        "height": height,
+        "bytes": len(data),
+    }
     record |= {"bpp": bpp, "ratio": ratio, "psnr": quality, **report}
     summary = f"{len(data):,} bytes, {bpp:.3f} bpp, {ratio:.1f}:1, {decibels(quality)}"
     summary += "".join(f"; {name}: {plain(value)}" for name, value in report.items())
     notes = picture.notes
+    if stands_in and not request.method.yields_to_exact:
+        notes += (
+            f"method {request.method.name} cannot reach {request.target} {request.amount:g}, so the file is lossless",
+        )
+    elif request.method.name == "fractal" and regions_of(picture.pixels).are_mostly_crisp:
+        notes += ("it looks like a screenshot or drawing, for which --method hybrid or --lossless is far better",)
     if len(data) > len(source):
         notes += (f"the output is larger than the input file, {len(data):,} bytes against {len(source):,}",)
     return batch.Outcome(data, record, summary, notes)

@@ -66,7 +66,7 @@ def encode(
         for name in extras:
             batch.check_output(Job(image, name, True), {identity(image)}, True)
         picture = read_picture(source, request.max_pixels)
-        data, report, stages = api.encode_picture(picture, request)
+        data, report, stages, _ = api.encode_picture(picture, request)
         for name, contents in illustrations(picture.pixels, request.options, [*stages, data], overlay, animate):
             batch.deliver(Job(image, name, True), contents, True)
         record = {"method": request.method.name, "bytes": len(data), **report}

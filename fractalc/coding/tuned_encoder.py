@@ -1,5 +1,7 @@
 """What the encoders that can be tuned for the eye have in common."""
 
+from collections.abc import Callable
+
 from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.parts import Part
 from fractalc.coding.visual_quality import level_for_score, sample_to_draft
@@ -9,9 +11,8 @@ from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 _MOST_PIXELS_REMEMBERED = 4 << 20
-_EXACT_BELOW = (
-    -3.9
-)  # the level at which errors all but vanish, and rounding to a picture's own axes would be what is left
+# The level at which errors all but vanish, and rounding to a picture's own axes would be what is left.
+_EXACT_BELOW = -3.9
 
 
 class TunedEncoder:
@@ -31,8 +32,8 @@ class TunedEncoder:
     def payload(self, level: float, reuse: bool) -> bytes:
         raise NotImplementedError
 
-    def draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
-        """Roughly what these planes would decode to, found as quickly as can be."""
+    def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
+        """From a level to roughly what the planes of these pixels would decode to, found as quickly as can be."""
         raise NotImplementedError
 
     def weighted(self, part: Part, level: float, reuse: bool = False) -> WeightedPart:
@@ -49,8 +50,10 @@ class TunedEncoder:
         is_whole = sample is self._pixels
         mixing, planes = self.weighted(whole, self.LEVEL_OF_SCORE_70) if is_whole else weighted_part(sample, "visual")
 
+        draft = self.drafter(sample, planes)
+
         def score_at(level: float) -> float:
-            return ssimulacra2(sample, pixels_from(self.draft(planes, level), mixing))
+            return ssimulacra2(sample, pixels_from(draft(level), mixing))
 
         with progress.portion(0):
             shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]

@@ -1,3 +1,3 @@
 """The numbers that name codecs in a file."""
 
-BLOCKS, VQ, CODEBOOK, IFS, HYBRID = range(5)
+BLOCKS, VQ, CODEBOOK, IFS, HYBRID, LOSSLESS = range(6)

@@ -15,6 +15,7 @@ ROOT, CELL = 64, 4
 PLANAR, FLAT, FIRST_DIRECTION, DIRECTIONS = 0, 1, 2, 64
 HORIZONTAL, DIAGONAL, VERTICAL = 18, 34, 50
 MAPPED, GUIDED, MATCHED = 66, 67, 68
+COPIED, FOLLOWING, PALETTE = 69, 70, 71  # only in screen content
 
 COSINE, SINE, IDENTITY = range(3)  # bases
 ACROSS_BASIS = np.array([COSINE, SINE, SINE, COSINE, IDENTITY])  # by transform
@@ -24,7 +25,7 @@ LARGEST_TRANSFORM = 32  # a longer side keeps only this many of its frequencies
 
 _POSITIVE = np.array([1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 29, 36, 43, 50, 57, 64])
 CONTRASTS = np.concatenate([-_POSITIVE[::-1], _POSITIVE])
-CONTRAST_BITS = 6
+CONTRAST_BITS, STEEP_BITS = 6, 3
 REACH = 64  # how far a domain's corner may lie from the block's
 
 BLOCK = np.dtype(
@@ -36,7 +37,9 @@ BLOCK = np.dtype(
         ("count", np.int16),  # of its levels, up to the last that is not zero
         ("mass", np.int16),  # the sum of their sizes, up to a limit
         ("contrast", np.int16),  # an index of CONTRASTS
-        *((name, np.int16) for name in ("isometry", "contracted", "dx", "dy")),
+        *((name, np.int16) for name in ("isometry", "dx", "dy")),
+        *((name, np.int8) for name in ("contracted", "steep")),
+        ("entries", np.uint16),  # a bit for each entry of the palette that it uses
     ],
     align=True,
 )
@@ -49,6 +52,7 @@ class PlaneCode(NamedTuple):
     levels: Array  # each block's, in the order of its scan, row by row through its own area
     step_map: Array
     tilts: Array
+    palette: Array
     step: int
     has_map: int
     width: int  # rounded up to whole cells
@@ -57,6 +61,7 @@ class PlaneCode(NamedTuple):
     splits: int
     thirds: int
     maps: int
+    screen: int
 
 
 def empty_code(width: int, height: int, chroma: bool, tools: Tools, quantiser: Quantiser) -> PlaneCode:
@@ -66,12 +71,13 @@ def empty_code(width: int, height: int, chroma: bool, tools: Tools, quantiser: Q
         np.zeros((rows, columns), np.int16),
         flat_map(width, height),
         np.array(quantiser.tilts, np.int64),
+        np.array(tools.palette, np.int64),
         quantiser.step,
         int(quantiser.has_map),
         width + -width % CELL,
         height + -height % CELL,
         int(chroma),
-        *map(int, tools),
+        *map(int, (tools.splits, tools.thirds, tools.maps, tools.screen)),
     )
 
 
@@ -86,8 +92,8 @@ def blocks_of(code: PlaneCode) -> Array:
 
 
 def kinds_of(blocks: Array) -> Array:
-    """Indices of KIND_NAMES."""
-    return np.asarray(np.digitize(blocks["mode"], [FIRST_DIRECTION, MAPPED]))
+    """Indices of KIND_NAMES. A palette block counts as smooth."""
+    return np.asarray(np.digitize(blocks["mode"], [FIRST_DIRECTION, MAPPED]) * (blocks["mode"] != PALETTE))
 
 
 @inline
@@ -118,13 +124,39 @@ def is_directional(mode: int) -> bool:
 
 @inline
 def may_map(code: PlaneCode, block: Record) -> bool:
-    return bool(code.maps and block.width == block.height and 8 <= block.width <= 32)
+    return bool(code.maps and not code.screen and block.width == block.height and 8 <= block.width <= 32)
+
+
+@inline
+def is_whole(code: PlaneCode, block: Record) -> bool:
+    return bool(block.x + block.width <= code.width and block.y + block.height <= code.height)
 
 
 @inline
 def may_match(code: PlaneCode, block: Record) -> bool:
-    is_whole = block.x + block.width <= code.width and block.y + block.height <= code.height
-    return bool(code.maps and max(block.width, block.height) <= 32 and min(block.x, block.y) >= CELL and is_whole)
+    fits = max(block.width, block.height) <= 32 and min(block.x, block.y) >= CELL and is_whole(code, block)
+    return bool(code.maps and not code.screen and fits)
+
+
+@inline
+def may_copy(code: PlaneCode, block: Record) -> bool:
+    return bool(code.maps and code.screen and not code.chroma and is_whole(code, block))
+
+
+@inline
+def may_use_palette(code: PlaneCode, block: Record) -> bool:
+    return bool(len(code.palette) and max(block.width, block.height) < ROOT and is_whole(code, block))
+
+
+@inline
+def is_guided(mode: int) -> bool:
+    return mode in (GUIDED, FOLLOWING)
+
+
+@inline
+def contrast_of(block: Record) -> int:
+    """Drawn colours can differ far more than their brightnesses do, so a guided block may be steep."""
+    return signed(CONTRASTS[block.contrast]) << (STEEP_BITS * block.steep)
 
 
 @inline

@@ -21,10 +21,11 @@ MATCHES = 8
 
 
 class Canvas(NamedTuple):
-    """`plane`, `guide` and `decoded` belong to the whole plane, and the rest to one thread."""
+    """The arrays up to `decoded` belong to the whole plane, and the rest to one thread."""
 
     plane: Array  # with room to the right
     guide: Array  # the luma before its filters, for a chroma plane
+    guide_cells: Array  # and its blocks
     decoded: Array  # by cell
     lead: int  # how many roots further to the right each row of roots is known than the one below
     borders: Array
@@ -37,11 +38,10 @@ def room_for(code: PlaneCode) -> Array:
     return np.zeros((code.levels.shape[0], code.levels.shape[1] + LANES), np.int16)
 
 
-def canvas_for(code: PlaneCode, guide: Array | None, lead: int = NO_LIMIT) -> Canvas:
+def canvas_for(code: PlaneCode, luma: tuple[PlaneCode, Array] | None, lead: int = NO_LIMIT) -> Canvas:
     plane, decoded = room_for(code), np.zeros(np.array(code.levels.shape) // CELL, np.uint8)
-    return for_another_thread(
-        Canvas(plane, plane if guide is None else guide, decoded, lead, plane, plane, plane, plane)
-    )
+    luma_code, guide = luma or (code, plane)
+    return for_another_thread(Canvas(plane, guide, luma_code.cells, decoded, lead, plane, plane, plane, plane))
 
 
 def for_another_thread(canvas: Canvas) -> Canvas:

@@ -7,14 +7,16 @@ import numpy as np
 
 from fractalc.coding.steps import add_map_tables
 from fractalc.container.context_tables import ContextTables
+from fractalc.container.numbers import symbol_rows
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline
 
 LEARNING_SHIFT = 7
-SHAPES, AREAS, KINDS = 2 * 5 * 5, 9, 8
-# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, guided.
-KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6])
+SHAPES, AREAS, KINDS = 2 * 5 * 5, 9, 9
+PROBES, OFFSET_BITS = 10, 11
+# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, guided, palette.
+KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6, 6, 6, 8])
 
 TABLES = ContextTables()
 STEP_MAP = add_map_tables(TABLES)
@@ -57,11 +59,22 @@ LEVEL_BUSYNESS = TABLES.add("LEVEL_BUSYNESS", 8 * 11)
 LEVEL_PROGRESS = TABLES.add("LEVEL_PROGRESS", 11 * 7)
 LEVEL_SO_FAR = TABLES.add("LEVEL_SO_FAR", 3 * 10 * 4)
 LEVEL_SUM = TABLES.add("LEVEL_SUM", 20 * 3 * 2)
+REUSE_VOTES = TABLES.add("REUSE_VOTES", 6 * 2)
+REUSE_PROBE = TABLES.add("REUSE_PROBE", PROBES * 2)
+COPY_DOWN = TABLES.add("COPY_DOWN", symbol_rows(OFFSET_BITS))
+COPY_ACROSS = TABLES.add("COPY_ACROSS", symbol_rows(OFFSET_BITS))
+SET_ENTRY = TABLES.add("SET_ENTRY", 2 * 3)
+SET_NEIGHBOURS = TABLES.add("SET_NEIGHBOURS", 3 * 3)
+SET_SO_FAR = TABLES.add("SET_SO_FAR", 6 * 3)
+ENTRY_EQUAL = TABLES.add("ENTRY_EQUAL", 64)
+ENTRY_PATTERN = TABLES.add("ENTRY_PATTERN", 16 * 4)
+ENTRY_PLANE = TABLES.add("ENTRY_PLANE", 5 * 9)
+ENTRY_OWN = TABLES.add("ENTRY_OWN", 16 * 2)
 
 
 @functools.cache
-def priors() -> Array:
-    return TABLES.from_text(Path(__file__).with_name("priors.txt").read_text())
+def priors(screen: int) -> Array:
+    return TABLES.from_text(Path(__file__).with_name("screen_priors.txt" if screen else "priors.txt").read_text())
 
 
 @inline

@@ -1,7 +1,7 @@
 """Predictions by self-similarity: from a domain that the stream names, or from luma."""
 
 from fractalc.coding.isometry import transform
-from fractalc.hybrid.blocks import CONTRAST_BITS, CONTRASTS, GUIDED, ROOT, PlaneCode
+from fractalc.hybrid.blocks import CONTRAST_BITS, ROOT, PlaneCode, contrast_of, is_guided
 from fractalc.hybrid.canvas import PREDICTION, Canvas, border_sum, is_known
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
@@ -21,7 +21,7 @@ def fetch_source(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     """The domain under its isometry, or the luma beneath the block."""
     plane, out, side, wide = canvas.plane.flat, canvas.squares, signed(block.width), signed(block.contracted)
     pitch = canvas.plane.shape[1]
-    if block.mode == GUIDED:
+    if is_guided(block.mode):
         for j in range(block.height):
             start = min(block.y + j, code.height - 1) * pitch + block.x
             for i in range(0, side, LANES):
@@ -42,12 +42,25 @@ def fetch_source(code: PlaneCode, canvas: Canvas, block: Record) -> None:
 
 
 @inline
+def _edge_sum(code: PlaneCode, canvas: Canvas, block: Record) -> int:
+    """The source's counterpart of the border: the luma's own border, or else the source's top row and left column."""
+    x, y, width, total = signed(block.x), signed(block.y), signed(block.width), 0
+    has_border = is_guided(block.mode) and min(x, y) > 0
+    for at in range(width + block.height):
+        if not has_border:
+            total += canvas.squares[PREDICTION, 0, at] if at < width else canvas.squares[PREDICTION, at - width, 0]
+        elif at < width:
+            total += canvas.guide[unsigned(y - 1), unsigned(min(x + at, code.width - 1))]
+        else:
+            total += canvas.guide[unsigned(min(y + at - width, code.height - 1)), unsigned(x - 1)]
+    return total
+
+
+@inline
 def predict_copy(code: PlaneCode, canvas: Canvas, block: Record) -> None:
-    """The offset makes the copy's top row and left column agree with the border."""
     fetch_source(code, canvas, block)
-    out, width, height, contrast, edge = canvas.squares, block.width, block.height, CONTRASTS[block.contrast], 0
-    for at in range(width + height):
-        edge += out[PREDICTION, 0, at] if at < width else out[PREDICTION, at - width, 0]
+    out, width, height = canvas.squares, block.width, block.height
+    contrast, edge = contrast_of(block), _edge_sum(code, canvas, block)
     offset = ((border_sum(canvas, width, height) << CONTRAST_BITS) - contrast * edge) // (width + height) + 32
     for j in range(height):
         for i in range(j * ROOT, j * ROOT + width, LANES):

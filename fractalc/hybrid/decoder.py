@@ -51,7 +51,7 @@ def decode_planes(stored: Sequence[StoredPlane | FirstPlane], part: Part) -> lis
     def go_on(index: int) -> Array:
         """Luma stops short of its network, which then has all threads to itself."""
         plane, filters = begun[index], planes[index].filters
-        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, guide=luma.samples)
+        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, luma)
         return filtered(whole, filters, part) if index else softened(whole, filters)
 
     begun = parallel_map(begin, range(len(planes)))

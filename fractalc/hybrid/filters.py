@@ -1,10 +1,13 @@
 """What is done to a rebuilt plane before it is shown."""
 
+import numpy as np
+
 from fractalc.coding.parts import Part
 from fractalc.coding.restoration import restore
+from fractalc.hybrid.blocks import CELL, COPIED, FOLLOWING, PALETTE, visible_cells
 from fractalc.hybrid.deblocking import deblocked, typical_steps
 from fractalc.hybrid.enhancing import corrected, corrections
-from fractalc.hybrid.header import Filters
+from fractalc.hybrid.header import SPARE_BARE, SPARE_COPIES, SPARE_NOTHING, SPARE_PALETTES, Filters
 from fractalc.hybrid.rebuilding import Rebuilt
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
@@ -31,6 +34,21 @@ def finished(plane: Rebuilt, whole: Array, filters: Filters, part: Part) -> Arra
     samples = visible(plane, whole, part)
     if filters.strength and not plane.code.chroma:
         samples = corrected(samples, corrections(plane, whole), filters.strength)
-    if not filters.restoration:
+    if filters.restoration:
+        samples = restore(samples, filters.restoration, filter_noise(plane), bool(plane.code.chroma))
+    return spared(plane, samples, filters.sparing, part)
+
+
+def spared(plane: Rebuilt, samples: Array, sparing: int, part: Part) -> Array:
+    """Filters are made for photographs, and would blur edges that are exact already."""
+    if sparing == SPARE_NOTHING:
         return samples
-    return restore(samples, filters.restoration, filter_noise(plane), bool(plane.code.chroma))
+    cells = visible_cells(plane.code)
+    is_copy, is_bare = np.isin(cells["mode"], (COPIED, FOLLOWING)), cells["count"] == 0
+    kinds = np.select(
+        [cells["mode"] == PALETTE, is_bare & is_copy, is_bare],
+        [SPARE_PALETTES, SPARE_COPIES, SPARE_BARE],
+        SPARE_BARE + 1,
+    )
+    is_spared = (kinds <= sparing).repeat(CELL, 0).repeat(CELL, 1)[: part.height, : part.width]
+    return np.where(is_spared, visible(plane, plane.samples, part), samples)

@@ -15,6 +15,9 @@ KIND_NAMES = ("smooth", "directional", "mapped")
 FREQUENCY_CLASSES = 16
 STRENGTH_BITS = 3
 LARGEST_TILT = 127
+MOST_ENTRIES = 16
+SPARE_NOTHING, SPARE_PALETTES, SPARE_COPIES, SPARE_BARE = range(4)  # each takes in those before it
+_ENTRY_BITS, _ENTRY_BIAS, _SPARING_BITS = 13, 2048, 2
 _SHARE_BITS, _STEP_BITS, _FIRST_STEP_BITS, _SPLIT_BITS = 7, 8, 16, 3
 
 
@@ -24,6 +27,8 @@ class Tools(NamedTuple):
     splits: int  # how many cuts in two or three may follow the last cut into quarters
     thirds: bool
     maps: bool
+    screen: bool = False  # exact copies take the place of maps
+    palette: tuple[int, ...] = ()
 
 
 class Quantiser(NamedTuple):
@@ -36,6 +41,7 @@ class Filters(NamedTuple):
     deblocked: bool = False
     strength: int = 0  # of the network
     restoration: Restoration | None = None
+    sparing: int = SPARE_NOTHING  # the blocks that stay as they were rebuilt
 
 
 class StoredPlane(NamedTuple):
@@ -68,7 +74,10 @@ def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]
         write_mixing(fields, mixing)
     for tools, quantiser, filters, _ in planes:
         fields.fixed(tools.splits, _SPLIT_BITS)
-        fields.many([tools.thirds, tools.maps], 1)
+        fields.many([tools.thirds, tools.maps, tools.screen], 1)
+        if tools.screen:
+            _write_palette(fields, tools.palette)
+            fields.fixed(filters.sparing, _SPARING_BITS)
         fields.fixed(quantiser.step, _STEP_BITS)
         fields.many([quantiser.has_map, any(quantiser.tilts)], 1)
         if any(quantiser.tilts):
@@ -77,6 +86,23 @@ def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]
         fields.fixed(filters.strength, STRENGTH_BITS)
         write_restoration(fields, filters.restoration)
     return fields.finish([plane.streams[0] for plane in planes])
+
+
+def _write_palette(fields: FieldWriter, palette: tuple[int, ...]) -> None:
+    """An entry that no block uses can repeat the last, for one bit."""
+    fields.golomb(len(palette))
+    for before, value in pairwise((0, *palette)):
+        fields.fixed(value != before, 1)
+        fields.fixed(value + _ENTRY_BIAS, _ENTRY_BITS * (value != before))
+
+
+def _read_palette(fields: FieldReader) -> tuple[int, ...]:
+    if (count := fields.golomb()) > MOST_ENTRIES:
+        raise damaged("a palette is too long")
+    values = [0]
+    for _ in range(count):
+        values.append(fields.fixed(_ENTRY_BITS) - _ENTRY_BIAS if fields.fixed(1) else values[-1])
+    return tuple(values[1:])
 
 
 def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
@@ -93,12 +119,14 @@ def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
 
 
 def _plane_header(fields: FieldReader) -> tuple[Tools, Quantiser, Filters]:
-    tools = Tools(fields.fixed(_SPLIT_BITS), bool(fields.fixed(1)), bool(fields.fixed(1)))
+    tools, sparing = Tools(fields.fixed(_SPLIT_BITS), bool(fields.fixed(1)), bool(fields.fixed(1))), SPARE_NOTHING
+    if fields.fixed(1):
+        tools, sparing = tools._replace(screen=True, palette=_read_palette(fields)), fields.fixed(_SPARING_BITS)
     step, has_map, has_tilts = fields.fixed(_STEP_BITS), bool(fields.fixed(1)), fields.fixed(1)
     tilts = tuple(accumulate(fields.signed_golombs(FREQUENCY_CLASSES))) if has_tilts else (0,) * FREQUENCY_CLASSES
     if max(map(abs, tilts)) > LARGEST_TILT:
         raise damaged("a step is out of range")
-    filters = Filters(bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields))
+    filters = Filters(bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields), sparing)
     return tools, Quantiser(step, tilts, has_map), filters
 
 

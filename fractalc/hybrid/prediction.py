@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from fractalc.hybrid.blocks import DIAGONAL, FLAT, HORIZONTAL, MAPPED, MATCHED, PLANAR, ROOT, VERTICAL, PlaneCode
+from fractalc.hybrid.blocks import (
+    COPIED,
+    DIAGONAL,
+    FLAT,
+    FOLLOWING,
+    HORIZONTAL,
+    MAPPED,
+    MATCHED,
+    PALETTE,
+    PLANAR,
+    ROOT,
+    VERTICAL,
+    PlaneCode,
+)
 from fractalc.hybrid.canvas import (
     BORDER_LENGTH,
     CORNER,
@@ -17,6 +30,7 @@ from fractalc.hybrid.canvas import (
 )
 from fractalc.hybrid.copies import predict_copy
 from fractalc.hybrid.matching import predict_match
+from fractalc.hybrid.screen_prediction import follow_luma, predict_exact_copy, predict_palette
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import Ints, load_ints, splat_int, store_ints
 from fractalc.runtime.integers import log2, signed, unsigned
@@ -126,5 +140,11 @@ def predict(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     elif mode == MATCHED:
         _smooth(canvas, PLANAR, width, height)
         predict_match(code, canvas, block)
-    elif mode >= MAPPED:
+    elif mode == COPIED:
+        predict_exact_copy(canvas, block)
+    elif mode == PALETTE:
+        predict_palette(code, canvas, block)
+    else:
         predict_copy(code, canvas, block)
+        if mode == FOLLOWING:
+            follow_luma(code, canvas, block)

@@ -7,17 +7,18 @@ import numpy as np
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder
 from fractalc.errors import damaged
-from fractalc.hybrid.blocks import CELL, MAPPED, ROOT, PlaneCode, block_at
+from fractalc.hybrid.blocks import CELL, COPIED, MAPPED, ROOT, PlaneCode, block_at
 from fractalc.hybrid.canvas import PREDICTION, Canvas, canvas_for, gather_border, mark, room_for
 from fractalc.hybrid.contexts import LEARNING_SHIFT, priors
 from fractalc.hybrid.copies import domain_is_known
 from fractalc.hybrid.levels import empty_sizes
 from fractalc.hybrid.prediction import predict
+from fractalc.hybrid.screen_prediction import copy_is_known
 from fractalc.hybrid.syntax import MOST_DECISIONS_A_SAMPLE, code_roots
 from fractalc.hybrid.transforms import empty_rows, reconstruct
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, store_ints
-from fractalc.runtime.kernel import kernel
+from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 
 
@@ -40,27 +41,34 @@ def code_plane(coder: Coder, code: PlaneCode) -> Array:
 
 
 def read_plane(stream: bytes, code: PlaneCode) -> Array:
-    return code_plane(range_coder.reader(stream, priors(), LEARNING_SHIFT), code)
+    return code_plane(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
 
 
 def write_plane(code: PlaneCode) -> tuple[bytes, Array]:
-    coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, priors(), LEARNING_SHIFT)
+    coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, priors(code.screen), LEARNING_SHIFT)
     order = code_plane(coder, code)
     return range_coder.finish(coder), order
 
 
-def rebuilt(code: PlaneCode, order: Array, guide: Array | None) -> Rebuilt:
-    canvas, prediction = canvas_for(code, guide), room_for(code)
+def rebuilt(code: PlaneCode, order: Array, luma: Rebuilt | None) -> Rebuilt:
+    canvas, prediction = canvas_for(code, (luma.code, luma.samples) if luma else None), room_for(code)
     if not _rebuild(code, order, canvas, empty_rows(), prediction):
         raise damaged("a block is predicted from what is not there")
     return Rebuilt(code, canvas.plane, prediction)
+
+
+@inline
+def source_is_known(code: PlaneCode, canvas: Canvas, block: Record) -> bool:
+    if block.mode == COPIED:
+        return copy_is_known(code, canvas, block, block.dx, block.dy)
+    return block.mode != MAPPED or domain_is_known(code, canvas, block)
 
 
 @kernel
 def _rebuild(code: PlaneCode, order: Array, canvas: Canvas, rows: Array, predictions: Array) -> bool:
     for index in range(len(order)):
         block = block_at(code, order[index, 0], order[index, 1])
-        if block.mode == MAPPED and not domain_is_known(code, canvas, block):
+        if not source_is_known(code, canvas, block):
             return False
         gather_border(code, canvas, block)
         predict(code, canvas, block)

@@ -5,24 +5,31 @@ from fractalc.container.numbers import code_symbol
 from fractalc.container.range_coder import Coder, code_bit
 from fractalc.hybrid import contexts
 from fractalc.hybrid.blocks import (
+    COPIED,
     FIRST_DIRECTION,
     FLAT,
+    FOLLOWING,
     GUIDED,
     MAPPED,
     MATCHED,
+    PALETTE,
     PLANAR,
     REACH,
     ROOT,
     PlaneCode,
     block_at,
     is_directional,
+    is_guided,
+    may_copy,
     may_map,
     may_match,
+    may_use_palette,
     neighbours,
     paint,
 )
 from fractalc.hybrid.contexts import KIND_OF_MODE, KINDS, area_class, busyness, shape_class
 from fractalc.hybrid.levels import code_levels
+from fractalc.hybrid.screen_syntax import code_offset, code_palette, inherit_offset
 from fractalc.hybrid.tree import (
     PIECES,
     QUARTERS,
@@ -137,7 +144,9 @@ def _code_domain(coder: Coder, block: Record) -> None:
 
 @inline
 def _guide_row(block: Record, neighbour: Record) -> int:
-    return contexts.CONTRAST_NEAR + 2 * (neighbour.contrast + 1 if block.mode == neighbour.mode == GUIDED else 0)
+    return contexts.CONTRAST_NEAR + 2 * (
+        neighbour.contrast + 1 if is_guided(block.mode) and is_guided(neighbour.mode) else 0
+    )
 
 
 @inline
@@ -149,13 +158,24 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
         contexts.KIND_BUSYNESS + busyness(left, above),
         contexts.KIND_AGREEMENT + min(log2(2 * abs(left.mode - above.mode)), 5),
     )
+    if may_copy(code, block) and code_bit(coder, mode == COPIED, rows, 5):
+        block.mode = COPIED
+        code_offset(coder, code, block)
+        return
+    if code.screen:
+        inherit_offset(block, left, above)
+    if may_use_palette(code, block) and code_bit(coder, mode == PALETTE, rows, 6):
+        block.mode = PALETTE
+        code_palette(coder, code, block, left, above)
+        return
     if code_bit(coder, is_directional(mode), rows, 0):
         _code_direction(coder, code, block, left, above)
         return
     if code_bit(coder, mode == PLANAR, rows, 1):
         block.mode = PLANAR
-    elif code.chroma and code_bit(coder, mode == GUIDED, rows, 2):
-        block.mode = GUIDED
+    elif code.chroma and code_bit(coder, is_guided(mode), rows, 2):
+        block.mode = FOLLOWING if code.screen and code.maps and code_bit(coder, mode == FOLLOWING, rows, 7) else GUIDED
+        block.steep = code.screen and code_bit(coder, block.steep, rows, 8)
     elif may_match(code, block) and code_bit(coder, mode == MATCHED, rows, 3):
         block.mode = MATCHED
     elif may_map(code, block) and code_bit(coder, mode == MAPPED, rows, 4):
@@ -163,8 +183,8 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
         _code_domain(coder, block)
     else:
         block.mode = FLAT
-    if signed(block.mode) in (MAPPED, GUIDED):
-        own = contexts.CONTRAST + 2 * (2 if block.mode == GUIDED else block.contracted)
+    if block.mode == MAPPED or is_guided(block.mode):
+        own = contexts.CONTRAST + 2 * (2 if is_guided(block.mode) else block.contracted)
         contrast_rows = own, own, _guide_row(block, left), _guide_row(block, above)
         block.contrast = code_symbol(coder, block.contrast, 5, contrast_rows)
 
@@ -177,7 +197,8 @@ def _code_node(coder: Coder, code: PlaneCode, node: Node, sizes: Array, order: A
     if cut == WHOLE:
         block.x, block.y, block.width, block.height, block.path = node.x, node.y, node.width, node.height, node.path
         code_prediction(coder, code, block)
-        code_levels(coder, code, block, sizes)
+        if block.mode != PALETTE:
+            code_levels(coder, code, block, sizes)
         paint(code, block)
         order[listed, 0], order[listed, 1] = node.x, node.y
         return listed + 1

@@ -9,6 +9,10 @@ _OVERSHOOT = 0.05  # resampling leaves float images a little outside their nomin
 _ROWS = 256
 
 
+class PrecisionNote(str):
+    """A note that says why a picture's samples are not its source's own."""
+
+
 def to_bytes(samples: Array, white: int | None = None) -> tuple[Array, tuple[str, ...]]:
     """The scaled samples, and a note if precision was lost. `white` is the full-scale value, if the file gives one."""
     if samples.dtype.kind not in "buif":
@@ -30,7 +34,7 @@ def depth_note(bits: int) -> tuple[str, ...]:
 
 
 def _precision_note(samples: str) -> str:
-    return f"{samples} are scaled to 8 bits, so precision drops"
+    return PrecisionNote(f"{samples} are scaled to 8 bits, so precision drops")
 
 
 def _nominal_range(samples: Array) -> tuple[float, float]:

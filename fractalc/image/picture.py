@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 from PIL import Image
 
 from fractalc.image.metadata import Metadata, shown_mode
@@ -20,3 +21,7 @@ class Picture:
         image = image if mode == image.mode else image.convert(mode)
         image.info.update(self.metadata.items())
         return image
+
+
+def is_grey_in_colour(pixels: Array) -> bool:
+    return pixels.shape[2] >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., other]) for other in (1, 2))

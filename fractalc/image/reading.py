@@ -17,13 +17,14 @@ from fractalc.files import read_file
 from fractalc.image import exif, icc, profiles
 from fractalc.image.carried import profile_fits
 from fractalc.image.colour_tags import HDR_TRANSFERS
-from fractalc.image.depth import to_bytes
+from fractalc.image.depth import PrecisionNote, to_bytes
 from fractalc.image.formats import avif, heic, jpeg, jpeg2000, jpeg_xl, pillow, png
 from fractalc.image.formats.signatures import format_name
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.image.metadata import Metadata
-from fractalc.image.picture import Picture
+from fractalc.image.picture import Picture, is_grey_in_colour
+from fractalc.request import Request
 from fractalc.runtime.arrays import Array
 
 Source: TypeAlias = Image.Image | Array | str | os.PathLike[str]
@@ -43,9 +44,18 @@ def is_source(value: object) -> bool:
     return isinstance(value, Image.Image | np.ndarray | str | os.PathLike)
 
 
+def picture_for(request: Request, source: Source | bytes) -> Picture:
+    return read_picture(source, request.max_pixels, request.keep_metadata, request.to_srgb, request.method.exact)
+
+
 def read_picture(
-    source: Source | bytes, max_pixels: int = MAX_PIXELS, keep_metadata: bool = False, to_srgb: bool = False
+    source: Source | bytes,
+    max_pixels: int = MAX_PIXELS,
+    keep_metadata: bool = False,
+    to_srgb: bool = False,
+    exact: bool = False,
 ) -> Picture:
+    """With `exact`, a source whose samples would change is refused, and grey in three channels stays in three."""
     if isinstance(source, str | os.PathLike):
         source = read_file(Path(source))
     if isinstance(source, np.ndarray):
@@ -57,19 +67,18 @@ def read_picture(
     else:
         raise FractalcError(f"cannot read a {type(source).__name__}; pass a Pillow image, a numpy array or a path")
     _turn_upright(stored)
-    return _picture(stored, to_srgb, ("exif", "xmp", "dpi") if keep_metadata else ())
+    return _picture(stored, to_srgb, ("exif", "xmp", "dpi") if keep_metadata else (), exact)
 
 
-def picture_to_save(
-    image: Image.Image, given: dict[str, Any], max_pixels: int, keep_metadata: bool, to_srgb: bool
-) -> Picture:
+def picture_to_save(request: Request, image: Image.Image, given: dict[str, Any]) -> Picture:
     """As Pillow's `save` takes an image: unturned, and with any metadata `given` in place of its own."""
-    check_size(*image.size, max_pixels)
+    check_size(*image.size, request.max_pixels)
     with _explaining_errors(image.format):
         stored = pillow.stored_image(image, None, given)
     if "icc_profile" in given:
         stored.colour_space = None
-    return _picture(stored, to_srgb, ("exif", "xmp", "dpi") if keep_metadata else tuple(given))
+    kept = ("exif", "xmp", "dpi") if request.keep_metadata else tuple(given)
+    return _picture(stored, request.to_srgb, kept, request.method.exact)
 
 
 def log_notes(picture: Picture, source: object) -> Picture:
@@ -148,10 +157,12 @@ def _turn_upright(stored: StoredImage) -> None:
         exif.set_geometry(stored.exif, (stored.samples.shape[1], stored.samples.shape[0]), stored.dpi)
 
 
-def _picture(stored: StoredImage, to_srgb: bool, kept: tuple[str, ...]) -> Picture:
+def _picture(stored: StoredImage, to_srgb: bool, kept: tuple[str, ...], exact: bool) -> Picture:
     """`kept` names the metadata that is wanted beside the profile."""
     pixels, notes = np.atleast_3d(stored.samples), stored.notes + _colour_notes(stored)
-    if pixels.shape[2] >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., other]) for other in (1, 2)):
+    if exact:
+        _check_exactness(stored)
+    elif is_grey_in_colour(pixels):
         pixels = pixels[..., 2:]
     profile = _profile_for(stored, pixels.shape[2])
     if to_srgb and profile:
@@ -163,6 +174,15 @@ def _picture(stored: StoredImage, to_srgb: bool, kept: tuple[str, ...]) -> Pictu
     others = {"exif": "exif" in kept and exif.packed(stored.exif), "xmp": stored.xmp, "dpi": stored.dpi}
     metadata: Metadata = {"icc_profile": profile} | {name: value for name, value in others.items() if name in kept}
     return Picture(np.ascontiguousarray(pixels), {name: value for name, value in metadata.items() if value}, (*notes,))
+
+
+def _check_exactness(stored: StoredImage) -> None:
+    reasons = [f"its samples are {stored.converted_from}, and are converted"] if stored.converted_from else []
+    reasons += [f"its {note}" for note in stored.notes if isinstance(note, PrecisionNote)]
+    if reasons:
+        raise FractalcError(
+            f"cannot keep it exactly: {reasons[0]}; convert it to 8-bit grey or RGB yourself, or leave lossless out"
+        )
 
 
 def _profile_for(stored: StoredImage, channels: int) -> bytes:

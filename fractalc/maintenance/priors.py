@@ -1,21 +1,34 @@
-"""Learn the weights that a layout's contexts start from: python -m fractalc.maintenance.priors FOLDER fractal|hybrid
+"""Learn the weights that a layout's contexts start from: python -m fractalc.maintenance.priors FOLDER LAYOUT [SCREENS]
 
 They go to standard output. They are part of the format, so once released, new ones need a new layout number.
 """
 
 import functools
 import sys
+from collections.abc import Callable
+from pathlib import Path
 
+from fractalc.coding.screen_content import regions_of
 from fractalc.container.context_tables import Replay
 from fractalc.hybrid import contexts as hybrid_contexts
 from fractalc.hybrid.encoder import HybridEncoder
 from fractalc.hybrid.rebuilding import code_plane
+from fractalc.image.reading import read_picture
+from fractalc.lossless import contexts as lossless_contexts
+from fractalc.lossless.encoder import USUAL_TOOLS
+from fractalc.lossless.header import MIXED
+from fractalc.lossless.regions import regions_to_propose
+from fractalc.lossless.streams import write_with
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
 from fractalc.pifs.layout.adaptive import contexts as fractal_contexts
 from fractalc.pifs.layout.adaptive.stream import write_band
 from fractalc.pifs.search.adaptive.encoder import AdaptiveEncoder
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import parallel_map
 
 _HYBRID_EFFORTS = 5, 5, 7, 5, 3  # in turn, since higher ones use tools that the default does not
+_SCREEN_FOLDERS = {"fractal": 0, "hybrid": 0, "hybrid-screens": 1, "lossless": 1}
+_STRIP = slice(192, 320)  # of a picture, which is enough for lossless contexts
 
 
 def fractal_replays(trial: Trial, turn: int = 0) -> list[Replay]:
@@ -25,16 +38,37 @@ def fractal_replays(trial: Trial, turn: int = 0) -> list[Replay]:
 
 def hybrid_replays(trial: Trial, turn: int = 0) -> list[Replay]:
     encoder = HybridEncoder(trial.pixels, 0, _HYBRID_EFFORTS[turn % len(_HYBRID_EFFORTS)], True, trial.tune)
-    return [
-        functools.partial(code_plane, code=plane.rebuilt.code)
-        for plane in encoder.code_part(trial.part, trial.level)[1]
-    ]
+    codes = [plane.rebuilt.code for plane in encoder.code_part(trial.part, trial.level)[1]]
+    return [functools.partial(code_plane, code=code) for code in codes]
+
+
+def lossless_replay(pixels: Array) -> Replay:
+    proposed = regions_to_propose(pixels, regions_of(pixels).crisp)
+    return functools.partial(write_with, pixels=pixels, tools=USUAL_TOOLS[MIXED], regions=proposed)
+
+
+def _replays(replays_of: Callable[[Trial, int], list[Replay]], paths: list[Path]) -> list[Replay]:
+    each = parallel_map(lambda pair: replays_of(pair[1], pair[0]), enumerate(trials(paths, ("visual", "psnr"))))
+    return [replay for replays in each for replay in replays]
+
+
+def learnt_text(layout: str, pictures: list[Path], screens: list[Path]) -> str:
+    photographs = [path for path in pictures if not regions_of(read_picture(path).pixels).have_screen_content]
+    if layout == "fractal":
+        tables, replays = fractal_contexts.TABLES, _replays(fractal_replays, pictures)
+    elif layout == "hybrid":
+        tables, replays = hybrid_contexts.TABLES, _replays(hybrid_replays, photographs[::2])
+    elif layout == "hybrid-screens":  # with a few photographs, since screenshots have them too
+        tables, replays = hybrid_contexts.TABLES, _replays(hybrid_replays, screens + photographs[::24])
+    else:
+        crops = [read_picture(path).pixels[_STRIP] for path in pictures[::2]]
+        whole = [read_picture(path).pixels for path in screens]
+        tables, replays = lossless_contexts.TABLES, list(map(lossless_replay, crops + whole))
+    return tables.as_text(tables.learnt(replays))
 
 
 if __name__ == "__main__":
-    paths, is_hybrid = for_training(folder_argument()), sys.argv[2:] == ["hybrid"]
-    replays_of, tables = (
-        (hybrid_replays, hybrid_contexts.TABLES) if is_hybrid else (fractal_replays, fractal_contexts.TABLES)
-    )
-    each = enumerate(trials(paths[::2] if is_hybrid else paths, ("visual", "psnr")))
-    sys.stdout.write(tables.as_text(tables.learnt([one for turn, trial in each for one in replays_of(trial, turn)])))
+    folder, (layout, *others) = folder_argument(), sys.argv[2:] or [""]
+    if len(others) != _SCREEN_FOLDERS.get(layout):
+        sys.exit("after the folder, give fractal, hybrid, or hybrid-screens or lossless and a folder of screenshots")
+    sys.stdout.write(learnt_text(layout, for_training(folder), for_training(Path(others[0])) if others else []))

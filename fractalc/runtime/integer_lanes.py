@@ -4,14 +4,13 @@ They support + - * and >>, and wrap as 32-bit integers do. Loads and stores chec
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, models, register_model
 
-from fractalc.runtime.lanes import LANES, LANES_TYPE, filled, vector_address
+from fractalc.runtime.lanes import LANES, LANES_TYPE, define_operator, filled, vector_address
 
 Ints = Any
 
@@ -67,16 +66,38 @@ def _to_floats(_: Any, values: Any) -> Any:
     return LANES_TYPE(_ints), lambda context, builder, signature, args: builder.sitofp(args[0], floats)
 
 
+def _int_sum(_: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = args[0]
+        for distance in (4, 2, 1):
+            partners = _VECTOR([lane ^ distance for lane in range(LANES)])
+            sums = builder.add(sums, builder.shuffle_vector(sums, sums, partners))
+        return builder.sext(builder.extract_element(sums, ir.IntType(32)(0)), ir.IntType(64))
+
+    return types.int64(_ints), emit
+
+
+def _unequal_lanes(_: Any, a: Any, b: Any) -> Any:
+    """A bit for each lane in which they differ."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.icmp_signed("!=", *args), ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_ints, _ints), emit
+
+
+def _magnitudes(_: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", args[0], _VECTOR(None)), builder.neg(args[0]), args[0])
+
+    return _ints(_ints), emit
+
+
 load_ints, store_ints, splat_int = map(intrinsic, (_load_ints, _store_ints, _splat_int))
-clamp_ints, to_floats = map(intrinsic, (_clamp_ints, _to_floats))
+clamp_ints, to_floats, int_sum = map(intrinsic, (_clamp_ints, _to_floats, _int_sum))
+unequal_lanes, magnitudes = map(intrinsic, (_unequal_lanes, _magnitudes))
 
-
-def _define_operator(function: Callable[..., Any], instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: _ints if a == b == _ints else None)
-    lower_builtin(function, _ints, _ints)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
-
-
-_define_operator(operator.add, "add")
-_define_operator(operator.sub, "sub")
-_define_operator(operator.mul, "mul")
-_define_operator(operator.rshift, "ashr")
+define_operator(_ints, operator.add, "add")
+define_operator(_ints, operator.sub, "sub")
+define_operator(_ints, operator.mul, "mul")
+define_operator(_ints, operator.rshift, "ashr")

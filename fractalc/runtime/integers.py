@@ -30,4 +30,9 @@ def _log2(_: Any, value: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def _bit_count(_: Any, value: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
 log2: Callable[[int], int] = intrinsic(_log2)
+bit_count: Callable[[int], int] = intrinsic(_bit_count)

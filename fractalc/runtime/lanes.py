@@ -59,6 +59,17 @@ def _splat(_: Any, value: Any) -> Any:
     return LANES_TYPE(types.float32), lambda context, builder, signature, args: filled(builder, _VECTOR, args[0])
 
 
+def _first_lanes(_: Any, count: Any) -> Any:
+    """Ones in this many lanes, and zeros in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = ir.VectorType(ir.IntType(32), LANES)
+        is_first = builder.icmp_signed("<", lanes(list(range(LANES))), filled(builder, lanes, args[0]))
+        return builder.uitofp(is_first, _VECTOR)
+
+    return LANES_TYPE(types.int32), emit
+
+
 def _square_root(_: Any, value: Any) -> Any:
     return LANES_TYPE(value), lambda context, builder, signature, args: _call(builder, "sqrt", *args)
 
@@ -97,18 +108,20 @@ def _greater_lanes(_: Any, a: Any, b: Any) -> Any:
     return types.int64(a, b), emit
 
 
-greater_lanes, square_root, lane_sum = map(intrinsic, (_greater_lanes, _square_root, _lane_sum))
+first_lanes, greater_lanes, square_root, lane_sum = map(
+    intrinsic, (_first_lanes, _greater_lanes, _square_root, _lane_sum)
+)
 load, store, splat, multiply_add, where_greater = map(intrinsic, (_load, _store, _splat, _multiply_add, _where_greater))
 
 
-def _define_operator(function: Callable[..., Any], instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: LANES_TYPE if a == b == LANES_TYPE else None)
-    lower_builtin(function, LANES_TYPE, LANES_TYPE)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
+def define_operator(kind: Any, function: Callable[..., Any], instruction: str) -> None:
+    type_callable(function)(lambda _: lambda a, b: kind if a == b == kind else None)
+    lower_builtin(function, kind, kind)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
 
 
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
+define_operator(LANES_TYPE, operator.add, "fadd")
+define_operator(LANES_TYPE, operator.sub, "fsub")
+define_operator(LANES_TYPE, operator.mul, "fmul")
+define_operator(LANES_TYPE, operator.truediv, "fdiv")
 type_callable(abs)(lambda _: lambda a: LANES_TYPE if a == LANES_TYPE else None)
 lower_builtin(abs, LANES_TYPE)(lambda _, builder, __, args: _call(builder, "fabs", *args))

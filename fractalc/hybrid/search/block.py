@@ -4,23 +4,38 @@ import math
 
 import numpy as np
 
+from fractalc.coding.screen_content import REGION
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
-from fractalc.hybrid.blocks import CELL, MAPPED, ROOT, TRANSFORMS, PlaneCode, level_place, paint
+from fractalc.hybrid.blocks import (
+    CELL,
+    COPIED,
+    PALETTE,
+    ROOT,
+    TRANSFORMS,
+    PlaneCode,
+    level_place,
+    may_use_palette,
+    paint,
+)
 from fractalc.hybrid.canvas import PREDICTION, Canvas, gather_border, mark
-from fractalc.hybrid.copies import domain_is_known
 from fractalc.hybrid.prediction import predict
+from fractalc.hybrid.rebuilding import source_is_known
 from fractalc.hybrid.search.buffers import BEST, MOST_CANDIDATES, TRIAL, Buffers, Target
 from fractalc.hybrid.search.candidates import cheapest, list_candidates
+from fractalc.hybrid.search.copying import keeps_shape
 from fractalc.hybrid.search.effort import Effort
+from fractalc.hybrid.search.palette import choose_entries
 from fractalc.hybrid.search.spectrum import analyse, subtract, weigh
 from fractalc.hybrid.search.trellis import quantise
 from fractalc.hybrid.syntax import code_prediction
 from fractalc.hybrid.transforms import reconstruct
 from fractalc.hybrid.tree import Node
+from fractalc.runtime.arrays import Record
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 _TRANSFORM_BITS = np.array([0, 1.5, 1.5, 1.5, 4.5])  # rough prices
+_WORTH_A_PALETTE = 10.0  # the bits that a block must cost without one
 
 
 @kernel
@@ -69,13 +84,36 @@ def settle(code: PlaneCode, canvas: Canvas, buffers: Buffers) -> None:
 
 
 @kernel
-def prepare(code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers) -> None:
-    """For the trial block's place."""
-    gather_border(code, canvas, buffers.blocks[TRIAL])
-    weigh(target, buffers.blocks[TRIAL], buffers)
+def try_palette(coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, best: float) -> float:
+    """It comes last, because it keeps its entries in the code itself. Returns the best cost."""
+    block = buffers.blocks[TRIAL]
+    block.mode, block.transform = PALETTE, 0
+    if choose_entries(code, target, buffers, block) > 2 * best:
+        return best
+    predict(code, canvas, block)
+    error = analyse(block, buffers.squares, buffers.class_scales, subtract(target, canvas, block, buffers))[0]
+    if error >= best:
+        return best
+    start_pricing(coder)
+    code_prediction(coder, code, block)
+    cost = error + stop_pricing(coder)
+    if cost < best:
+        best, buffers.blocks[BEST] = cost, block
+    return best
 
 
 @inline
+def _can_be_kept(code: PlaneCode, canvas: Canvas, target: Target, block: Record) -> bool:
+    """Other cuts have changed what lies around a place since its prediction was chosen."""
+    if not source_is_known(code, canvas, block):
+        return False
+    if block.mode == COPIED:
+        predict(code, canvas, block)
+        return keeps_shape(target, canvas, block, True)
+    return True
+
+
+@kernel
 def best_block(
     coder: Coder,
     code: PlaneCode,
@@ -93,8 +131,9 @@ def best_block(
     is_remembered = effort.remembers and known.width != 0 and known.x == node.x and known.y == node.y
     buffers.blocks[TRIAL] = known
     block.x, block.y, block.width, block.height, block.path = node.x, node.y, node.width, node.height, node.path
-    prepare(code, canvas, target, buffers)
-    if is_remembered and (block.mode != MAPPED or domain_is_known(code, canvas, block)):
+    gather_border(code, canvas, block)
+    weigh(target, block, buffers)
+    if is_remembered and _can_be_kept(code, canvas, target, block):
         best = try_prediction(coder, code, canvas, target, buffers, signed(0), best)
     else:
         count = list_candidates(coder, code, canvas, target, buffers, effort, hint)
@@ -106,5 +145,7 @@ def best_block(
             buffers.blocks[TRIAL], buffers.quick_costs[chosen] = buffers.blocks[chosen], math.inf
             best = try_prediction(coder, code, canvas, target, buffers, effort.transforms, best)
         shape[row, column] = buffers.blocks[BEST]
+    if best > _WORTH_A_PALETTE and may_use_palette(code, block) and target.crisp[node.y // REGION, node.x // REGION]:
+        best = try_palette(coder, code, canvas, target, buffers, best)
     settle(code, canvas, buffers)
     return best

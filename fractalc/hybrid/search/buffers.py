@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.hybrid.blocks import BLOCK, CELL, LARGEST_TRANSFORM, ROOT
+from fractalc.hybrid.header import MOST_ENTRIES
 from fractalc.hybrid.levels import empty_sizes
 from fractalc.hybrid.transforms import SIDES, empty_rows
 from fractalc.runtime.arrays import Array
 
-MOST_CANDIDATES = 48
+MOST_CANDIDATES, MOST_OFFSETS = 48, 48
 DEPTHS = 9
 MOST_LEVELS = LARGEST_TRANSFORM**2
 STATES = 8
 TRIAL, BEST = MOST_CANDIDATES, MOST_CANDIDATES + 1  # in `blocks`, after the candidates
 REMAINDER, HALFWAY, COEFFICIENTS, SCALES = range(4)  # in `squares`
+OFFSET = np.dtype([("dx", np.int32), ("dy", np.int32), ("cost", np.float64)])
 CHOICE = np.dtype([("from_odd", np.int32), ("started", np.int32), ("sizes", np.int16, 4)])
 
 
@@ -26,6 +28,9 @@ class Target(NamedTuple):
     slopes: Array  # running sums over cells of 4x4, of the three products of the gradients
     thumbnails: Array
     pools: Array
+    offsets: Array  # for screen content, from `repeats_in`
+    nearest_entries: Array  # of the palette, by sample
+    crisp: Array  # by region: whether a palette is worth trying there
 
 
 class Buffers(NamedTuple):
@@ -41,6 +46,8 @@ class Buffers(NamedTuple):
     path_costs: Array
     rows: Array
     thumbnail: Array
+    offsets: Array  # that the trial block might be copied from
+    tallies: Array  # by entry of the palette: how many of its samples are nearest, and their sum
     remembered: Array  # by shape and cell of the root: the best block that was found there
     kept_cells: Array  # by depth: the best way found to code the node
     kept_levels: Array
@@ -60,6 +67,8 @@ def empty_buffers() -> Buffers:
         np.zeros((2, STATES), np.float32),
         empty_rows(),
         np.zeros((3, 2, 8), np.float32),
+        np.zeros(MOST_OFFSETS, OFFSET),
+        np.zeros((2, MOST_ENTRIES)),
         np.zeros((SIDES, SIDES, cells, cells), BLOCK),
         np.zeros((DEPTHS, cells, cells), BLOCK),
         *np.zeros((2, DEPTHS, ROOT, ROOT), np.int16),

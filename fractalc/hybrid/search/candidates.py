@@ -7,9 +7,11 @@ import numpy as np
 from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.hybrid.blocks import (
     CELL,
+    COPIED,
     DIRECTIONS,
     FIRST_DIRECTION,
     FLAT,
+    FOLLOWING,
     GUIDED,
     HORIZONTAL,
     MAPPED,
@@ -18,13 +20,16 @@ from fractalc.hybrid.blocks import (
     VERTICAL,
     PlaneCode,
     is_directional,
+    may_copy,
     may_map,
     may_match,
     neighbours,
 )
 from fractalc.hybrid.canvas import Canvas
 from fractalc.hybrid.prediction import SLOPES, predict
+from fractalc.hybrid.screen_prediction import follow_luma
 from fractalc.hybrid.search.buffers import TRIAL, Buffers, Target
+from fractalc.hybrid.search.copying import keeps_shape, list_offsets
 from fractalc.hybrid.search.domains import find_domain, fit_contrast
 from fractalc.hybrid.search.effort import Effort
 from fractalc.hybrid.search.spectrum import analyse, subtract
@@ -34,7 +39,7 @@ from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 _NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
-_WORTH_MATCHING, _WORTH_A_DOMAIN = 30, 70  # the bits that a simple prediction must cost
+_WORTH_A_COPY, _WORTH_MATCHING, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
 _WORTH_REFINING = 1.15  # times the best cost, for the best direction
 
 
@@ -84,11 +89,13 @@ def add_candidate(
 ) -> int:
     """Give the trial block this prediction, and list it unless it is listed. Returns the length of the list."""
     block = buffers.blocks[TRIAL]
-    for index in range(count if mode != MAPPED else 0):
+    for index in range(0 if mode in (MAPPED, COPIED) else count):
         if buffers.blocks[index].mode == mode:
             return count
     block.mode, block.transform = mode, 0
     predict(code, canvas, block)
+    if not code.chroma and mode >= MAPPED and not keeps_shape(target, canvas, block, mode == COPIED):
+        return count
     energy = subtract(target, canvas, block, buffers)
     start_pricing(coder)
     code_prediction(coder, code, block)
@@ -111,6 +118,21 @@ def cheapest(buffers: Buffers, count: int, among_directions: int) -> int:
 @inline
 def _least_cost(buffers: Buffers, count: int) -> float:
     return float(buffers.quick_costs[cheapest(buffers, count, False)])
+
+
+@inline
+def _add_copies(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, count: int
+) -> int:
+    block, offsets = buffers.blocks[TRIAL], buffers.offsets
+    listed = list_offsets(code, canvas, target, buffers, block)
+    for _ in range(min(tries, listed)):
+        best = offsets[0]
+        for index in range(1, listed):
+            best = offsets[index] if offsets[index].cost < best.cost else best
+        block.dx, block.dy, best.cost = best.dx, best.dy, math.inf
+        count = add_candidate(coder, code, canvas, target, buffers, signed(COPIED), count)
+    return count
 
 
 @kernel
@@ -147,6 +169,10 @@ def list_candidates(
         block.mode = GUIDED
         if fit_contrast(code, target.samples, canvas, block) > 0:
             count = add_candidate(coder, code, canvas, target, buffers, signed(GUIDED), count)
+        if code.screen and code.maps and follow_luma(code, canvas, block):
+            count = add_candidate(coder, code, canvas, target, buffers, signed(FOLLOWING), count)
+    if may_copy(code, block) and _least_cost(buffers, count) > _WORTH_A_COPY:
+        count = _add_copies(coder, code, canvas, target, buffers, effort.finalists + 1, count)
     is_large_enough = 0 < effort.matching <= block.width * block.height
     if is_large_enough and may_match(code, block) and _least_cost(buffers, count) > _WORTH_MATCHING:
         count = add_candidate(coder, code, canvas, target, buffers, signed(MATCHED), count)

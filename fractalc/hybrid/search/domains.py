@@ -6,7 +6,7 @@ import numpy as np
 
 from fractalc.coding.sums import running_sums
 from fractalc.coding.thumbnails import POOL, score_row
-from fractalc.hybrid.blocks import CONTRAST_BITS, CONTRASTS, MAPPED, REACH, ROOT, PlaneCode
+from fractalc.hybrid.blocks import CONTRAST_BITS, CONTRASTS, MAPPED, REACH, ROOT, STEEP_BITS, PlaneCode, contrast_of
 from fractalc.hybrid.canvas import Canvas, is_known
 from fractalc.hybrid.copies import fetch_source
 from fractalc.hybrid.search.buffers import Target
@@ -14,11 +14,10 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, to_floats
 from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline, kernel
-from fractalc.runtime.lanes import LANES, greater_lanes, lane_sum, load, multiply_add, splat, store
+from fractalc.runtime.lanes import LANES, first_lanes, greater_lanes, lane_sum, multiply_add, splat, store
 
 _NEAREST_CONTRAST = abs(np.arange(-64, 65)[:, None] - CONTRASTS).argmin(axis=1)
-_NOISE = 64.0
-_FIRST_FOUR = np.array([1] * 4 + [0] * 4 + [1] * 8, np.float32)
+_NOISE, _STEEP_FROM = 64.0, 1.05
 
 
 def thumbnail_cells(source: Array) -> tuple[Array, Array]:
@@ -39,7 +38,7 @@ def thumbnail_cells(source: Array) -> tuple[Array, Array]:
 def fit_contrast(code: PlaneCode, source: Array, canvas: Canvas, block: Record) -> float:
     """Set the contrast that suits the block's source. Returns the squared error that it removes from a flat block."""
     fetch_source(code, canvas, block)
-    corner, mask = block.y * source.shape[1] + block.x, load(_FIRST_FOUR, LANES * (block.width >= LANES))
+    corner, mask = block.y * source.shape[1] + block.x, first_lanes(block.width)
     own_first, other_first = splat_int(source.flat[corner]), splat_int(canvas.squares.flat[0])  # to keep sums small
     owns = others = squares = products = splat(0)
     for j in range(block.height):
@@ -51,8 +50,10 @@ def fit_contrast(code: PlaneCode, source: Array, canvas: Canvas, block: Record) 
     other_mean = lane_sum(others) / (block.width * block.height)
     covariance = lane_sum(products) - lane_sum(owns) * other_mean
     energy = max(lane_sum(squares) - lane_sum(others) * other_mean, 0.0) + 1
-    block.contrast = _NEAREST_CONTRAST[int(64.5 + 64 * min(max(covariance / energy, -1.0), 1.0))]
-    ratio = CONTRASTS[block.contrast] / (1 << CONTRAST_BITS)
+    block.steep = code.screen and abs(covariance) > _STEEP_FROM * energy
+    wanted = covariance / energy / (1 << (STEEP_BITS * block.steep))
+    block.contrast = _NEAREST_CONTRAST[int(64.5 + 64 * min(max(wanted, -1.0), 1.0))]
+    ratio = contrast_of(block) / (1 << CONTRAST_BITS)
     return float(ratio * (2 * covariance - ratio * energy))
 
 

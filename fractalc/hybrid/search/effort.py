@@ -31,6 +31,7 @@ EFFORTS = {
     9: Effort(3, 1, 5, 3, 8, 64, 32, 0.04, 0.12, 0),
 }
 DRAFT = EFFORTS[1]._replace(likely=3, bare_area=4096, worth_cutting=80.0)
+SCREEN_DRAFT = EFFORTS[2]._replace(likely=3)
 _CHROMA_BELOW_LUMA = 2
 
 
@@ -40,3 +41,9 @@ def efforts_for(level: int, with_maps: bool, visual: bool) -> tuple[Effort, Effo
     if visual and level <= 5:  # by eye, small cuts gain nothing on photographs, and a mean of domains blurs
         luma = luma._replace(thirds=0, matching=0, bare_area=256, worth_cutting=24.0)
     return luma if with_maps else luma._replace(reach=0, matching=0), chroma._replace(reach=0, matching=0)
+
+
+def screen_efforts_for(level: int) -> tuple[Effort, Effort]:
+    """Letters need small cuts however they are judged, and exact copies take the place of maps."""
+    luma, chroma = EFFORTS[level], EFFORTS[max(level - _CHROMA_BELOW_LUMA, 1)]
+    return luma._replace(reach=0, matching=0), chroma._replace(reach=0, matching=0)

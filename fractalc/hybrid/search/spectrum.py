@@ -21,7 +21,7 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, to_floats
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
-from fractalc.runtime.lanes import LANES, lane_sum, load, multiply_add, splat, store, where_greater
+from fractalc.runtime.lanes import LANES, first_lanes, lane_sum, load, multiply_add, splat, store, where_greater
 
 _DOWN = (BASES / 2**BASIS_BITS).astype(np.float32)
 _ACROSS = np.ascontiguousarray(_DOWN.swapaxes(2, 3))
@@ -30,7 +30,6 @@ _BITS_A_LEVEL, _BITS_A_UNIT = (
     3.5,
     0.65,
 )  # a coded coefficient costs about this, and this for each unit of its weighted size
-_FIRST_FOUR = np.array([1] * 4 + [0] * 4 + [1] * 8, np.float32)
 
 
 @inline
@@ -60,7 +59,7 @@ def weigh(target: Target, block: Record, buffers: Buffers) -> None:
 def subtract(target: Target, canvas: Canvas, block: Record, buffers: Buffers) -> float:
     """Fill in the remainder after the canvas's prediction, and return its energy."""
     pitch, energy = target.samples.shape[1], splat(0)
-    corner, mask = block.y * pitch + block.x, load(_FIRST_FOUR, LANES * (block.width >= LANES))
+    corner, mask = block.y * pitch + block.x, first_lanes(block.width)
     for j in range(block.height):
         for i in range(0, block.width, LANES):
             error = mask * to_floats(

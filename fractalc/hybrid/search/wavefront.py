@@ -28,8 +28,9 @@ class PlaneSearch:
     def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
         self.code, self._target, self._effort, self._luma = code, target, effort, luma
         self.rows, self._columns = (side // ROOT for side in code.levels.shape)
-        self.canvas: Canvas = canvas_for(code, luma.canvas.plane if luma else None, _LEAD)
-        self._done, self._weights = [0] * self.rows, {-1: priors()}
+        self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
+        self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
+        self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
         self._progress: threading.Condition = luma._progress if luma else threading.Condition()
         self._kept_roots = 0
 
@@ -52,7 +53,7 @@ class PlaneSearch:
             else:
                 skip_root(canvas, column * ROOT, row * ROOT)
             code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
-            if column == min(_LEAD, self._columns - 1):
+            if column == min(self._lead, self._columns - 1):
                 self._weights[row] = coder.weights.copy()
             with self._progress:
                 self._done[row] = column + 1
@@ -61,7 +62,7 @@ class PlaneSearch:
 
     def _wait_for(self, row: int, column: int) -> None:
         def is_ready() -> bool:
-            above_is = row == 0 or self._done[row - 1] > min(column + _LEAD, self._columns - 1)
+            above_is = row == 0 or self._done[row - 1] > min(column + self._lead, self._columns - 1)
             return above_is and (self._luma is None or self._luma._done[row] > column)
 
         checkpoint()

@@ -8,11 +8,19 @@ from PIL import Image, ImageFile, UnidentifiedImageError
 
 from fractalc.image import colour_tags, exif
 from fractalc.image.formats.pillow_samples import samples_of
-from fractalc.image.formats.stored import StoredImage, frames_note
+from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
 from fractalc.image.limits import check_size
 from fractalc.image.metadata import usable_dpi
 
 _JFIF_UNITS = 1, 2  # inches and centimetres; 0 gives only the shape of a pixel
+_CONVERTED_MODES = {
+    "CMYK": "CMYK",
+    "LAB": "Lab",
+    "HSV": "HSV",
+    "YCbCr": "YCbCr",
+    "RGBa": PREMULTIPLIED,
+    "La": PREMULTIPLIED,
+}
 
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
@@ -62,6 +70,7 @@ def stored_image(image: Image.Image, data: bytes | None, info: dict[Any, Any] | 
         exif=tags,
         xmp=_as_bytes(info.get("xmp")),
         dpi=usable_dpi(info.get("dpi")) if "dpi" in given or _states_dpi(image) else exif.dpi_of(tags),
+        converted_from=_CONVERTED_MODES.get(image.mode, ""),
     )
 
 

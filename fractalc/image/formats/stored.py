@@ -7,6 +7,8 @@ from PIL import Image
 from fractalc.image.colour_tags import ColourSpace
 from fractalc.runtime.arrays import Array
 
+PREMULTIPLIED = "premultiplied by alpha"
+
 
 @dataclass
 class StoredImage:
@@ -20,6 +22,7 @@ class StoredImage:
     exif: Image.Exif = field(default_factory=Image.Exif)
     xmp: bytes = b""
     dpi: tuple[float, float] | None = None
+    converted_from: str = ""  # the kind of samples that the source had, if they cannot be had back from these
 
 
 def frames_note(frames: int) -> list[str]:

@@ -15,7 +15,7 @@ from fractalc.image import exif
 from fractalc.image.depth import depth_note, to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
-from fractalc.image.formats.stored import StoredImage, frames_note
+from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
 from fractalc.image.limits import check_size
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
@@ -44,12 +44,19 @@ def read(data: bytes, max_pixels: int, page_index: int = 0) -> StoredImage:
         stored = _by_pillow(data, page, page_index) or _by_tifffile(page, profile, exif.orientation_of(tags, xmp))
         stored.profile, stored.exif, stored.xmp, stored.dpi = profile, tags, xmp, exif.dpi_of(tags)
         stored.notes += frames_note(len(file.pages))
+        stored.converted_from = stored.converted_from or _converted_from(page)
         return stored
 
 
 def is_misread_by_pillow(data: bytes, page_index: int) -> bool:
     with TiffFile(io.BytesIO(data)) as file:
         return not _suits_pillow(file.pages[page_index])
+
+
+def _converted_from(page: Any) -> str:
+    if page.photometric == PHOTOMETRIC.SEPARATED:
+        return "CMYK"
+    return PREMULTIPLIED if EXTRASAMPLE.ASSOCALPHA in page.extrasamples else ""
 
 
 def _bytes_of(data: bytes, tag: Any) -> bytes:

@@ -1,5 +1,7 @@
 """The default method over a whole picture."""
 
+from collections.abc import Callable
+
 from fractalc.coding.parts import Part, pack_parts
 from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
@@ -29,7 +31,10 @@ class AdaptiveEncoder(TunedEncoder):
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: self.code_part(part, level, reuse)[0], self.width, self.height))
 
-    def draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
+    def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
+        return lambda level: self._draft(planes, level)
+
+    def _draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
         def draft_one(index: int, guide: Array | None) -> Array:
             breadth, weighting = plan_for(1, guide is not None, True).surveys[0], weighting_of(planes[index], level)
             self._drafts[index] = draft_plane(planes[index].samples, guide, breadth, weighting)

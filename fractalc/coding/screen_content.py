@@ -1,0 +1,76 @@
+"""Telling text, drawings and interfaces from photographs. A sensor's noise leaves no runs of one exact colour."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.coding.parts import Part
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+
+REGION = 16  # the side of the squares that are judged
+_EDGE = 24  # a step between neighbours, in any channel
+_LEAST_EDGES, _LEAST_CLIFFS, _LEAST_REPEATED = 4, 3, 100
+_SHARE_OF_ALL, _SHARE_OF_EDGED, _MOSTLY = 0.04, 0.4, 0.75
+
+
+class Regions(NamedTuple):
+    edged: Array
+    plain: Array  # largely runs of one colour
+    crisp: Array  # and those end in edges
+
+    def within(self, part: Part) -> "Regions":
+        """As many as the part itself would have, from the one that holds its corner."""
+        top, left = part.y // REGION, part.x // REGION
+        window = slice(top, top + math.ceil(part.height / REGION)), slice(left, left + math.ceil(part.width / REGION))
+        return Regions(self.edged[window], self.plain[window], self.crisp[window])
+
+    @property
+    def are_mostly_crisp(self) -> bool:
+        return bool(self.crisp.sum() > _SHARE_OF_EDGED * self.edged.sum())
+
+    @property
+    def have_screen_content(self) -> bool:
+        """Enough to be worth its tools, perhaps beside a photograph."""
+        return self.are_mostly_crisp or bool(self.crisp.mean() > _SHARE_OF_ALL)
+
+    @property
+    def may_repeat(self) -> bool:
+        """Also true of drawings that have no sharp edges, such as gradients."""
+        return self.have_screen_content or bool(self.plain.mean() > _MOSTLY)
+
+
+def regions_of(pixels: Array) -> Regions:
+    height, width, channels = pixels.shape
+    counts = np.zeros((2, -(-height // REGION), -(-width // REGION), 3), np.int16)
+    samples = np.require(pixels, requirements="CW").ravel()
+    for own, stride in zip(counts, (channels, channels * width), strict=True):
+        _count_steps(samples, width, channels, stride, own)
+    repeated, edges, cliffs = np.moveaxis(counts, 3, 0)
+    plain = repeated.max(axis=0) >= _LEAST_REPEATED
+    return Regions(edges.sum(axis=0) >= _LEAST_EDGES, plain, plain & (cliffs.sum(axis=0) >= _LEAST_CLIFFS))
+
+
+@inline
+def _step(samples: Array, at: int, stride: int, channels: int) -> int:
+    largest = 0
+    for place in range(at, at + channels):
+        largest = max(largest, abs(signed(samples[unsigned(place)]) - signed(samples[unsigned(place - stride)])))
+    return largest
+
+
+@kernel
+def _count_steps(samples: Array, width: int, channels: int, stride: int, counts: Array) -> None:
+    """In one direction: pixels that repeat the last, edges, and edges that follow two repeats."""
+    for y in range(len(samples) // (width * channels)):
+        for x in range(width):
+            at, own = (y * width + x) * channels, counts[unsigned(y // REGION), unsigned(x // REGION)]
+            if at >= 3 * stride:
+                step = _step(samples, at, stride, channels)
+                own[0] += step == 0
+                if step >= _EDGE:
+                    own[1] += 1
+                    before = _step(samples, at - stride, stride, channels)
+                    own[2] += before == 0 and _step(samples, at - 2 * stride, stride, channels) == 0
