@@ -5,7 +5,6 @@ The command line imports this for `--help`, so numpy and numba are imported only
 
 from __future__ import annotations
 
-import math
 import os
 import pkgutil
 from pathlib import Path
@@ -17,9 +16,10 @@ from fractalc.errors import FractalcError, OptionError, too_new
 from fractalc.files import read_file
 from fractalc.ifs import options as ifs
 from fractalc.image.limits import MAX_PIXELS, check_size
-from fractalc.options import Option
+from fractalc.options import Option, box_sides
 from fractalc.pifs import options as pifs
-from fractalc.request import LOSSLESS, PIXEL_LIMIT, TUNE, Method, Request, Viewing, make_request
+from fractalc.request import LARGEST_SCALE, LOSSLESS, PIXEL_LIMIT, TUNE, Method, Request, Viewing, make_request
+from fractalc.runtime import progress
 from fractalc.vq import options as vq
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fractalc.encoding import Encoded
     from fractalc.image.picture import Picture
     from fractalc.image.reading import Source
+    from fractalc.runtime.arrays import Array
 
 Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]
 
@@ -48,13 +49,22 @@ CODECS = {
     codecs.LOSSLESS: Codec("lossless", "fractalc.lossless.header", "fractalc.lossless.decoder"),
 }
 
-SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=64, above_low=True)
+SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=LARGEST_SCALE, above_low=True)
 ITERATIONS = Option(
     "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000
 )
 FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predicted from domains or copied.")
 CODEBOOK = vq.CODEBOOK
-VIEWING = (SCALE, PIXEL_LIMIT, ITERATIONS, CODEBOOK)
+BOX = Option("size", tuple, None, "Fit the picture to this box, such as 800x600, 800x or x600.", parse=box_sides)
+ENLARGE = Option(
+    "enlarge",
+    str,
+    None,
+    "With a trained network, or by evaluating the maps on a finer grid.  "
+    "[default: network for fractal, hybrid and lossless files]",
+    choices=("network", "maps"),
+)
+VIEWING = (SCALE, BOX, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
 
 
 def _ifs_search(name: str, solver: str, summary: str, options: tuple[Option, ...]) -> Method:
@@ -155,12 +165,16 @@ def decode(
     iterations: int | None = None,
     codebook: Data | None = None,
     max_pixels: int = MAX_PIXELS,
+    size: str | int | tuple[int | None, int | None] | None = None,
+    enlarge: str | None = None,
 ) -> Image.Image:
     """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError.
 
+    `size` is a box to fit instead, such as (800, 600) or (800, None). `enlarge` is "network" or "maps".
     `iterations` stops a block code early. `codebook` is the shared one that a VQ file was made with.
     """
-    viewing = viewing_for({"scale": scale, "iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
+    sizing = {"scale": scale, "size": size, "enlarge": enlarge}
+    viewing = viewing_for(sizing | {"iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
     return decode_picture(bytes_of(data), viewing).to_image()
 
 
@@ -207,7 +221,10 @@ def _chosen(methods: dict[str, Method], name: str) -> Method:
 
 
 def viewing_for(options: dict[str, Any]) -> Viewing:
-    return Viewing(*(option.checked(options.get(option.name)) for option in VIEWING))
+    viewing = Viewing(**{option.name: option.checked(options.get(option.name)) for option in VIEWING})
+    if viewing.size and viewing.scale != 1:
+        raise OptionError("scale and size each set the picture's size; give only one")
+    return viewing
 
 
 def request_for(method: str, options: dict[str, Any]) -> Request:
@@ -239,7 +256,8 @@ def decode_picture(data: bytes, viewing: Viewing) -> Picture:
     from fractalc.image.carried import decoded_metadata
 
     file, codec = open_file(data)
-    width, height = (max(1, math.floor(side * viewing.scale + 0.5)) for side in (file.width, file.height))
+    viewing = viewing.fitted(file.width, file.height)
+    width, height = viewing.scaled(file.width, file.height)
     check_size(*max((file.width, file.height), (width, height)), viewing.max_pixels)
     if viewing.iterations is not None and file.codec != BLOCKS:
         raise FractalcError(f"a {codec.name} file has no iterations to count; leave that option out")
@@ -249,10 +267,29 @@ def decode_picture(data: bytes, viewing: Viewing) -> Picture:
     from fractalc.image.picture import Picture
     from fractalc.image.resample import area_resized
 
-    pixels = pkgutil.resolve_name(codec.decoder).decode(file, viewing)
-    if file.has_alpha and file.codec != codecs.LOSSLESS:
-        restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
-    return Picture(area_resized(pixels, width, height), metadata)
+    def decoded(viewing: Viewing) -> Array:
+        pixels: Array = pkgutil.resolve_name(codec.decoder).decode(file, viewing)
+        if file.has_alpha and file.codec != codecs.LOSSLESS:
+            restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
+        return pixels
+
+    if viewing.scale <= 1 or (viewing.enlarge or _usual_enlargement(file, viewing)) == "maps":
+        return Picture(area_resized(decoded(viewing), width, height), metadata)
+
+    from fractalc.enlarging.enlarge import enlarged_to, origin_of
+
+    with progress.portion(0.25):
+        pixels = decoded(viewing._replace(scale=1))
+    with progress.portion(0.75):
+        return Picture(enlarged_to(pixels, width, height, origin_of(file)), metadata)
+
+
+def _usual_enlargement(file: File, viewing: Viewing) -> str:
+    """The maps are what a paper's method, an IFS, or a count of iterations is there to show."""
+    from fractalc.pifs.header import is_adaptive
+
+    is_own_blocks = file.codec == BLOCKS and viewing.iterations is None and is_adaptive(file)
+    return "network" if is_own_blocks or file.codec in (HYBRID, codecs.LOSSLESS) else "maps"
 
 
 def partition_image(data: bytes, viewing: Viewing) -> tuple[Image.Image, dict[str, Any]]:

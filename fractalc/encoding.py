@@ -46,7 +46,7 @@ class Encoded(NamedTuple):
     stands_in: bool = False  # it is lossless, though another method was asked for
 
 
-class _OutOfReachError(Exception):
+class _OutOfReachError(FractalcError):
     """No file by this method meets the floor."""
 
 
@@ -108,6 +108,8 @@ def encode_picture(picture: Picture, request: Request, exact: Request, decode: C
     try:
         lossy = _encoded(picture, request, decode)
     except _OutOfReachError:
+        if not request.method.reaches_any_floor:
+            raise
         return lossless()
     return lossless() if lossless_fits(len(lossy.data)) else lossy
 
@@ -143,12 +145,14 @@ def _of_quality(attempts: _Attempts, quality: float) -> bytes:
 
 def _of_floor(attempts: _Attempts, metric: str, floor: float) -> bytes:
     if metric == "psnr":
-        goal = rate.psnr_goal(floor, attempts.psnr_of)
+        measure, wording = attempts.psnr_of, "{:g} dB; the most is {:.2f} dB"
+        goal = rate.psnr_goal(floor, measure)
     else:
-        goal = rate.score_goal(floor, attempts.score_of, attempts.level_of_quality(floor))
+        measure, wording = attempts.score_of, "a score of {:g}; the most is {:.2f}"
+        goal = rate.score_goal(floor, measure, attempts.level_of_quality(floor))
     data = attempts.meeting(goal)
-    if goal.slack(data) < 0:
-        raise _OutOfReachError
+    if (reached := measure(data)) < floor:
+        raise _OutOfReachError("cannot reach " + wording.format(floor, math.floor(100 * reached) / 100))
     return data
 
 

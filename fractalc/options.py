@@ -71,3 +71,18 @@ def byte_count(size: object) -> object:
     if not match:
         raise OptionError(f"size must be a number of bytes such as 5000, 20k or 1.5M, not {size!r}")
     return int(round(float(match[1]) * _UNITS[match[2] or ""], 6))
+
+
+def box_sides(size: object) -> object:
+    """800x600, 800x, x600, a width alone, or a pair in which one may be None."""
+    sides = (size, None) if isinstance(size, numbers.Integral) else size
+    if isinstance(size, str) and (match := re.fullmatch(r"(\d{1,10})?(?:x(\d{1,10})?)?", size.strip().lower())):
+        sides = tuple(side and int(side) for side in match.groups())
+    if isinstance(sides, tuple | list) and len(sides) == 2:
+        given = [side for side in sides if side is not None]
+        if given and all(
+            isinstance(side, numbers.Integral) and not isinstance(side, bool) and 0 < int(side) < 10**10
+            for side in given
+        ):
+            return tuple(side and int(side) for side in sides)
+    raise OptionError(f"size must be a box such as 800x600, or one side such as 800x or x600, not {size!r}")

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fractalc.errors import OptionError
+from fractalc.errors import FractalcError, OptionError
 from fractalc.image.limits import MAX_PIXELS
 from fractalc.options import Option, byte_count, checked_options
 
 DEFAULT_QUALITY, DEFAULT_VISUAL_QUALITY = 60, 70
+LARGEST_SCALE = 64
 _QUALITY_HELP = (
     "From 0 to 100; 100 gives at least 45 dB. Tuned for the eye, it is about the SSIMULACRA 2 score.  "
     f"[default: {DEFAULT_VISUAL_QUALITY}, or else {DEFAULT_QUALITY}]"
@@ -48,6 +49,11 @@ class Method(NamedTuple):
     exact: bool = False  # it gives every sample back
     yields_to_exact: bool = False  # it writes a lossless file where that is the smaller
 
+    @property
+    def reaches_any_floor(self) -> bool:
+        """With a lossless file, if need be. A paper's method is there to be measured, so it gives only its own."""
+        return TUNE in self.options
+
 
 class Request(NamedTuple):
     method: Method
@@ -72,6 +78,20 @@ class Viewing(NamedTuple):
     max_pixels: int = MAX_PIXELS
     iterations: int | None = None
     codebook: bytes | None = None
+    size: tuple[int | None, int | None] | None = None  # a box to fit, in place of `scale`
+    enlarge: str | None = None
+
+    def fitted(self, width: int, height: int) -> "Viewing":
+        """With the scale at which a picture of this size just fits the box."""
+        if self.size is None:
+            return self
+        scale = min(side / own for side, own in zip(self.size, (width, height), strict=True) if side)
+        if scale > LARGEST_SCALE:
+            raise FractalcError(f"that size is over {LARGEST_SCALE} times its {width}x{height}; ask for a smaller one")
+        return self._replace(scale=scale, size=None)
+
+    def scaled(self, width: int, height: int) -> tuple[int, int]:
+        return max(1, math.floor(width * self.scale + 0.5)), max(1, math.floor(height * self.scale + 0.5))
 
     @property
     def zoom(self) -> int:

@@ -15,7 +15,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 IMAGES = Path(__file__).parent.parent / "testimages"
 COMMAND = [sys.executable, "-m", "fractalc"]
@@ -27,6 +27,26 @@ def photo(name, width=None, height=None, mode=None):
         whole = np.asarray(image.convert(mode) if mode else image)
     top, left = (len(whole) - (height or len(whole))) // 2, (whole.shape[1] - (width or whole.shape[1])) // 2
     return Image.fromarray(whole[top : height and top + height, left : width and left + width])
+
+
+def screenshot(width=320, height=200):
+    """Lines of smoothed text in a few colours, under a title bar."""
+    image, chance = Image.new("RGB", (width, height), (250, 248, 240)), np.random.default_rng(0)
+    draw, font = ImageDraw.Draw(image), ImageFont.load_default(12)
+    draw.rectangle((0, 0, width, 20), (10, 20, 90))
+    words = ["the", "block", "its", "domain", "and", "a", "map", "of", "1083", "pixels", "that", "repeat"]
+    for line, y in enumerate(range(3, height, 19)):
+        colour = [(220, 30, 30), (0, 0, 0), (0, 0, 0), (20, 90, 200)][line % 4]
+        draw.text((5, y), " ".join(chance.choice(words, width // 20)), colour, font)
+    return image
+
+
+def lossy_hybrid(image, **options):
+    """As `hybrid` codes an image when no lossless file is smaller."""
+    import fractalc
+
+    with mock.patch("fractalc.encoding._may_be_exact_in", return_value=False):
+        return fractalc.encode(image, "hybrid", **options)
 
 
 def with_soft_alpha(image):

@@ -23,9 +23,9 @@ def test_every_golden_file_is_pinned():
 @pytest.mark.parametrize(("name", "scale"), [(name, scale) for name in DIGESTS for scale in DIGESTS[name]])
 def test_golden_file_gives_the_pinned_pixels_in_both_decoders(name, scale):
     data = (GOLDEN / name).read_bytes()
-    pixels = np.atleast_3d(fractalc.decode(data, float(scale)))
+    pixels = np.atleast_3d(fractalc.decode(data, float(scale), enlarge="maps"))
     assert hashlib.sha256(pixels.tobytes()).hexdigest() == DIGESTS[name][scale]
-    if not name.startswith("tuned-"):  # layouts that the reference does not know
+    if not name.startswith(("tuned-", "lossless-")):  # layouts that the reference does not know
         assert np.array_equal(reference.decode(data, float(scale)), pixels)
 
 

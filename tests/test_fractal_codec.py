@@ -144,7 +144,7 @@ def test_zoom_keeps_an_edge_sharper_than_interpolation_does():
     truth = Image.fromarray(np.where(0.6 * x + 100 > y, 220, 30).astype(np.uint8))
     data = fractalc.encode(truth.reduce(4), quality=40, tune="psnr")
     interpolated = fractalc.decode(data).resize(truth.size, Image.Resampling.BICUBIC)
-    assert psnr(truth, fractalc.decode(data, 4)) > psnr(truth, interpolated) + 0.5
+    assert psnr(truth, fractalc.decode(data, 4, enlarge="maps")) > psnr(truth, interpolated) + 0.5
 
 
 def test_zoom_leaves_no_steps_between_flat_blocks():

@@ -20,13 +20,10 @@ from fractalc.hybrid.search import wavefront
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import hybrid_replays
 
-from support import noise, opened, photo, psnr, run, with_soft_alpha
+from support import lossy_hybrid as hybrid
+from support import noise, opened, photo, psnr, run, screenshot, with_soft_alpha
 
 TILES = np.tile(np.kron(noise(8, 8), np.ones((3, 3), np.uint8)), (6, 6))
-
-
-def hybrid(image, **options):
-    return fractalc.encode(image, "hybrid", **options)
 
 
 @pytest.mark.parametrize(
@@ -36,6 +33,8 @@ def hybrid(image, **options):
         (with_soft_alpha(photo("coffee", 131, 70)), 3, 5),
         (noise(37, 29, 3), -3, 9),
         (TILES, 4, 5),
+        (screenshot(230, 150), 4, 5),
+        (with_soft_alpha(screenshot(131, 77)), 2, 7),
     ],
 )
 def test_the_search_sees_exactly_what_the_decoder_rebuilds(image, level, effort):
@@ -74,7 +73,6 @@ def test_targets_are_met():
     assert 950 <= len(hybrid(image, size=1000, effort=2)) <= 1000
     assert 35 <= psnr(image, fractalc.decode(hybrid(image, psnr=35, effort=2))) < 35.4
     assert psnr(hard, fractalc.decode(hybrid(hard, quality=100))) >= 45
-    assert np.array_equal(fractalc.decode(hybrid(hard, psnr=200)), hard)
 
 
 @pytest.mark.skipif(not features.check("avif"), reason="this Pillow has no AVIF")
@@ -127,4 +125,4 @@ def test_threads_do_not_change_the_bytes_and_scale_resamples(monkeypatch):
 
 def test_training_learns_priors_like_the_shipped_ones():
     learnt = TABLES.learnt(hybrid_replays(Trial(np.asarray(photo("coffee", 256, 192)), "psnr", 3)))
-    assert np.corrcoef(learnt, priors().ravel())[0, 1] > 0.3
+    assert np.corrcoef(learnt, priors(False).ravel())[0, 1] > 0.3

@@ -27,7 +27,8 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
     Examples:
       fractalc decode photo.frc                     writes photo.decoded.png
       fractalc decode photo.frc --scale 2.5 -o large.jpg
-      fractalc decode *.frc --scale 0.25 -o thumbnails/
+      fractalc decode photo.frc --scale 4 --enlarge maps
+      fractalc decode *.frc --size 256x256 -o thumbnails/
     """
     job = functools.partial(convert, api.viewing_for(options))
     manner = batch.take_manner(options)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.coding.parts import Part
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
@@ -45,7 +45,7 @@ class Regions(NamedTuple):
 def regions_of(pixels: Array) -> Regions:
     height, width, channels = pixels.shape
     counts = np.zeros((2, -(-height // REGION), -(-width // REGION), 3), np.int16)
-    samples = np.require(pixels, requirements="CW").ravel()
+    samples = plain_array(pixels).ravel()
     for own, stride in zip(counts, (channels, channels * width), strict=True):
         _count_steps(samples, width, channels, stride, own)
     repeated, edges, cliffs = np.moveaxis(counts, 3, 0)

@@ -57,4 +57,4 @@ class TunedEncoder:
 
         with progress.portion(0):
             shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]
-            return level_for_score(score, score_at, self.LEVEL_OF_SCORE_70, shortfall, min(self.width, self.height))
+            return level_for_score(score, score_at, self.LEVEL_OF_SCORE_70, shortfall, sample)

@@ -6,18 +6,20 @@ from collections.abc import Callable
 import numpy as np
 
 from fractalc.coding.rate import COARSEST, FINEST
+from fractalc.coding.screen_content import regions_of
 from fractalc.runtime.arrays import Array
 
 _SLOPE = 0.37  # of the log of a score's shortfall from 100, by level
 _HIGHEST_AIMED_AT = 90  # above it, rounding to bytes decides the score more than coding does
 _LEVELS_TO_THE_TOP = 3.0
 _LEAST_SIDE_JUDGED = 128  # a smaller picture lacks some of the metric's scales, and scores well however it looks
+_LEGIBLE_WITHIN = 2.5  # levels above a typical photograph's; a page that is mostly blank scores well however it reads
 _MOST_DRAFTS, _LONGEST_LEAP, _SAFE_LEAP = 3, 3.0, 0.7
 _MOST_PIXELS_DRAFTED, _TILE, _MOST_TILES = 1 << 20, 256, 6
 
 
 def level_for_score(
-    quality: float, score_at: Callable[[float], float], level_of_70: float, shortfall_ratio: float, shorter_side: int
+    quality: float, score_at: Callable[[float], float], level_of_70: float, shortfall_ratio: float, pixels: Array
 ) -> float:
     """`score_at` drafts the picture. The final file's shortfall is taken to be `shortfall_ratio` times a draft's."""
     wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / shortfall_ratio)
@@ -27,8 +29,10 @@ def level_for_score(
         level = min(max(level + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
         if abs(leap) <= _SAFE_LEAP:
             break
-    if shorter_side < _LEAST_SIDE_JUDGED:
+    if min(pixels.shape[:2]) < _LEAST_SIDE_JUDGED:
         level = min(level, typical)
+    elif level > typical + _LEGIBLE_WITHIN and regions_of(pixels).are_mostly_crisp:
+        level = typical + _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)
     return max(level - _LEVELS_TO_THE_TOP * beyond, FINEST)
 

@@ -156,7 +156,7 @@ def is_guided(mode: int) -> bool:
 @inline
 def contrast_of(block: Record) -> int:
     """Drawn colours can differ far more than their brightnesses do, so a guided block may be steep."""
-    return signed(CONTRASTS[block.contrast]) << (STEEP_BITS * block.steep)
+    return signed(CONTRASTS[block.contrast] << (STEEP_BITS * block.steep))
 
 
 @inline

@@ -22,6 +22,10 @@ def enlarged(plane: Array, zoom: int) -> Array:
     return plane
 
 
+def enlarged_pixels(pixels: Array, zoom: int) -> Array:
+    return np.dstack([enlarged(channel, zoom).astype(np.uint8) for channel in np.moveaxis(pixels, 2, 0)])
+
+
 def area_resized(pixels: Array, width: int, height: int) -> Array:
     """Each new pixel is the mean of the area that it covers. With alpha, colour counts by its opacity."""
     old_height, old_width, channels = pixels.shape

@@ -4,6 +4,7 @@ import numpy as np
 
 from fractalc.coding.parts import Part
 from fractalc.container.file import File
+from fractalc.image.resample import enlarged_pixels
 from fractalc.lossless.header import unpack_tiles
 from fractalc.lossless.streams import read_tile
 from fractalc.request import Viewing
@@ -22,4 +23,4 @@ def decode(file: File, viewing: Viewing) -> Array:
     with progress.portion(1 / len(tiles)):
         parallel_map(decode_tile, tiles)
     pixels[..., :spare] = pixels[..., spare, None]
-    return pixels.repeat(viewing.zoom, 0).repeat(viewing.zoom, 1) if viewing.zoom > 1 else pixels
+    return pixels if viewing.zoom == 1 else enlarged_pixels(pixels, viewing.zoom)

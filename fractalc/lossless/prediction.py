@@ -91,7 +91,7 @@ def predict(model: Model, x: int, channel: int) -> int:
     for at in range(0, INPUTS, LANES):
         weights = load_ints(model.weights, channel * INPUTS + at) >> splat_int(_COARSE_BITS)
         total = total + load_ints(model.inputs, at) * weights
-    return _doubled_base(model, x, channel) * (ONE // 2) + ((int_sum(total) + (1 << (shift - 1))) >> shift)
+    return _doubled_base(model, x, channel) * (ONE // 2) + ((signed(int_sum(total)) + (1 << (shift - 1))) >> shift)
 
 
 @inline

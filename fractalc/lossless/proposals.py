@@ -1,5 +1,7 @@
 """Ask, for one colour after another, whether a pixel has it. Every bucket and match bears on each answer."""
 
+from typing import Any
+
 import numpy as np
 
 from fractalc.container.range_coder import Coder, code_bit
@@ -84,7 +86,8 @@ def _neighbour_rows(model: Model, place: int, colour: int) -> tuple[int, int]:
 def _ask(
     coder: Coder, model: Model, place: int, x: int, proposal: int, first_sample: int, slot: int, colour: int
 ) -> int:
-    rows, votes = model.ask_rows, 0
+    rows: Any = model.ask_rows  # an array serves as well as a tuple
+    votes = 0
     for order in range(ORDERS):
         rows[order], vote = _evidence(model, order, proposal, first_sample)
         votes |= vote << order

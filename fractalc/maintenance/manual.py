@@ -4,11 +4,13 @@ A section is the text between <!-- name --> and <!-- end -->. Run this from the 
 """
 
 import json
+import math
 import re
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from statistics import fmean
 
 from PIL import Image
 
@@ -19,7 +21,7 @@ from fractalc.bench.presets import PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import hybrid_tools, pictures, resources
+from fractalc.maintenance import enlarging, hybrid_tools, pictures, resources
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
@@ -77,6 +79,29 @@ def rates(folder: Path) -> str:
         header = [f"at equal {tables.METRICS[metric]}", *anchors, *["encode s", "decode ms"] * (not texts)]
         texts.append(as_markdown(Table("", header, rows, 1)))
     return "\n".join(texts)
+
+
+def screens(folder: Path) -> str:
+    def subjects(paths: list[Path]) -> list[Subject]:
+        return [Subject(path.name, path, False) for path in paths]
+
+    shots, exact_peers = subjects(_images(folder, "screens")), ("png-lossless", "webp-lossless", "jxl-lossless")
+    results = _measured(shots, ("fractal", "hybrid"), ("avif-iq", "jxl"), (50, 65, 80, 88))
+    against = [_percentages(results, peer, "ssimulacra2") for peer in ("avif-iq", "jxl")]
+    lossy = [[method, *(each.get(method, "") for each in against)] for method in ("fractal", "hybrid")]
+    exact = []
+    for name, own in (("screenshots", shots), ("pictures set aside", subjects(_set_aside(folder)))):
+        sizes = grouped(_measured(own, ("lossless",), exact_peers), "method")
+        logs = {method: fmean(math.log(each["bytes"]) for each in found) for (method,), found in sizes.items()}
+        changes = [f"{100 * math.expm1(logs['lossless'] - logs[peer]):+.1f}%" for peer in exact_peers]
+        times = [f"{mean(sizes['lossless',], field):.2f}" for field in ("encode_seconds", "decode_seconds")]
+        exact.append([name, *changes, *times])
+    return "\n".join(
+        [
+            as_markdown(Table("", ["screenshots, at equal SSIMULACRA 2", "avif-iq", "jxl"], lossy, 1)),
+            as_markdown(Table("", ["lossless", *exact_peers, "encode s", "decode s"], exact, 1)),
+        ]
+    )
 
 
 def efforts(folder: Path) -> str:
@@ -199,6 +224,8 @@ def _in_scratch(measure: Callable[[list[Path], Path], Table], subfolder: str, *n
 SECTIONS: dict[str, Callable[[Path], str]] = {
     "machine": lambda _: ", ".join(f"{name} {value}" for name, value in (machine() | versions()).items()) + ".\n",
     "rates": rates,
+    "screens": screens,
+    "enlarging": lambda folder: as_markdown(enlarging.gains(_set_aside(folder)[::2], PICTURES / "enlarging.jpg")),
     "efforts": efforts,
     "hybrid-tools": lambda folder: as_markdown(hybrid_tools.savings(_set_aside(folder)[::4])),
     "mns-dbs": mns_dbs,

@@ -130,6 +130,10 @@ def _unpack_records(fields: FieldReader, file: File, part: Part, layout: int) ->
     return [RecordPlane(layout, scheme, *header, (stream,)) for header, stream in zip(headers, streams, strict=True)]
 
 
+def is_adaptive(file: File) -> bool:
+    return FieldReader(unpack_parts(file)[0][1]).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
+
+
 def describe(file: File) -> dict[str, Any]:
     parts = [unpack_part(file, part, data).planes for part, data in unpack_parts(file)]
     planes: list[StoredPlane] = [plane for part in parts for plane in part]

@@ -94,8 +94,12 @@ def both(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item,
     return results[0], results[1]
 
 
-def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) -> list[Result]:
-    """Call job(start, stop) on even pieces of range(length), none longer than `span`."""
+def even_spans(length: int, span: int) -> list[tuple[int, int]]:
+    """The starts and stops of even pieces of range(length), none longer than `span`."""
     count = 1 << max(0, (length - 1) // span).bit_length()  # a power of two shares out evenly on most machines
-    edges = [length * piece // count for piece in range(count + 1)]
-    return parallel_map(lambda ends: job(*ends), itertools.pairwise(dict.fromkeys(edges)))
+    return list(itertools.pairwise(dict.fromkeys(length * piece // count for piece in range(count + 1))))
+
+
+def parallel_spans(job: Callable[[int, int], Result], length: int, span: int) -> list[Result]:
+    """Call job(start, stop) on each of the `even_spans`."""
+    return parallel_map(lambda ends: job(*ends), even_spans(length, span))

@@ -1,11 +1,9 @@
 """From indices and words to pixels."""
 
-import numpy as np
-
 from fractalc.container import codecs
 from fractalc.container.file import File
 from fractalc.errors import FractalcError, damaged
-from fractalc.image.resample import enlarged
+from fractalc.image.resample import enlarged_pixels
 from fractalc.request import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -22,7 +20,7 @@ def decode(file: File, viewing: Viewing) -> Array:
     grid = (-(-side // stored.block) for side in (file.height, file.width))
     pixels = tiled(words[read_indices(stored.indices, stored.layout, stored.size, *grid)])[: file.height, : file.width]
     if viewing.zoom > 1:
-        pixels = np.dstack([enlarged(channel, viewing.zoom).astype(np.uint8) for channel in np.moveaxis(pixels, 2, 0)])
+        pixels = enlarged_pixels(pixels, viewing.zoom)
     progress.advance(1)
     return pixels
 

@@ -77,7 +77,7 @@ def _distance(samples: Array, place: int, other: int, window: Array) -> int:
     for j in range(-window[1], window[3] - window[1]):
         for i in range(j * pitch - window[0], j * pitch - window[0] + window[2], LANES):
             total = total + magnitudes(load_ints(samples, place + i) - load_ints(samples, other + i))
-    return int_sum(total)
+    return signed(int_sum(total))
 
 
 @inline

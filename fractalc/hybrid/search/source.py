@@ -51,7 +51,9 @@ def target_of(source: Source, worth: Array, with_thumbnails: bool) -> Target:
     padded = np.pad(source.plane.samples, [(0, -height % ROOT), (0, -width % ROOT + LANES)], "edge")
     growth = [(0, -side % (ROOT // sensitivity.CELL)) for side in worth.shape[:2]]
     sums = np.pad(np.pad(worth, [*growth, (0, 0)], "edge"), [(1, 0), (1, 0), (0, 0)]).cumsum(0, float).cumsum(1)
-    thumbnails = thumbnail_cells(padded) if with_thumbnails else (np.zeros(0, np.float32), np.zeros((0, 0), POOL))
+    thumbnails, pools = (
+        thumbnail_cells(padded) if with_thumbnails else (np.zeros(0, np.float32), np.zeros((0, 0), POOL))
+    )
     midpoints = np.add(source.palette[1:], source.palette[:-1]) / 2
     nearest = np.searchsorted(midpoints, padded if source.palette else padded[:0]).astype(np.uint8)
-    return Target(padded, sums, slope_sums(padded), *thumbnails, source.offsets, nearest, source.crisp)
+    return Target(padded, sums, slope_sums(padded), thumbnails, pools, source.offsets, nearest, source.crisp)

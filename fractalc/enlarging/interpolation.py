@@ -1,0 +1,73 @@
+"""Resizing that keeps the mean of every area: the running sum of the samples is interpolated by a cubic."""
+
+import numpy as np
+
+from fractalc.runtime.arrays import Array, plain_array
+from fractalc.runtime.integers import clamp, signed, unsigned, wrapped
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_spans
+
+WEIGHT_BITS, BETWEEN_BITS, FRACTION_BITS = 12, 4, 16
+TAPS = 5  # enough to shrink by half
+_STRIPE = 64
+
+
+def interpolated(pixels: Array, width: int, height: int) -> Array:
+    """To at least half the size."""
+    if pixels.shape[:2] == (height, width):
+        return pixels
+    pixels, result = plain_array(pixels), np.empty((height, width, pixels.shape[2]), np.uint8)
+    down, across = _taps(len(pixels), height), _taps(pixels.shape[1], width)
+
+    def work(first: int, stop: int) -> None:
+        _resize_rows(pixels, *down, *across, first, stop, np.empty(pixels[0].size, np.int32), result)
+
+    parallel_spans(work, height, _STRIPE)
+    return result
+
+
+def _taps(old: int, new: int) -> tuple[Array, Array]:
+    """For each new sample: which old ones it takes, and their weights."""
+    one, edges = 1 << FRACTION_BITS, (np.arange(new + 1) * old << FRACTION_BITS) // new
+    places = (edges[:-1] >> FRACTION_BITS)[:, None] + np.arange(-1, TAPS - 1)
+
+    def share_before(edge: Array) -> Array:
+        """How much of each old sample the running sum has taken in at an edge. It is Catmull-Rom's spline."""
+        whole, f = np.divmod(edge[:, None] - places * one, one)
+        before = -f * f * (one - f) // (2 * one**2)
+        within = f * (one**2 + 3 * f * one - 2 * f * f) // (2 * one**2)
+        after = one + f * (one - f) * (one - f) // (2 * one**2)
+        return np.select([whole < -1, whole == -1, whole == 0, whole == 1], [0, before, within, after], one)
+
+    running = (share_before(edges[1:]) - share_before(edges[:-1])).cumsum(axis=1)
+    rounded = ((running << WEIGHT_BITS) + running[:, -1:] // 2) // running[:, -1:]
+    return places.clip(0, old - 1).astype(np.int32), np.diff(rounded, prepend=0).astype(np.int32)
+
+
+@kernel
+def _resize_rows(
+    pixels: Array,
+    rows: Array,
+    row_weights: Array,
+    columns: Array,
+    column_weights: Array,
+    first: int,
+    stop: int,
+    line: Array,
+    result: Array,
+) -> None:
+    channels, shift = pixels.shape[2], WEIGHT_BITS + BETWEEN_BITS
+    for y in range(first, stop):
+        for at in range(len(line)):
+            line[at] = 1 << (WEIGHT_BITS - BETWEEN_BITS - 1)
+        for tap in range(TAPS):
+            samples, weight = pixels[unsigned(rows[y, tap])].flat, row_weights[y, tap]
+            for at in range(len(line)):
+                line[at] += wrapped(weight * samples[unsigned(at)])
+        for x in range(result.shape[1]):
+            for channel in range(channels):
+                total = 1 << (shift - 1)
+                for tap in range(TAPS):
+                    between = signed(line[unsigned(columns[x, tap] * channels + channel)])
+                    total += column_weights[x, tap] * (between >> (WEIGHT_BITS - BETWEEN_BITS))
+                result[y, x, channel] = clamp(total >> shift, 0, 255)
