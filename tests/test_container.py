@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from reference.tools import Stream
 
 import fractalc
 from fractalc.container import range_coder
@@ -12,7 +13,6 @@ from fractalc.container.file import File, pack_file, unpack_file
 from fractalc.container.range_coder import code_bit, code_plain
 from fractalc.runtime.kernel import kernel
 
-from reference.tools import Stream
 from support import photo, with_checksum
 
 NO_PRIORS = np.zeros((4, range_coder.SLOTS), np.int32)

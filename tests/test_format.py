@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from reference import file as reference
 
 import fractalc
 
-from reference import file as reference
 from support import opened
 
 GOLDEN = Path(__file__).with_name("golden")

@@ -23,6 +23,7 @@ from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.executors import Workers
+from fractalc.runtime.kernel import seconds_preparing
 
 Result = dict[str, Any]
 Value = TypeVar("Value")
@@ -124,17 +125,16 @@ def _cells(sweep: Sweep, subject: Subject) -> Iterator[_Cell]:
 
 
 def timed(job: Callable[[], Value]) -> tuple[Value, float]:
-    """Without the time that numba takes to compile or load kernels. A short job that needed any is run again."""
-    from numba.core import event
+    """Without the time that it takes to compile or load kernels. A short job that needed any is run again."""
 
-    compiling = event.TimingListener()
-    with event.install_listener("numba:compiler_lock", compiling):
-        start, value = time.perf_counter(), job()
-        seconds = time.perf_counter() - start - (compiling.duration if compiling.done else 0)
-    if compiling.done and seconds < _WORTH_REPEATING:
-        start, value = time.perf_counter(), job()
-        seconds = time.perf_counter() - start
-    return value, seconds
+    def once() -> tuple[Value, float, float]:
+        start, prepared, value = time.perf_counter(), seconds_preparing(), job()
+        return value, time.perf_counter() - start, seconds_preparing() - prepared
+
+    value, seconds, preparing = once()
+    if preparing and seconds - preparing < _WORTH_REPEATING:
+        value, seconds, preparing = once()
+    return value, seconds - preparing
 
 
 def _measure(cell: _Cell) -> Result:

@@ -18,9 +18,12 @@ _COMMANDS = {
     "decode": "Turn .frc files back into images.",
     "info": "Show what .frc files hold, and where their bytes went.",
     "compare": "Print the PSNR, SSIM and SSIMULACRA 2 of a copy against its original.",
+    "view": "Look at .frc files in a browser, or write a page that shows them.",
+    "web": "Write the JavaScript decoder, for showing .frc files on a site.",
     "vq": "Vector quantisation: encode, train and decode.",
     "ifs": "Iterated function systems: encode, render, export and decode.",
     "bench": "Compare methods and other codecs, and gate on regressions.",
+    "compile": "Compile all code for this machine now, so that no later command waits.",
     "completion": "Print the script that completes commands in a shell.",
 }
 

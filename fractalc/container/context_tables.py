@@ -14,10 +14,7 @@ Replay = Callable[[Coder], object]  # writes one stream
 
 
 class ContextTables:
-    """As text, a table is its name on a line, then a line a row: its weights in 1/PRIOR_ONE, less trailing zeros.
-
-    A table of nothing but zeros is left out.
-    """
+    """As text, a table is its name on a line, then a line a row: its weights in 1/PRIOR_ONE, less trailing zeros."""
 
     def __init__(self) -> None:
         self.rows: dict[str, range] = {}
@@ -56,6 +53,5 @@ class ContextTables:
         priors = np.rint(weights.reshape(-1, SLOTS) * (PRIOR_ONE / WEIGHT_ONE)).astype(int)
         lines = []
         for name, rows in self.rows.items():
-            if priors[rows].any():
-                lines += [name, *(" ".join(map(str, np.trim_zeros(priors[row], "b"))) or "0" for row in rows)]
+            lines += [name, *(" ".join(map(str, np.trim_zeros(priors[row], "b"))) or "0" for row in rows)]
         return "\n".join(lines) + "\n"

@@ -30,7 +30,7 @@ class _Format(NamedTuple):
 # A decoded picture has been through one lossy codec already, so these lose little or nothing more.
 _JPEG = _Format(_EVERYTHING, {"quality": 95, "subsampling": 0}, has_alpha=False)
 _FORMATS = {
-    "PNG": _Format(_EVERYTHING, {"compress_level": 3}),
+    "PNG": _Format(_EVERYTHING, {"compress_level": 2}),
     "JPEG": _JPEG,
     "MPO": _JPEG,
     "TIFF": _Format(_EVERYTHING),
@@ -48,6 +48,8 @@ _FORMATS = {
 
 def format_of(extension: str) -> str:
     extension = (extension or ".png").lower()
+    if extension == ".png":  # the usual case, without loading Pillow's other plugins
+        return "PNG"
     if name := _OWN_EXTENSIONS.get(extension):
         if name != _BARE_JPEG2000:
             plugin_for(name)  # so that a missing extra is told before any work
@@ -146,21 +148,27 @@ def _with_colours_held(
 
 
 def _saved(image: Image.Image, name: str, format: _Format, metadata: Metadata) -> bytes:
-    from PIL import PngImagePlugin, TiffImagePlugin
+    from PIL import PngImagePlugin  # which registers itself
+
+    image = image.copy() if image.info else image
+    image.info = {}  # some plugins would fall back on it
+    output, options = io.BytesIO(), dict(metadata)
+    if name == "PNG" and "xmp" not in options:
+        image.save(output, name, **format.settings or {}, **options)
+        return output.getvalue()
+
+    from PIL import TiffImagePlugin
 
     from fractalc.image import exif
     from fractalc.image.formats import heic, jpeg2000, jpeg_xl, png
 
-    image = image.copy() if image.info else image
-    image.info = {}  # some plugins would fall back on it
-    options = dict(metadata)
     if format.dpi_in_exif and "dpi" in options:
         exif.set_dpi(tags := exif.parsed(options.get("exif")), options.pop("dpi"))
         options["exif"] = exif.packed(tags)
     if write := {"HEIC": heic.write, "JPEG XL": jpeg_xl.write, "JPEG2000": jpeg2000.write}.get(name):
         return write(image, options)
 
-    if name == "PNG" and "xmp" in options:
+    if name == "PNG":
         options["pnginfo"] = PngImagePlugin.PngInfo()
         options["pnginfo"].add(b"iTXt", png.XMP_KEYWORD.encode() + bytes(5) + options.pop("xmp"))
     elif name == "TIFF":
@@ -170,6 +178,5 @@ def _saved(image: Image.Image, name: str, format: _Format, metadata: Metadata) -
         options["sizes"] = [image.size]
     elif name == _BARE_JPEG2000:
         name, options = "JPEG2000", {"no_jp2": True}
-    output = io.BytesIO()
     image.save(output, name, **format.settings or {}, **options)
     return output.getvalue()

@@ -2,28 +2,20 @@
 
 import functools
 import itertools
-import logging
-import multiprocessing
-import os
-import signal
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple, TypeVar
 
 from fractalc.errors import FractalcError
-from fractalc.runtime.cluster import connected
-from fractalc.runtime.process import take_over_process
 from fractalc.runtime.threads import thread_count
 
 Item = TypeVar("Item")
 
-# Small images spend much of their time in Python, which threads cannot share, but a process takes a second to start.
+# Small images spend much of their time in Python, which threads cannot share, but a process takes a while to start.
 _FILES_WORTH_PROCESSES = 16
 _MOST_PROCESSES_ON_WINDOWS = 61
 _SECONDS_BETWEEN_CHECKS = 0.5
@@ -100,8 +92,10 @@ def process_count(count: int, jobs: int | None) -> int:
 
 @contextmanager
 def workers(count: int, jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    """For `count` items, `jobs` at a time."""
+    """For `count` items, `jobs` at a time. A single file should not wait for what many need to be imported."""
     if scheduler is not None:
+        from fractalc.runtime.cluster import connected
+
         with connected(scheduler) as cluster:
             yield Workers(cluster.executor, jobs or 2 * max(cluster.threads, 1), cluster.check)
         return
@@ -109,30 +103,8 @@ def workers(count: int, jobs: int | None, scheduler: str | None) -> Iterator[Wor
     if jobs <= 1:
         yield Workers(None, 1)
         return
-    pool = ProcessPoolExecutor(
-        jobs, multiprocessing.get_context("spawn"), _enter_worker, (max(1, thread_count() // jobs),)
-    )
-    try:
+
+    from fractalc.runtime.process_pool import process_pool
+
+    with process_pool(jobs) as pool:
         yield Workers(pool, 4 * jobs)
-    finally:
-        for process in multiprocessing.active_children():  # they write nothing, so nothing is lost
-            process.terminate()
-        pool.shutdown(cancel_futures=True)
-
-
-def _enter_worker(threads: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ["FRACTALC_THREADS"] = str(threads)
-    take_over_process()
-    logging.basicConfig(format="fractalc: %(message)s", level=logging.CRITICAL)
-    logging.getLogger("fractalc").setLevel(
-        logging.INFO if multiprocessing.current_process().name.endswith("-1") else logging.WARNING
-    )
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    wait([parent.sentinel])
-    os._exit(1)

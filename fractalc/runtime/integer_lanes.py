@@ -1,103 +1,19 @@
 """Eight int32 values in one register: what `lanes` is to an encoder, for arithmetic that must be exact.
 
-They support + - * and >>, and wrap as 32-bit integers do. Loads and stores check no bounds, even in tests.
+They support + - * and >>, and wrap as 32-bit integers do.
 """
 
-import operator
 from typing import Any
 
-from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic, models, register_model
-
-from fractalc.runtime.lanes import LANES, LANES_TYPE, define_operator, filled, vector_address
+from fractalc.runtime.kernel import intrinsic
 
 Ints = Any
 
-_VECTOR = ir.VectorType(ir.IntType(32), LANES)
-
-
-class _IntsType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Ints")
-
-
-_ints = _IntsType()
-register_model(_IntsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def _stored_as(array: Any) -> Any:
-    return ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)
-
-
-def _load_ints(_: Any, array: Any, index: Any) -> Any:
-    """From a contiguous int16 or int32 array, at a flat index."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = builder.load(vector_address(context, builder, signature, args, _stored_as(array)), align=2)
-        return values if values.type == _VECTOR else builder.sext(values, _VECTOR)
-
-    return _ints(array, types.intp), emit
-
-
-def _store_ints(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        stored = _stored_as(array)
-        values = args[2] if stored == _VECTOR else builder.trunc(args[2], stored)
-        builder.store(values, vector_address(context, builder, signature, args, stored), align=2)
-
-    return types.void(array, types.intp, _ints), emit
-
-
-def _splat_int(_: Any, value: Any) -> Any:
-    return _ints(types.int32), lambda context, builder, signature, args: filled(builder, _VECTOR, args[0])
-
-
-def _clamp_ints(_: Any, values: Any, low: Any, high: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        raised = builder.select(builder.icmp_signed("<", args[0], args[1]), args[1], args[0])
-        return builder.select(builder.icmp_signed(">", raised, args[2]), args[2], raised)
-
-    return _ints(_ints, _ints, _ints), emit
-
-
-def _to_floats(_: Any, values: Any) -> Any:
-    floats = ir.VectorType(ir.FloatType(), LANES)
-    return LANES_TYPE(_ints), lambda context, builder, signature, args: builder.sitofp(args[0], floats)
-
-
-def _int_sum(_: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = args[0]
-        for distance in (4, 2, 1):
-            partners = _VECTOR([lane ^ distance for lane in range(LANES)])
-            sums = builder.add(sums, builder.shuffle_vector(sums, sums, partners))
-        return builder.sext(builder.extract_element(sums, ir.IntType(32)(0)), ir.IntType(64))
-
-    return types.int64(_ints), emit
-
-
-def _unequal_lanes(_: Any, a: Any, b: Any) -> Any:
-    """A bit for each lane in which they differ."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(builder.bitcast(builder.icmp_signed("!=", *args), ir.IntType(LANES)), ir.IntType(64))
-
-    return types.int64(_ints, _ints), emit
-
-
-def _magnitudes(_: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.icmp_signed("<", args[0], _VECTOR(None)), builder.neg(args[0]), args[0])
-
-    return _ints(_ints), emit
-
-
-load_ints, store_ints, splat_int = map(intrinsic, (_load_ints, _store_ints, _splat_int))
-clamp_ints, to_floats, int_sum = map(intrinsic, (_clamp_ints, _to_floats, _int_sum))
-unequal_lanes, magnitudes = map(intrinsic, (_unequal_lanes, _magnitudes))
-
-define_operator(_ints, operator.add, "add")
-define_operator(_ints, operator.sub, "sub")
-define_operator(_ints, operator.mul, "mul")
-define_operator(_ints, operator.rshift, "ashr")
+load_ints = intrinsic("load_ints")  # (array, index): from a contiguous int16 or int32 array
+store_ints = intrinsic("store_ints")  # (array, index, ints)
+splat_int = intrinsic("splat_int")
+clamp_ints = intrinsic("clamp_ints")  # (ints, low, high)
+magnitudes = intrinsic("magnitudes")
+int_sum = intrinsic("int_sum")
+unequal_lanes = intrinsic("unequal_lanes")  # (a, b): a bit for each lane in which they differ
+to_floats = intrinsic("to_floats")

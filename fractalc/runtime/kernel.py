@@ -1,77 +1,111 @@
-"""The one place where numba is configured.
+"""Functions that run as machine code. numba is imported only if one of them has to be compiled.
 
-Kernels run without numba's reference counting, so they cannot allocate: callers pass every buffer in.
+A call describes its `arguments`, finds machine code for their types in the `kernel_cache` or else by `compiling`, and
+runs it through `machine_code`. Kernels cannot allocate: callers pass every buffer in.
 """
 
+import functools
 import logging
+import os
+import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import compiler, event, types
-
-from fractalc.errors import FractalcError
-from fractalc.runtime.kernel_cache import KernelCache, cache_folder
+from fractalc.runtime import kernel_cache, machine_code
+from fractalc.runtime.arguments import Signature, flattened
+from fractalc.runtime.machine_code import Loaded, LoadingError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
-if numba.config.DISABLE_JIT:  # kernels use vector instructions and wrapping integers, which plain Python lacks
-    raise FractalcError("fractalc's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
+class Kernel:
+    def __init__(self, function: Callable[..., Any], is_inline: bool) -> None:
+        self.function, self.is_inline = function, is_inline
+        self.name = f"{function.__module__}.{function.__qualname__}"
+        self.loaded: dict[Signature, Loaded] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        signature, words = flattened(arguments)
+        loaded = self.loaded.get(signature) or _preparer.prepared(self, signature)
+        return loaded(words) if loaded else _preparer.called_by_numba(self, arguments)
+
+
+class Intrinsic:
+    """An operation that a module of `compiling` defines under this name. Only kernels can use it."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk where that is possible."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if folder := cache_folder():
-        dispatcher._cache = KernelCache(function, folder)
-    return cast(Function, dispatcher)
-
-
-class _InlineCompiler(compiler.Compiler):  # type: ignore[misc]
-    """Leaves optimisation to the kernel that a function ends up in, rather than repeating it at each level."""
-
-    def define_pipelines(self) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        self.state.library._optimize_final_module = lambda: None
-        return super().define_pipelines()
+    """A function that Python calls, or one that is too large to repeat in each kernel that calls it."""
+    return cast(Function, Kernel(function, False))
 
 
 def inline(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, pipeline_class=_InlineCompiler, **_OPTIONS)(
-        function
+    """A function that only kernels call."""
+    return cast(Function, Kernel(function, True))
+
+
+def intrinsic(name: str) -> Any:
+    return Intrinsic(name)
+
+
+class _Preparer:
+    """Makes one kernel ready at a time."""
+
+    def __init__(self) -> None:
+        self.lock, self.seconds = threading.RLock(), 0.0
+        self.is_plain = bool(os.environ.get("FRACTALC_PLAIN_NUMBA"))
+
+    def prepared(self, kernel: Kernel, signature: Signature) -> Loaded | None:
+        """None where machine code cannot be loaded."""
+        if self.is_plain:
+            return None
+        with self.lock:
+            start = time.perf_counter()
+            try:
+                if signature not in kernel.loaded:
+                    kernel.loaded[signature] = machine_code.load(kernel.name, compiled(kernel, signature))
+            except LoadingError as error:
+                logging.getLogger("fractalc").info(f"machine code does not load here ({error}); using plain numba")
+                self.is_plain = True
+            self.seconds += time.perf_counter() - start
+        return kernel.loaded.get(signature)
+
+    def called_by_numba(self, kernel: Kernel, arguments: tuple[Any, ...]) -> Any:
+        from fractalc.runtime.compiling.dispatchers import plain_dispatcher
+
+        with self.lock:
+            dispatcher = plain_dispatcher(kernel)
+        return dispatcher(*arguments)
+
+
+_preparer = _Preparer()
+
+
+def seconds_preparing() -> float:
+    """How long this process has spent on compiling and loading kernels."""
+    return _preparer.seconds
+
+
+def compiled(kernel: Kernel, signature: Signature) -> machine_code.Compiled:
+    entry = kernel_cache.Entry(kernel.function, signature)
+    if found := entry.read():
+        return found
+    _say_why_it_is_slow()
+
+    from fractalc.runtime.compiling.objects import compiled_object
+
+    entry.write(found := compiled_object(kernel, signature))
+    return found
+
+
+@functools.cache
+def _say_why_it_is_slow() -> None:
+    logging.getLogger("fractalc").info(
+        "compiling for this machine; later runs start at once"
+        if kernel_cache.writable_folder()
+        else "compiling for this machine; set NUMBA_CACHE_DIR to a writable folder to do this only once"
     )
-    resolve = dispatcher.get_call_template
-    # Left alone, numba compiles a copy for each constant argument and each width of number.
-    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
-    return cast(Function, dispatcher)
-
-
-def _widened(argument: Any) -> Any:
-    argument = argument.literal_type if isinstance(argument, types.Literal) else argument
-    if isinstance(argument, types.Float):
-        return types.float64
-    return types.int64 if isinstance(argument, types.Integer | types.Boolean) else argument
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Logs, once, why the first run is slow."""
-
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("fractalc."):
-            self.given = True
-            logging.getLogger("fractalc").info(
-                "compiling for this machine; later runs start at once"
-                if cache_folder()
-                else "compiling for this machine; set NUMBA_CACHE_DIR to a writable folder to do this only once"
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Required by numba; the end needs no notice."""
-
-
-event.register("numba:compile", _CompileNotice())

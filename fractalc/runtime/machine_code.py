@@ -1,0 +1,75 @@
+"""Loading a compiled kernel into this process, and calling it. That takes llvmlite, but not numba."""
+
+import ctypes
+import functools
+import itertools
+import os
+import struct
+from array import array
+from typing import Any, NamedTuple
+
+from llvmlite import binding
+
+ENTRY = "fractalc_entry"  # takes the words of the arguments, writes the results over them, and returns 0 if all is well
+_ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
+_library_numbers = itertools.count()
+
+
+class LoadingError(Exception):
+    """This platform cannot run kernels without numba."""
+
+
+class Compiled(NamedTuple):
+    results: str  # a letter of `struct` for each; in brackets if they are a tuple
+    object_file: bytes
+
+
+class Processor(NamedTuple):
+    triple: str
+    name: str
+    features: str
+
+
+@functools.cache
+def processor() -> Processor:
+    """The one to compile for: this one, unless numba's variables name a plainer one that a cache is to serve."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        try:
+            features = "" if name else binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system
+            features = ""
+    return Processor(binding.get_process_triple(), name or binding.get_host_cpu_name(), features)
+
+
+class Loaded:
+    def __init__(self, name: str, results: str, library: Any) -> None:
+        self._name, self._library = name, library  # the code is freed with its library
+        self._entry = _ENTRY_TYPE(library[ENTRY])  # ctypes releases the interpreter lock
+        letters = results.strip("()")
+        self._results = struct.Struct("=" + letters.replace("?", "?7x"))
+        self._room, self._is_tuple = array("q", [0] * len(letters)), letters != results
+
+    def __call__(self, words: "array[int]") -> Any:
+        words.extend(self._room)
+        if self._entry(words.buffer_info()[0]):
+            raise IndexError(f"an index is out of bounds in {self._name}")
+        results = self._results.unpack_from(words)
+        return results if self._is_tuple else results[0] if results else None
+
+
+@functools.cache
+def _linker() -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    return binding.create_lljit_compiler(suppress_errors=True)
+
+
+def load(name: str, compiled: Compiled) -> Loaded:
+    """The code needs nothing from outside but the C library's mathematics."""
+    try:
+        builder = binding.JITLibraryBuilder().add_object_img(compiled.object_file).add_current_process()
+        library = builder.export_symbol(ENTRY).link(_linker(), f"kernel{next(_library_numbers)}")
+    except (RuntimeError, OSError) as error:
+        raise LoadingError(" ".join(str(error).split())) from error
+    return Loaded(name, compiled.results, library)

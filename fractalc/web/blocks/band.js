@@ -1,0 +1,133 @@
+// A band of an adaptive plane while it is read: its cuts, and the terms that the later passes share.
+
+import { clamp, log2 } from "../common/arithmetic.js";
+import { StepMap } from "../common/step-map.js";
+import { Block } from "./block.js";
+
+/** @typedef {{coarseness: number, tilts: number[]}} Grid What sets the spacing of the means. */
+
+const ROOT = 64;
+const STEP_BY_AREA = [256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4];
+
+/** @type {(grid: Grid, area: number, offset: number) => number} `area` is a logarithm. */
+export function stepOf(grid, area, offset) {
+  const k = clamp(grid.coarseness + 2 * offset + grid.tilts[area], 0, 127);
+  return clamp(((((8 + (k & 7)) << (k >> 3)) >> 1) * STEP_BY_AREA[area]) >> 8, 4, 2040);
+}
+
+/** @type {(block: Block) => number} */
+export const areaOf = (block) => log2(block.width * block.height);
+
+/** @type {(width: number, height: number) => number} */
+export const aspectOf = (width, height) => clamp(log2(width) - log2(height), -3, 3) + 3;
+
+export class Band {
+  /** @type {Block[]} */
+  blocks = [];
+
+  /**
+   * @param {import("../common/range-coder.js").RangeDecoder} coder
+   * @param {number} width
+   * @param {number} height
+   * @param {number} chroma
+   * @param {Grid} grid
+   */
+  constructor(coder, width, height, chroma, grid) {
+    this.coder = coder;
+    this.width = width;
+    this.height = height;
+    this.chroma = chroma;
+    this.grid = grid;
+    this.stepMap = new StepMap(width, height);
+    this.owners = new Int32Array(width * height);
+  }
+
+  /** @type {(x: number, y: number) => number} The index of the block that holds the nearest pixel. */
+  ownerAt(x, y) {
+    return this.owners[clamp(y, 0, this.height - 1) * this.width + clamp(x, 0, this.width - 1)];
+  }
+
+  /** @type {(x: number, y: number) => Block} */
+  at(x, y) {
+    return this.blocks[this.ownerAt(x, y)];
+  }
+
+  /** @type {(width: number, height: number) => number} */
+  shapeOf(width, height) {
+    return 49 * this.chroma + 7 * log2(width) + log2(height);
+  }
+
+  /** @param {number} area */
+  sizeOf(area) {
+    return 4 * this.chroma + clamp((area - 1) >> 1, 0, 3);
+  }
+
+  /** @param {Block} block */
+  stepOf(block) {
+    return stepOf(this.grid, areaOf(block), this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)));
+  }
+
+  /** @param {Block} block Its row in the tables by size and by how much finer its neighbours are. */
+  sizeAndFiner(block) {
+    const { x, y, width, height } = block;
+    const cx = x + (width >> 1);
+    const cy = y + (height >> 1);
+    const around = areaOf(this.at(cx, y - 1)) + areaOf(this.at(x - 1, cy)) + areaOf(this.at(cx, y + height)) + areaOf(this.at(x + width, cy));
+    return 13 * this.sizeOf(areaOf(block)) + clamp(((4 * areaOf(block) - around) >> 1) + 5, 0, 12);
+  }
+
+  readCuts() {
+    for (let y = 0; y < this.height; y += ROOT) {
+      for (let x = 0; x < this.width; x += ROOT) this.#readNode(x, y, ROOT, ROOT, 0);
+    }
+  }
+
+  /** @type {(x: number, y: number, width: number, height: number, family: number) => number} Returns its cut. */
+  #readNode(x, y, width, height, family) {
+    const cut = width * height === 1 ? 0 : this.#readCut(x, y, width, height, family);
+    if (cut === 0) {
+      const { owners, blocks } = this;
+      const across = Math.min(width, this.width - x);
+      for (let row = y; row < Math.min(y + height, this.height); row++) {
+        for (let at = row * this.width + x, stop = at + across; at < stop; at++) owners[at] = blocks.length;
+      }
+      blocks.push(new Block(x, y, width, height));
+      return cut;
+    }
+    const w = cut === 2 ? width >> 1 : width;
+    const h = cut === 1 ? height >> 1 : height;
+    const firstCut = this.#readNode(x, y, w, h, 4 * cut);
+    if (x + width - w < this.width && y + height - h < this.height) {
+      this.#readNode(x + width - w, y + height - h, w, h, 4 * cut - 3 + firstCut);
+    }
+    return cut;
+  }
+
+  /** @type {(x: number, y: number, width: number, height: number, family: number) => number} */
+  #readCut(x, y, width, height, family) {
+    const { coder } = this;
+    const cx = x + (width >> 1);
+    const cy = y + (height >> 1);
+    const area = log2(width * height);
+    const aspect = aspectOf(width, height);
+    let edges = 12;
+    let areas = 0;
+    if (y) {
+      edges += 5 * clamp(log2(width) - log2(this.at(cx, y - 1).width), -2, 2);
+      areas += area - areaOf(this.at(cx, y - 1));
+    }
+    if (x) {
+      edges += clamp(log2(height) - log2(this.at(x - 1, cy).height), -2, 2);
+      areas += area - areaOf(this.at(x - 1, cy));
+    }
+    const overhangs = Number(cx >= this.width) + 2 * Number(cy >= this.height);
+    const rows = [
+      coder.tables.CUT_SHAPE + this.shapeOf(width, height),
+      coder.tables.CUT_EDGES + 25 * aspect + edges,
+      coder.tables.CUT_AREAS + 13 * this.sizeOf(area) + clamp(areas, -4, 8) + 4,
+      coder.tables.CUT_FAMILY + 27 * overhangs + 9 * clamp(aspect - 2, 0, 2) + family,
+    ];
+    if (!coder.bit(rows, 0)) return 0;
+    return width === 1 ? 1 : height === 1 ? 2 : 1 + coder.bit(rows, 1);
+  }
+}

@@ -1,0 +1,14 @@
+/** Anything that the decoder refuses. The message is one line: the cause, then the remedy. */
+export class FractalcError extends Error {
+  name = "FractalcError";
+}
+
+/** @param {string} cause */
+export function damaged(cause) {
+  return new FractalcError(`damaged .frc file (${cause}); restore it from a copy, or encode the image again`);
+}
+
+/** @param {string} feature */
+export function tooNew(feature) {
+  return new FractalcError(`the file uses ${feature}, which this decoder does not know; upgrade fractalc.js`);
+}

@@ -1,0 +1,89 @@
+// The envelope that every codec's payload travels in.
+
+import { damaged, FractalcError, tooNew } from "./errors.js";
+import { Fields } from "./fields.js";
+
+export const [BLOCKS, VQ, CODEBOOK, IFS, HYBRID, LOSSLESS] = [0, 1, 2, 3, 4, 5];
+const MAGIC = [0x89, 0x46, 0x52, 0x43];
+const [VERSION, PREFIX, CHECKSUM] = [1, 5, 4];
+const LARGEST_METADATA = 16 << 20;
+
+/**
+ * @typedef {object} File
+ * @property {number} codec
+ * @property {number} width
+ * @property {number} height
+ * @property {number} channels
+ * @property {boolean} hasAlpha
+ * @property {Map<string, Uint8Array>} metadata Deflated, by tag.
+ * @property {Uint8Array} opacity
+ * @property {Uint8Array} payload
+ */
+
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  return crc;
+});
+
+/** @param {Uint8Array} bytes */
+export function crc32(bytes) {
+  let crc = -1;
+  for (let at = 0; at < bytes.length; at++) crc = CRC_TABLE[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
+  return ~crc >>> 0;
+}
+
+/** @type {(source: ArrayBuffer | ArrayBufferView) => File} */
+export function readFile(source) {
+  const bytes = bytesOf(source);
+  if (!bytes.length) throw new FractalcError("the file is empty");
+  if (MAGIC.some((byte, at) => at < bytes.length && bytes[at] !== byte)) throw new FractalcError("not a .frc file");
+  if (bytes.length <= PREFIX + CHECKSUM) throw damaged("it is cut short");
+  if (crc32(bytes.subarray(0, -CHECKSUM)) !== new Fields(bytes.subarray(-CHECKSUM)).fixed(32)) {
+    throw damaged("wrong checksum: it is cut short or altered");
+  }
+  if (bytes[MAGIC.length] !== VERSION) throw tooNew(`format version ${bytes[MAGIC.length]}`);
+
+  const fields = new Fields(bytes.subarray(PREFIX, -CHECKSUM));
+  const [codec, channels, width, height] = [fields.golomb(), fields.fixed(2) + 1, fields.sized() + 1, fields.sized() + 1];
+  const tags = [];
+  for (let count = fields.golomb(); count > 0; count--) tags.push(String.fromCharCode(...MAGIC.map(() => fields.fixed(8))));
+  const hasAlpha = channels % 2 === 0;
+  const sections = fields.sections(tags.length + Number(hasAlpha) + 1);
+  const metadata = new Map(tags.map((tag, index) => [tag, sections[index]]));
+  const opacity = hasAlpha ? sections[tags.length] : new Uint8Array();
+  return { codec, width, height, channels, hasAlpha, metadata, opacity, payload: sections[sections.length - 1] };
+}
+
+/** @param {ArrayBuffer | ArrayBufferView} source */
+function bytesOf(source) {
+  if (ArrayBuffer.isView(source)) return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  if (source instanceof ArrayBuffer) return new Uint8Array(source);
+  throw new FractalcError("pass the bytes of a .frc file, as an ArrayBuffer or a Uint8Array");
+}
+
+/** @param {Uint8Array} profile */
+export const profileSpace = (profile) => String.fromCharCode(...profile.subarray(16, 20)).trim();
+
+/** @param {File} file Its ICC profile, if it has one for its own kind of pixels. */
+export async function profileOf(file) {
+  const deflated = file.metadata.get("ICCP");
+  if (!deflated) return undefined;
+  const profile = await inflated(deflated);
+  const space = profileSpace(profile);
+  return space === "RGB" || (space === "GRAY" && file.channels < 3) ? profile : undefined;
+}
+
+/** @param {Uint8Array} deflated */
+async function inflated(deflated) {
+  const reader = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream("deflate-raw")).getReader();
+  const pieces = [];
+  for (let length = 0; length <= LARGEST_METADATA; ) {
+    const { done, value } = await reader.read().catch(() => Promise.reject(damaged("its metadata does not inflate")));
+    if (done) return new Uint8Array(await new Blob(pieces).arrayBuffer());
+    pieces.push(value);
+    length += value.length;
+  }
+  await reader.cancel();
+  throw damaged("its metadata is too long");
+}

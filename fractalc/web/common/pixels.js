@@ -1,0 +1,108 @@
+// Pictures as bytes, and plain changes of size.
+
+import { clamp, divide } from "./arithmetic.js";
+
+/** @typedef {{width: number, height: number, channels: number, data: Uint8Array}} Pixels */
+/** @typedef {{width: number, height: number, data: Int16Array}} Plane */
+
+/** @type {(width: number, height: number, channels: number) => Pixels} */
+export const newPixels = (width, height, channels) => ({ width, height, channels, data: new Uint8Array(width * height * channels) });
+
+/** @type {(width: number, height: number) => Plane} */
+export const newPlane = (width, height) => ({ width, height, data: new Int16Array(width * height) });
+
+/** @type {(pixels: Pixels, channel: number) => Plane} */
+export function channelOf({ width, height, channels, data }, channel) {
+  const plane = newPlane(width, height);
+  for (let at = 0; at < plane.data.length; at++) plane.data[at] = data[at * channels + channel];
+  return plane;
+}
+
+/** @param {Pixels} pixels */
+export function toRgba({ width, height, channels, data }) {
+  if (channels === 4) return new Uint8ClampedArray(data.buffer);
+  const rgba = new Uint8Array(width * height * 4);
+  const step = channels === 3 ? 1 : 0;
+  for (let from = 0, to = 0; to < rgba.length; from += channels, to += 4) {
+    rgba[to] = data[from];
+    rgba[to + 1] = data[from + step];
+    rgba[to + 2] = data[from + 2 * step];
+    rgba[to + 3] = channels === 2 ? data[from + 1] : 255;
+  }
+  return new Uint8ClampedArray(rgba.buffer);
+}
+
+/** @type {(plane: Plane, zoom: number) => Plane} The format's `enlarge`. */
+export function enlarge(plane, zoom) {
+  return zoom === 1 ? plane : tallerTransposed(tallerTransposed(plane, zoom), zoom);
+}
+
+/** @type {(plane: Plane, zoom: number) => Plane} */
+function tallerTransposed({ width, height, data }, zoom) {
+  const turned = newPlane(height * zoom, width);
+  for (let i = 0; i < height * zoom; i++) {
+    const before = divide(2 * i + 1 - zoom, 2 * zoom);
+    const share = 2 * i + 1 - zoom - 2 * zoom * before;
+    const [first, second] = [before, before + 1].map((row) => clamp(row, 0, height - 1) * width);
+    for (let x = 0; x < width; x++) {
+      const total = data[first + x] * (2 * zoom - share) + data[second + x] * share + zoom;
+      turned.data[x * turned.width + i] = divide(total, 2 * zoom);
+    }
+  }
+  return turned;
+}
+
+/** @type {(pixels: Pixels, zoom: number) => Pixels} */
+export function enlargeChannels(pixels, zoom) {
+  if (zoom === 1) return pixels;
+  const larger = newPixels(pixels.width * zoom, pixels.height * zoom, pixels.channels);
+  for (let channel = 0; channel < pixels.channels; channel++) {
+    const { data } = enlarge(channelOf(pixels, channel), zoom);
+    for (let at = 0; at < data.length; at++) larger.data[at * pixels.channels + channel] = data[at];
+  }
+  return larger;
+}
+
+/** @type {(plane: Plane, zoom: number) => Plane} The format's `shrink`. */
+export function shrink({ width, height, data }, zoom) {
+  const small = newPlane(width / zoom, height / zoom);
+  for (let y = 0; y < small.height; y++) {
+    for (let x = 0; x < small.width; x++) {
+      let total = (zoom * zoom) >> 1;
+      for (let j = y * zoom; j < (y + 1) * zoom; j++) {
+        for (let i = x * zoom; i < (x + 1) * zoom; i++) total += data[j * width + i];
+      }
+      small.data[y * small.width + x] = divide(total, zoom * zoom);
+    }
+  }
+  return small;
+}
+
+/** @type {(pixels: Pixels, width: number, height: number) => Pixels} Colour counts by its alpha. */
+export function areaResized(pixels, width, height) {
+  if (pixels.width === width && pixels.height === height) return pixels;
+  const { channels, data } = pixels;
+  const [resized, sums] = [newPixels(width, height, channels), new Float64Array(channels)];
+  const [alpha, area] = [channels % 2 ? -1 : channels - 1, pixels.width * pixels.height];
+  for (let y = 0; y < height; y++) {
+    const [top, bottom] = [y * pixels.height, (y + 1) * pixels.height];
+    for (let x = 0; x < width; x++) {
+      const left = x * pixels.width;
+      const right = left + pixels.width;
+      sums.fill(0);
+      for (let j = divide(top, height); j * height < bottom; j++) {
+        const tall = Math.min(bottom, (j + 1) * height) - Math.max(top, j * height);
+        for (let i = divide(left, width); i * width < right; i++) {
+          const share = tall * (Math.min(right, (i + 1) * width) - Math.max(left, i * width));
+          const at = (j * pixels.width + i) * channels;
+          for (let c = 0; c < channels; c++) sums[c] += share * data[at + c] * (c < alpha ? data[at + alpha] : 1);
+        }
+      }
+      for (let c = 0; c < channels; c++) {
+        const weight = c < alpha ? Math.max(sums[alpha], 1) : area;
+        resized.data[(y * width + x) * channels + c] = divide(sums[c] + divide(weight, 2), weight);
+      }
+    }
+  }
+  return resized;
+}

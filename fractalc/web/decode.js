@@ -1,0 +1,106 @@
+// From the bytes of a file to pixels. It follows docs/format, and gives exactly what the Python package does.
+
+import { FractalcError, tooNew } from "./common/errors.js";
+import { BLOCKS, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
+import { restoreOpacity } from "./common/opacity.js";
+import { areaResized, toRgba } from "./common/pixels.js";
+
+/** @import { File } from "./common/file.js" */
+/** @import { Pixels } from "./common/pixels.js" */
+
+/**
+ * @typedef {object} Options
+ * @property {number} [scale] A multiple of the stored size, up to 64.
+ * @property {"network" | "maps"} [enlarge]
+ * @property {number} [iterations] Stop a block code after this many rounds.
+ * @property {ArrayBuffer | ArrayBufferView} [codebook] The shared one that a VQ file was made with.
+ * @property {number} [maxPixels]
+ */
+
+/**
+ * What a codec is asked for.
+ * @typedef {{zoom: number, iterations?: number, codebook?: File}} Viewing
+ */
+
+/**
+ * @typedef {object} Codec
+ * @property {(file: File, viewing: Viewing) => Pixels | Promise<Pixels>} decode
+ * @property {(file: File) => boolean} [isAdaptive]
+ * @property {(file: File) => Promise<import("./common/parts.js").Outline>} [outline]
+ */
+
+const MAX_PIXELS = 256_000_000;
+const LARGEST_SCALE = 64;
+
+/** @type {(() => Promise<Codec>)[]} By number. A page loads only those that it meets. */
+const CODECS = [
+  () => import("./blocks/decoder.js"),
+  () => import("./vq.js"),
+  () => import("./vq.js"),
+  () => import("./ifs.js"),
+  () => import("./hybrid/decoder.js"),
+  () => import("./lossless/decoder.js"),
+];
+
+/**
+ * Rejects with a FractalcError if the file is damaged, too new or too large.
+ * @param {ArrayBuffer | ArrayBufferView} bytes
+ * @param {Options} [options]
+ * @returns {Promise<{width: number, height: number, data: Uint8ClampedArray, profile?: Uint8Array}>}
+ *   RGBA samples, not premultiplied, in the colours of the ICC `profile` if there is one and otherwise in sRGB.
+ */
+export async function decode(bytes, options = {}) {
+  const { scale = 1, enlarge, iterations, maxPixels = MAX_PIXELS } = options;
+  checkOptions(scale, enlarge, iterations, maxPixels);
+  const file = readFile(bytes);
+  const codec = await codecOf(file);
+  const [width, height] = [file.width, file.height].map((side) => Math.max(1, Math.floor(side * scale + 0.5)));
+  if (Math.max(width * height, file.width * file.height) > maxPixels) {
+    const size = scale > 1 ? `${width}x${height}` : `${file.width}x${file.height}`;
+    throw new FractalcError(`${size} is over the limit of ${maxPixels} pixels; raise it with maxPixels`);
+  }
+  if (iterations !== undefined && file.codec !== BLOCKS) {
+    throw new FractalcError("this file has no iterations to count; leave that option out");
+  }
+  const profile = await profileOf(file);
+  const byNetwork = scale > 1 && (enlarge ?? usualEnlargement(file, codec, iterations)) === "network";
+  const zoom = byNetwork ? 1 : Math.ceil(scale);
+  try {
+    const codebook = options.codebook && readFile(options.codebook);
+    const decoded = await codec.decode(file, { zoom, iterations, codebook });
+    if (file.hasAlpha && file.codec !== LOSSLESS) restoreOpacity(decoded, file.opacity, zoom);
+    const sized = byNetwork
+      ? await (await import("./enlarging.js")).enlargedTo(decoded, width, height, file)
+      : areaResized(decoded, width, height);
+    return { width, height, data: toRgba(sized), ...(profile && { profile }) };
+  } catch (error) {
+    if (error instanceof RangeError) throw new FractalcError("out of memory; use a smaller image or scale");
+    throw error;
+  }
+}
+
+/** @param {File} file */
+export function codecOf(file) {
+  if (file.codec >= CODECS.length) throw tooNew(`codec ${file.codec}`);
+  return CODECS[file.codec]();
+}
+
+/** @type {(file: File, codec: Codec, iterations?: number) => string} */
+function usualEnlargement(file, codec, iterations) {
+  const isOwn = file.codec === HYBRID || file.codec === LOSSLESS || codec.isAdaptive?.(file);
+  return isOwn && iterations === undefined ? "network" : "maps";
+}
+
+/** @type {(scale: number, enlarge: string | undefined, iterations: number | undefined, maxPixels: number) => void} */
+function checkOptions(scale, enlarge, iterations, maxPixels) {
+  if (typeof scale !== "number" || !(scale > 0 && scale <= LARGEST_SCALE)) {
+    throw new FractalcError(`scale must be a number above 0 and at most ${LARGEST_SCALE}`);
+  }
+  if (enlarge !== undefined && enlarge !== "network" && enlarge !== "maps") {
+    throw new FractalcError("enlarge must be network or maps");
+  }
+  if (iterations !== undefined && !(Number.isInteger(iterations) && iterations >= 0 && iterations <= 1000)) {
+    throw new FractalcError("iterations must be a whole number from 0 to 1000");
+  }
+  if (typeof maxPixels !== "number" || !(maxPixels >= 1)) throw new FractalcError("maxPixels must be a number from 1");
+}

@@ -1,0 +1,204 @@
+// Enlarging a decoded picture with the trained network.
+
+import { clamp, divide } from "./common/arithmetic.js";
+import { HYBRID, LOSSLESS } from "./common/file.js";
+import { CHANNELS, loadNetwork, runNetwork } from "./common/network.js";
+import { newPixels } from "./common/pixels.js";
+
+/** @import { Pixels } from "./common/pixels.js" */
+/** @import { Tile } from "./common/network.js" */
+/** @typedef {{isExact: number, isFractal: number, rate: number}} Origin */
+
+const EXACT = { isExact: 1, isFractal: 0, rate: 128 };
+const [TAPS, ONE] = [5, 65536];
+
+/** @type {(pixels: Pixels, width: number, height: number, file: import("./common/file.js").File) => Promise<Pixels>} */
+export async function enlargedTo(pixels, width, height, file) {
+  const quarters = BigInt(256 * file.payload.length) ** 4n / BigInt(file.width * file.height) ** 4n;
+  const rate = Math.min(quarters ? 4 * quarters.toString(2).length : 0, EXACT.rate);
+  const origin = file.codec === LOSSLESS ? EXACT : { isExact: 0, isFractal: Number(file.codec !== HYBRID), rate };
+  /** @param {Pixels} opaque */
+  const enlarged = async (opaque) => {
+    const once = await doubled(opaque, origin);
+    const isTwice = width >= 3 * opaque.width && height >= 3 * opaque.height;
+    return interpolated(isTwice ? await doubled(once, EXACT) : once, width, height);
+  };
+  if (pixels.channels % 2) return enlarged(pixels);
+
+  const colours = pixels.channels - 1;
+  const [colour, alpha] = [newPixels(pixels.width, pixels.height, colours), newPixels(pixels.width, pixels.height, 1)];
+  copyChannels(pixels, 0, colour, 0, colours);
+  copyChannels(pixels, colours, alpha, 0, 1);
+  const result = newPixels(width, height, pixels.channels);
+  result.data.fill(255);
+  const isOpaque = alpha.data.every((sample) => sample === 255);
+  copyChannels(await enlarged(isOpaque ? colour : bled(colour, alpha.data)), 0, result, 0, colours);
+  if (!isOpaque) copyChannels(withinRangeOf(alpha, await enlarged(alpha)), 0, result, colours, 1);
+  return result;
+}
+
+/** @type {(from: Pixels, first: number, to: Pixels, place: number, count: number) => void} */
+function copyChannels(from, first, to, place, count) {
+  for (let pixel = 0; pixel < from.width * from.height; pixel++) {
+    for (let c = 0; c < count; c++) to.data[pixel * to.channels + place + c] = from.data[pixel * from.channels + first + c];
+  }
+}
+
+/** @type {(pixels: Pixels, origin: Origin) => Promise<Pixels>} */
+async function doubled(pixels, origin) {
+  const result = newPixels(2 * pixels.width, 2 * pixels.height, pixels.channels);
+  const network = await loadNetwork("enlarging/network.txt");
+  await runNetwork(network, pixels.width, pixels.height, (tile) => fillInputs(pixels, origin, tile), (tile) => addOutputs(pixels, origin, tile, result));
+  return result;
+}
+
+/** @type {(pixels: Pixels, origin: Origin, tile: Tile) => void} */
+function fillInputs({ width, height, channels, data }, origin, { values, start, pitch, left, top, right, bottom }) {
+  for (let y = top; y < bottom; y++) {
+    const row = clamp(y, 0, height - 1) * width;
+    const above = clamp(y - 1, 0, height - 1) * width;
+    let at = start + (y - top) * pitch;
+    values.fill(0, at, at + pitch);
+    for (let x = left; x < right; x++, at += CHANNELS) {
+      const column = clamp(x, 0, width - 1);
+      let total = 0;
+      for (let colour = 0; colour < 3; colour++) {
+        const channel = Math.min(colour, channels - 1);
+        const sample = data[(row + column) * channels + channel];
+        values[at + colour] = 4 * (sample - data[(row + clamp(x - 1, 0, width - 1)) * channels + channel]);
+        values[at + 3 + colour] = 4 * (sample - data[(above + column) * channels + channel]);
+        total += sample;
+      }
+      values[at + 6] = (total >> 2) - 96;
+      values[at + 7] = 128 * origin.isExact;
+      values[at + 8] = 128 * origin.isFractal;
+      values[at + 9] = origin.rate;
+    }
+  }
+}
+
+/** @type {(pixels: Pixels, origin: Origin, tile: Tile, result: Pixels) => void} */
+function addOutputs({ width, height, channels, data }, origin, { values, start, pitch, left, top, right, bottom }, result) {
+  for (let y = top; y < bottom; y++) {
+    const up = y ? -width * channels : 0;
+    const down = y + 1 < height ? width * channels : 0;
+    for (let x = left; x < right; x++) {
+      const back = x ? -channels : 0;
+      const ahead = x + 1 < width ? channels : 0;
+      for (let channel = 0; channel < channels; channel++) {
+        const at = (y * width + x) * channels + channel;
+        const first = start + (y - top) * pitch + (x - left) * CHANNELS + (channels > 1 ? channel : 1);
+        let low = 255;
+        let high = 0;
+        for (let row = at + up; row <= at + down; row += width * channels) {
+          low = Math.min(low, data[row + back], data[row], data[row + ahead]);
+          high = Math.max(high, data[row + back], data[row], data[row + ahead]);
+        }
+        const slack = (high - low) >> 2;
+        const drift = origin.isExact ? (values[first] + values[first + 3] + values[first + 6] + values[first + 9] + 2) >> 2 : 0;
+        const slopeAcross = data[at + ahead] - data[at + back];
+        const slopeDown = data[at + down] - data[at + up];
+        for (let quarter = 0; quarter < 4; quarter++) {
+          const slopes = (quarter & 1 ? slopeAcross : 0 - slopeAcross) + (quarter & 2 ? slopeDown : 0 - slopeDown);
+          const sample = (8 * data[at] + 4 - drift + values[first + 3 * quarter] + slopes) >> 3;
+          const to = ((2 * y + (quarter >> 1)) * result.width + 2 * x + (quarter & 1)) * channels + channel;
+          result.data[to] = clamp(sample, Math.max(low - slack, 0), Math.min(high + slack, 255));
+        }
+      }
+    }
+  }
+}
+
+/** @type {(edge: number, sample: number) => number} */
+function shareBefore(edge, sample) {
+  const [whole, f] = [divide(edge, ONE) - sample, edge % ONE];
+  if (whole === -1) return divide(-f * f * (ONE - f), 2 * ONE * ONE);
+  if (whole === 0) return divide(f * (ONE * ONE + 3 * f * ONE - 2 * f * f), 2 * ONE * ONE);
+  if (whole === 1) return ONE + divide(f * (ONE - f) * (ONE - f), 2 * ONE * ONE);
+  return whole < 0 ? 0 : ONE;
+}
+
+/** @type {(old: number, length: number) => {places: Int32Array, weights: Int32Array}} */
+function tapsOf(old, length) {
+  const [places, weights] = [new Int32Array(TAPS * length), new Int32Array(TAPS * length)];
+  for (let k = 0; k < length; k++) {
+    const [from, to] = [k, k + 1].map((edge) => Number((BigInt(edge) * BigInt(old * ONE)) / BigInt(length)));
+    const [first, running] = [divide(from, ONE) - 1, [0]];
+    for (let tap = 0; tap < TAPS; tap++) running.push(running[tap] + shareBefore(to, first + tap) - shareBefore(from, first + tap));
+    const rounded = running.map((sum) => divide(4096 * sum + (running[TAPS] >> 1), running[TAPS]));
+    for (let tap = 0; tap < TAPS; tap++) {
+      places[TAPS * k + tap] = clamp(first + tap, 0, old - 1);
+      weights[TAPS * k + tap] = rounded[tap + 1] - rounded[tap];
+    }
+  }
+  return { places, weights };
+}
+
+/** @type {(pixels: Pixels, width: number, height: number) => Pixels} */
+function interpolated(pixels, width, height) {
+  if (pixels.width === width && pixels.height === height) return pixels;
+  const { channels, data } = pixels;
+  const [down, across] = [tapsOf(pixels.height, height), tapsOf(pixels.width, width)];
+  const [result, line] = [newPixels(width, height, channels), new Int32Array(pixels.width * channels)];
+  for (let y = 0, to = 0; y < height; y++) {
+    line.fill(128);
+    for (let tap = TAPS * y; tap < TAPS * (y + 1); tap++) {
+      const [row, weight] = [down.places[tap] * line.length, down.weights[tap]];
+      for (let at = 0; at < line.length; at++) line[at] += Math.imul(weight, data[row + at]);
+    }
+    for (let x = 0; x < width; x++) {
+      for (let channel = 0; channel < channels; channel++) {
+        let total = 32768;
+        for (let tap = TAPS * x; tap < TAPS * (x + 1); tap++) {
+          total += Math.imul(across.weights[tap], line[across.places[tap] * channels + channel] >> 8);
+        }
+        result.data[to++] = clamp(total >> 16, 0, 255);
+      }
+    }
+  }
+  return result;
+}
+
+/** @type {(alpha: Pixels, larger: Pixels) => Pixels} */
+function withinRangeOf({ width, height, data }, larger) {
+  /** @type {(old: number, length: number) => number[][]} */
+  const pairs = (old, length) =>
+    Array.from({ length }, (_, k) => [0, 1].map((next) => clamp(divide((2 * k + 1) * old - length, 2 * length) + next, 0, old - 1)));
+  const columns = pairs(width, larger.width);
+  let at = 0;
+  for (const [upper, lower] of pairs(height, larger.height)) {
+    for (const [left, right] of columns) {
+      const around = [data[upper * width + left], data[upper * width + right], data[lower * width + left], data[lower * width + right]];
+      larger.data[at] = clamp(larger.data[at], Math.min(...around), Math.max(...around));
+      at++;
+    }
+  }
+  return larger;
+}
+
+/** @type {(colour: Pixels, alpha: Uint8Array) => Pixels} */
+function bled(colour, alpha) {
+  const { width, height, channels, data } = colour;
+  const weights = alpha.slice();
+  for (let pass = 0; pass < 6; pass++) {
+    const [oldData, oldWeights] = [data.slice(), weights.slice()];
+    for (let at = 0; at < weights.length; at++) {
+      for (let channel = 0; channel < (oldWeights[at] < (pass ? 1 : 255) ? channels : 0); channel++) {
+        const [x, y] = [at % width, divide(at, width)];
+        let total = 0;
+        let weighted = 0;
+        for (let j = Math.max(y - 1, 0); j < Math.min(y + 2, height); j++) {
+          for (let other = j * width + Math.max(x - 1, 0); other < j * width + Math.min(x + 2, width); other++) {
+            const weight = oldWeights[other] * (other === at ? 64 : 1);
+            total += weight;
+            weighted += weight * oldData[other * channels + channel];
+          }
+        }
+        if (!total) break;
+        data[at * channels + channel] = divide(weighted + (total >> 1), total);
+        weights[at] = Math.max(oldWeights[at], 1);
+      }
+    }
+  }
+  return colour;
+}
