@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+WEB_TOOLS := tests/web/node_modules/.bin
 IMAGES ?= testimages
 GATE := testimages --peer none -q 35 -q 65 --method fractal --method hybrid:effort=3 --method mns-dbs --method vq:effort=1
 
-.PHONY: demo test lint gate baseline fuzz bench clean
+.PHONY: demo test lint browser gate baseline fuzz bench clean
 
 demo: $(READY)
 	mkdir -p demo
@@ -16,10 +17,15 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint: $(READY)
+lint: $(READY) $(WEB_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(WEB_TOOLS)/biome check --error-on-warnings
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(WEB_TOOLS)/tsc --project tests/web
+
+browser: $(READY)
+	$(BIN)/pytest tests/browser/test_pages.py
 
 gate: $(READY)
 	mkdir -p build
@@ -36,9 +42,13 @@ bench: $(READY)
 	$(BIN)/python -m fractalc.maintenance.manual $(IMAGES) $(SECTIONS)
 
 clean:
-	rm -rf .venv demo build dist *.egg-info
+	rm -rf .venv demo build dist *.egg-info tests/web/node_modules
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(WEB_TOOLS): tests/web/package.json | $(READY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" npm install --prefix tests/web --no-package-lock --no-audit --no-fund --silent
 	touch $@

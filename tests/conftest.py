@@ -6,6 +6,7 @@ os.environ["NUMBA_BOUNDSCHECK"] = "1"
 import pytest
 from hypothesis import settings
 
+from javascript import Decoder
 from support import photo
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -19,3 +20,9 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     photo("chelsea", 64, 48).save("cat.png")
     return tmp_path
+
+
+@pytest.fixture(scope="session")
+def javascript():
+    with Decoder() as decoder:
+        yield decoder

@@ -1,4 +1,4 @@
-"""Golden files pin the format, and a decoder written from the docs must agree with ours."""
+"""Golden files pin the format, and the JavaScript decoder, written from the docs, must agree with the package."""
 
 import hashlib
 import json
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import file as reference
 
 import fractalc
 
@@ -21,14 +20,13 @@ def test_every_golden_file_is_pinned():
 
 
 @pytest.mark.parametrize(("name", "scale"), [(name, scale) for name in DIGESTS for scale in DIGESTS[name]])
-def test_golden_file_gives_the_pinned_pixels_in_both_decoders(name, scale):
-    data = (GOLDEN / name).read_bytes()
-    pixels = np.atleast_3d(fractalc.decode(data, float(scale), enlarge="maps"))
-    assert hashlib.sha256(pixels.tobytes()).hexdigest() == DIGESTS[name][scale]
-    if not name.startswith(("tuned-", "lossless-")):  # layouts that the reference does not know
-        assert np.array_equal(reference.decode(data, float(scale)), pixels)
+def test_golden_file_gives_the_pinned_pixels_in_both_decoders(javascript, name, scale):
+    data, options = (GOLDEN / name).read_bytes(), {"scale": float(scale), "enlarge": "maps"}
+    assert hashlib.sha256(fractalc.decode(data, **options).tobytes()).hexdigest() == DIGESTS[name][scale]
+    javascript.check(data, **options)
 
 
-def test_golden_shared_codebook():
-    decoded = fractalc.decode(GOLDEN / "shared/image.frc", codebook=GOLDEN / "shared/codebook.frc")
-    assert np.array_equal(decoded, opened(GOLDEN / "shared/image.png"))
+def test_golden_shared_codebook(javascript):
+    data, codebook = ((GOLDEN / f"shared/{name}.frc").read_bytes() for name in ("image", "codebook"))
+    assert np.array_equal(fractalc.decode(data, codebook=codebook), opened(GOLDEN / "shared/image.png"))
+    javascript.check(data, codebook=codebook)

@@ -3,6 +3,7 @@
 import contextlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import fractalc
 from fractalc.ifs.sources import load_system
 
+from javascript import RefusalError
 from support import with_checksum
 
 GOLDEN = Path(__file__).with_name("golden")
@@ -54,18 +56,23 @@ def edited(data, changes):
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=2 * settings.default.max_examples)
 @given(st.just([]) | edits, flips, st.sampled_from([1, 1, 1, 0.3, 2]))
-def test_mutated_files(name, changes, bits, scale):
+def test_mutated_files_are_refused_by_both_decoders_or_give_the_same_pixels(javascript, name, changes, bits, scale):
     body = edited(FILES[name][5:-4], changes)
     for bit in bits if body else []:
         body[bit // 8 % len(body)] ^= 128 >> bit % 8
-    data = with_checksum(FILES[name][:5] + body)
+    data, codebook = with_checksum(FILES[name][:5] + body), FILES["shared/codebook.frc"]
+    ours = theirs = None
     with contextlib.suppress(fractalc.FractalcError):
         if name == "shared/codebook.frc":
             fractalc.decode(FILES["shared/image.frc"], codebook=data)
+    with contextlib.suppress(fractalc.FractalcError):
         info = fractalc.info(data)
         assert sum(info["sections"].values()) == len(data)
-        image = fractalc.decode(data, scale, codebook=FILES["shared/codebook.frc"], max_pixels=LIMIT)
-        assert scale != 1 or image.size == (info["width"], info["height"])
+        ours = fractalc.decode(data, scale, codebook=codebook, max_pixels=LIMIT).convert("RGBA")
+        assert scale != 1 or ours.size == (info["width"], info["height"])
+    with contextlib.suppress(RefusalError):
+        theirs = javascript(data, scale=scale, codebook=codebook, maxPixels=LIMIT)
+    assert np.array_equal(ours, theirs)
 
 
 @settings(max_examples=4 * settings.default.max_examples)

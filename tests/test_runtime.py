@@ -1,24 +1,32 @@
+import gc
+import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
 import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import fractalc
 from fractalc.runtime.cores import cpu_quota
+from fractalc.runtime.kernel import Kernel, kernel
 from fractalc.runtime.threads import parallel_map, thread_count
 
-from support import run_process
+from support import photo, run, run_process, run_without
 
 PROBE = """
-import logging, numpy
+import logging, sys, numpy
 logging.basicConfig(level=logging.INFO)
 from fractalc.image.planes import to_pixels
 print(to_pixels([numpy.full((1, 1), 1600, numpy.int16)] + [numpy.zeros((1, 1), numpy.int16)] * 2)[0, 0, 0])
+print(*["numba was imported"] * ("numba" in sys.modules), end="", file=sys.stderr)
 """
 
 
@@ -28,9 +36,11 @@ def installed(tmp_path):
     return tmp_path
 
 
-def probe(folder, **variables):
+def probe(folder, prelude="", **variables):
     environment = os.environ | {"NUMBA_CACHE_DIR": "", "PYTHONDONTWRITEBYTECODE": "1"} | variables
-    done = subprocess.run([sys.executable, "-c", PROBE], cwd=folder, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", prelude + PROBE], cwd=folder, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip(), done.stderr
 
@@ -62,9 +72,88 @@ def test_a_damaged_cache_heals(installed, damage):
     assert probe(installed) == ("100", "")
 
 
+def test_only_the_sources_that_a_kernel_takes_in_and_the_processor_count(installed):
+    probe(installed)
+    for name in ("cli/encode.py", "bench/sweep.py", "hybrid/levels.py"):
+        (installed / "fractalc" / name).write_text("")
+    assert probe(installed) == ("100", "")
+    assert "compiling" in probe(installed, NUMBA_CPU_NAME="generic")[1]
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(installed):
+    probe(installed, NUMBA_CACHE_DIR="kept")
+    refusing = "import pathlib, tempfile; pathlib.Path.mkdir = tempfile.TemporaryFile = None"
+    assert probe(installed, refusing, NUMBA_CACHE_DIR="kept") == ("100", "")
+
+
+def test_processes_can_fill_one_cache_together(installed):
+    assert {value for value, _ in ThreadPoolExecutor(3).map(probe, [installed] * 3)} == {"100"}
+    assert probe(installed) == ("100", "")
+    assert len(list(installed.glob("fractalc/__pycache__/kernels/*"))) == 1
+
+
+def test_where_machine_code_does_not_load_plain_numba_takes_over(installed):
+    broken = "from llvmlite import binding\nbinding.JITLibraryBuilder.add_object_img = lambda self, data: self"
+    value, notice = probe(installed, broken)
+    assert (value, "using plain numba" in notice) == ("100", True)
+
+
+def test_plain_numba_decodes_the_same_pixels(folder):
+    Path("a.frc").write_bytes(fractalc.encode(photo("camera", 40, 40), "hybrid"))
+    assert run_process("decode", "a.frc", env=os.environ | {"FRACTALC_PLAIN_NUMBA": "1"}).returncode == 0
+    assert fractalc.encode("a.decoded.png", lossless=True) == fractalc.encode(fractalc.decode("a.frc"), lossless=True)
+
+
+def test_a_command_does_not_import_numba(folder):
+    assert run("encode", "cat.png").status == 0  # so that all is compiled
+    for words in (("encode", "cat.png", "-f"), ("decode", "cat.frc")):
+        assert run_without(["numba"], *words).returncode == 0
+
+
+class Weighted(NamedTuple):
+    values: object
+    weight: object
+
+
+@kernel
+def weighted_corner(pair, index, is_negated):
+    total = pair.values[index, 1] * pair.weight
+    return -total if is_negated else total, pair.values.size, total > 0
+
+
+@pytest.mark.parametrize("weight", [3, 0.5, np.float32(0.25), np.int16(-2)])
+@pytest.mark.parametrize("view", [lambda a: a, np.transpose, lambda a: a[::-2, ::2], lambda a: a.astype("f4")])
+def test_each_type_and_layout_gets_code_of_its_own(view, weight):
+    values = view(np.arange(24, dtype=np.int16).reshape(4, 6))
+    total = values[1, 1] * float(weight)
+    assert weighted_corner(Weighted(values, weight), 1, True) == (-total, values.size, total > 0)
+
+
+def test_what_a_kernel_cannot_take_never_reaches_machine_code():
+    square = np.zeros((2, 2), np.int32)
+    misaligned = np.zeros(17, np.uint8)[1:].view(np.int32).reshape(2, 2)
+    for values in (misaligned, square.tolist(), square.astype(square.dtype.newbyteorder()), square.ravel()):
+        with pytest.raises(Exception, match=r"cannot take|No implementation|Cannot|getitem"):
+            weighted_corner(Weighted(values, 1), 0, False)
+    with pytest.raises(IndexError, match="weighted_corner"):
+        weighted_corner(Weighted(square, 1), 2, False)
+
+
+def test_compile_reaches_every_kernel(monkeypatch):
+    monkeypatch.setenv("FRACTALC_THREADS", "1")  # so that it works in this process
+    assert run("compile").status == 0
+    for module in pkgutil.walk_packages(fractalc.__path__, "fractalc."):
+        if "maintenance" not in module.name and not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
+    kernels = [each for each in gc.get_objects() if type(each) is Kernel and each.name.startswith("fractalc.")]
+    callees = {id(each.function.__globals__.get(name)) for each in kernels for name in each.function.__code__.co_names}
+    assert [each.name for each in kernels if not each.loaded and id(each) not in callees] == []
+
+
 def test_numbas_debugging_switch_is_overruled_by_the_command_and_named_by_the_library(folder):
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    assert run_process("encode", "cat.png", env=environment).returncode == 0
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": "empty", "XDG_CACHE_HOME": str(folder)}
+    Path("a.frc").write_bytes(fractalc.encode("cat.png", "vq"))
+    assert run_process("decode", "a.frc", env=environment).returncode == 0
     program = "import fractalc\ntry: fractalc.encode('cat.png')\nexcept fractalc.FractalcError as error: print(error)"
     assert b"unset NUMBA_DISABLE_JIT" in subprocess.check_output([sys.executable, "-c", program], env=environment)
 

@@ -22,8 +22,10 @@ from fractalc.runtime.threads import parallel_map
 
 LAYERS, STEPS = 8, 36_000
 _METHODS: tuple[str, ...] = "fractal", "fractal", "hybrid", "hybrid", "lossless"
-_QUALITIES = 40, 96
-_SCREEN_SIDE, _SCREEN_WEIGHT = 640, 0.4  # their errors fall so far that they would have all the say
+_QUALITIES = 45, 94
+_SCREEN_SIDE = 640
+# Errors fall furthest in screenshots and in exact pictures, which would have all the say. A low quality has least.
+_SCREEN_WEIGHT, _EXACT_WEIGHT, _QUALITY_THAT_HALVES = 0.3, 0.3, 18
 _LEAST_SIDE = 128
 
 
@@ -39,6 +41,7 @@ def example_of(original: Image.Image, method: str, quality: float, weight: float
     fill_inputs(small, origin_of(unpack_file(data)), 0, 0, inputs)
     quarters = np.asarray(original, np.int32).reshape(rows, 2, columns, 2, 3).swapaxes(1, 2)
     wanted = ((quarters << OUTPUT_BITS) - _interpolated(small)).reshape(rows, columns, -1).astype(np.int16)
+    weight *= _EXACT_WEIGHT if method == "lossless" else 2 ** ((75 - max(quality, 55)) / _QUALITY_THAT_HALVES)
     worth = weight * 128**2 / ((wanted.astype(float) ** 2).mean() + 200)
     return Example(inputs, wanted, np.broadcast_to(np.float32(worth), (rows, columns, 1)))
 

@@ -48,9 +48,15 @@ class _Model(torch.nn.Module):  # type: ignore[misc]
 
     def forward(self, values: Any) -> Any:
         for index, layer in enumerate(self.layers):
-            values = functional.conv2d(values, self.weights_of(index), layer.bias)
+            weights, biases = _rounded(self.weights_of(index), 1 << WEIGHT_BITS), _rounded(layer.bias, _ONE)
+            values = functional.conv2d(values, weights, biases)
             values = values if layer is self.layers[-1] else functional.hardtanh(values, 0, LARGEST_VALUE / _ONE)
         return values
+
+
+def _rounded(values: Any, unit: int) -> Any:
+    """As they will be stored, though their gradient passes straight through."""
+    return values + ((values * unit).round() / unit - values).detach()
 
 
 def trained_network(examples: list[Example], loss_of: Loss, layers: int, steps: int) -> str:

@@ -40,7 +40,8 @@ export async function enlargedTo(pixels, width, height, file) {
 /** @type {(from: Pixels, first: number, to: Pixels, place: number, count: number) => void} */
 function copyChannels(from, first, to, place, count) {
   for (let pixel = 0; pixel < from.width * from.height; pixel++) {
-    for (let c = 0; c < count; c++) to.data[pixel * to.channels + place + c] = from.data[pixel * from.channels + first + c];
+    for (let c = 0; c < count; c++)
+      to.data[pixel * to.channels + place + c] = from.data[pixel * from.channels + first + c];
   }
 }
 
@@ -48,7 +49,13 @@ function copyChannels(from, first, to, place, count) {
 async function doubled(pixels, origin) {
   const result = newPixels(2 * pixels.width, 2 * pixels.height, pixels.channels);
   const network = await loadNetwork("enlarging/network.txt");
-  await runNetwork(network, pixels.width, pixels.height, (tile) => fillInputs(pixels, origin, tile), (tile) => addOutputs(pixels, origin, tile, result));
+  await runNetwork(
+    network,
+    pixels.width,
+    pixels.height,
+    (tile) => fillInputs(pixels, origin, tile),
+    (tile) => addOutputs(pixels, origin, tile, result),
+  );
   return result;
 }
 
@@ -78,7 +85,12 @@ function fillInputs({ width, height, channels, data }, origin, { values, start, 
 }
 
 /** @type {(pixels: Pixels, origin: Origin, tile: Tile, result: Pixels) => void} */
-function addOutputs({ width, height, channels, data }, origin, { values, start, pitch, left, top, right, bottom }, result) {
+function addOutputs(
+  { width, height, channels, data },
+  origin,
+  { values, start, pitch, left, top, right, bottom },
+  result,
+) {
   for (let y = top; y < bottom; y++) {
     const up = y ? -width * channels : 0;
     const down = y + 1 < height ? width * channels : 0;
@@ -95,7 +107,9 @@ function addOutputs({ width, height, channels, data }, origin, { values, start, 
           high = Math.max(high, data[row + back], data[row], data[row + ahead]);
         }
         const slack = (high - low) >> 2;
-        const drift = origin.isExact ? (values[first] + values[first + 3] + values[first + 6] + values[first + 9] + 2) >> 2 : 0;
+        const drift = origin.isExact
+          ? (values[first] + values[first + 3] + values[first + 6] + values[first + 9] + 2) >> 2
+          : 0;
         const slopeAcross = data[at + ahead] - data[at + back];
         const slopeDown = data[at + down] - data[at + up];
         for (let quarter = 0; quarter < 4; quarter++) {
@@ -124,7 +138,8 @@ function tapsOf(old, length) {
   for (let k = 0; k < length; k++) {
     const [from, to] = [k, k + 1].map((edge) => Number((BigInt(edge) * BigInt(old * ONE)) / BigInt(length)));
     const [first, running] = [divide(from, ONE) - 1, [0]];
-    for (let tap = 0; tap < TAPS; tap++) running.push(running[tap] + shareBefore(to, first + tap) - shareBefore(from, first + tap));
+    for (let tap = 0; tap < TAPS; tap++)
+      running.push(running[tap] + shareBefore(to, first + tap) - shareBefore(from, first + tap));
     const rounded = running.map((sum) => divide(4096 * sum + (running[TAPS] >> 1), running[TAPS]));
     for (let tap = 0; tap < TAPS; tap++) {
       places[TAPS * k + tap] = clamp(first + tap, 0, old - 1);
@@ -163,12 +178,19 @@ function interpolated(pixels, width, height) {
 function withinRangeOf({ width, height, data }, larger) {
   /** @type {(old: number, length: number) => number[][]} */
   const pairs = (old, length) =>
-    Array.from({ length }, (_, k) => [0, 1].map((next) => clamp(divide((2 * k + 1) * old - length, 2 * length) + next, 0, old - 1)));
+    Array.from({ length }, (_, k) =>
+      [0, 1].map((next) => clamp(divide((2 * k + 1) * old - length, 2 * length) + next, 0, old - 1)),
+    );
   const columns = pairs(width, larger.width);
   let at = 0;
   for (const [upper, lower] of pairs(height, larger.height)) {
     for (const [left, right] of columns) {
-      const around = [data[upper * width + left], data[upper * width + right], data[lower * width + left], data[lower * width + right]];
+      const around = [
+        data[upper * width + left],
+        data[upper * width + right],
+        data[lower * width + left],
+        data[lower * width + right],
+      ];
       larger.data[at] = clamp(larger.data[at], Math.min(...around), Math.max(...around));
       at++;
     }

@@ -15,8 +15,14 @@ export function decode(file, { zoom }) {
   const fields = new Fields(file.payload);
   const layout = fields.golomb();
   if (layout !== 0) throw tooNew(`IFS layout ${layout}`);
-  const [count, precision, density, isLight] = [fields.golomb() + 1, fields.fixed(4) + 1, fields.fixed(5), fields.flag()];
-  if (count > MOST_MAPS || density > GREATEST_DENSITY || file.channels !== 1) throw damaged("its system is out of range");
+  const [count, precision, density, isLight] = [
+    fields.golomb() + 1,
+    fields.fixed(4) + 1,
+    fields.fixed(5),
+    fields.flag(),
+  ];
+  if (count > MOST_MAPS || density > GREATEST_DENSITY || file.channels !== 1)
+    throw damaged("its system is out of range");
   /** @type {(length: number, read: () => number) => number[]} */
   const many = (length, read) => Array.from({ length }, read);
   const weights = many(count, () => magnitude(fields.fixed(5)));
@@ -38,7 +44,8 @@ export function decode(file, { zoom }) {
     x = clamp(nextX, -FAR, FAR);
     const column = Math.floor((x * longer + width * 2 ** 24) * 2 ** -25);
     const row = Math.floor((y * longer + height * 2 ** 24) * 2 ** -25);
-    if (step >= 0 && column >= 0 && column < width && row >= 0 && row < height) data[row * width + column] = isLight ? 255 : 0;
+    if (step >= 0 && column >= 0 && column < width && row >= 0 && row < height)
+      data[row * width + column] = isLight ? 255 : 0;
   }
   return pixels;
 }

@@ -16,7 +16,8 @@ const MOST_WORDS = 4096;
 
 /** @type {import("./decode.js").Codec["decode"]} */
 export function decode(file, { zoom, codebook }) {
-  if (file.codec === CODEBOOK) throw new FractalcError("this is a codebook, not an image; pass it as the codebook option");
+  if (file.codec === CODEBOOK)
+    throw new FractalcError("this is a codebook, not an image; pass it as the codebook option");
   const header = readHeader(file);
   const { side } = header;
   const words = header.id ? sharedWords(header, codebook, file.channels) : readWords(header, file.channels);
@@ -45,7 +46,15 @@ function readHeader(file) {
   const name = [];
   for (let length = id ? fields.golomb() : 0; length > 0; length--) name.push(fields.fixed(8));
   const [words, indices] = fields.sections(2);
-  return { isRangeCoded: layout === 1, side, count, id, name: new TextDecoder().decode(new Uint8Array(name)), words, indices };
+  return {
+    isRangeCoded: layout === 1,
+    side,
+    count,
+    id,
+    name: new TextDecoder().decode(new Uint8Array(name)),
+    words,
+    indices,
+  };
 }
 
 /** @type {(header: Header, codebook: File | undefined, channels: number) => Pixels} */
@@ -60,7 +69,10 @@ function sharedWords(header, codebook, channels) {
     const from = own.data.subarray(pixel * own.channels, (pixel + 1) * own.channels);
     const [red, green, blue] = own.channels >= 3 ? from : [from[0], from[0], from[0]];
     const colour = channels >= 3 ? [red, green, blue] : [divide(red + green + blue + 1, 3)];
-    words.data.set(channels % 2 ? colour : [...colour, own.channels % 2 ? 255 : from[own.channels - 1]], pixel * channels);
+    words.data.set(
+      channels % 2 ? colour : [...colour, own.channels % 2 ? 255 : from[own.channels - 1]],
+      pixel * channels,
+    );
   }
   return words;
 }
@@ -112,11 +124,19 @@ function readIndices({ isRangeCoded, count, indices: bytes }, columns, rows) {
     const beside = x ? indices[at - 1] : hasAbove ? indices[at - columns] : 0;
     const above = hasAbove ? indices[at - columns] : beside;
     const ahead = hasAbove && x + 1 < columns ? indices[at - columns + 1] : above;
-    const [calm, around] = [Math.min(log2(2 * Math.abs(above - beside)) >> 1, 3), (2 * beside + above + ahead + 2) >> 2];
+    const [calm, around] = [
+      Math.min(log2(2 * Math.abs(above - beside)) >> 1, 3),
+      (2 * beside + above + ahead + 2) >> 2,
+    ];
     let node = 1;
     for (let place = length - 1; place >= 0; place--) {
       const middle = ((2 * node + 1) << place) - (1 << length);
-      const contexts = [NODE + node, BESIDE + side(beside, middle), ABOVE + side(above, middle), AROUND + 4 * side(around, middle) + calm];
+      const contexts = [
+        NODE + node,
+        BESIDE + side(beside, middle),
+        ABOVE + side(above, middle),
+        AROUND + 4 * side(around, middle) + calm,
+      ];
       node = 2 * node + coder.bit(contexts, place);
     }
     indices[at] = node - (1 << length);

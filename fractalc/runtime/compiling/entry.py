@@ -18,13 +18,19 @@ _PYTHON_TYPES = {int: types.int64, bool: types.boolean, float: types.float64, No
 
 def numba_type(kind: Any) -> Any:
     if isinstance(kind, np.dtype):
-        return numba.from_dtype(kind)
+        return _element_type(kind)
     if not isinstance(kind, tuple):
         return _PYTHON_TYPES[kind]
     if kind[0] == ARRAY:
         _, dtype, dimensions, layout, is_writable = kind
-        return types.Array(numba.from_dtype(dtype), dimensions, layout, readonly=not is_writable)
+        return types.Array(_element_type(dtype), dimensions, layout, readonly=not is_writable)
     return types.BaseTuple.from_types([numba_type(member) for member in kind[1:]], kind[0])
+
+
+def _element_type(dtype: np.dtype[Any]) -> Any:
+    if not dtype.isnative or dtype.hasobject:
+        raise TypeError(f"a kernel cannot take values of type {dtype}")
+    return numba.from_dtype(dtype)
 
 
 def add_entry(module: Any, compiled: Any) -> str:

@@ -28,7 +28,9 @@ export async function readAdaptive(fields, part, channels, isFirstLayout) {
     return { chroma: chromaOf(index, channels), grid, hasMap, overlap, iterations, restoration };
   });
   const streams = fields.sections(headers.flatMap(({ chroma }) => bandsOf(part, chroma)).length);
-  const priors = await loadPriors(isFirstLayout ? "pifs/layout/adaptive/first_priors.txt" : "pifs/layout/adaptive/priors.txt");
+  const priors = await loadPriors(
+    isFirstLayout ? "pifs/layout/adaptive/first_priors.txt" : "pifs/layout/adaptive/priors.txt",
+  );
   let next = 0;
   return headers.map(({ chroma, grid, hasMap, overlap, iterations, restoration }) => {
     const bands = bandsOf(part, chroma).map(({ top, height }) => {

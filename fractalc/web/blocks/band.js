@@ -64,7 +64,11 @@ export class Band {
 
   /** @param {Block} block */
   stepOf(block) {
-    return stepOf(this.grid, areaOf(block), this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)));
+    return stepOf(
+      this.grid,
+      areaOf(block),
+      this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)),
+    );
   }
 
   /** @param {Block} block Its row in the tables by size and by how much finer its neighbours are. */
@@ -72,7 +76,11 @@ export class Band {
     const { x, y, width, height } = block;
     const cx = x + (width >> 1);
     const cy = y + (height >> 1);
-    const around = areaOf(this.at(cx, y - 1)) + areaOf(this.at(x - 1, cy)) + areaOf(this.at(cx, y + height)) + areaOf(this.at(x + width, cy));
+    const around =
+      areaOf(this.at(cx, y - 1)) +
+      areaOf(this.at(x - 1, cy)) +
+      areaOf(this.at(cx, y + height)) +
+      areaOf(this.at(x + width, cy));
     return 13 * this.sizeOf(areaOf(block)) + clamp(((4 * areaOf(block) - around) >> 1) + 5, 0, 12);
   }
 

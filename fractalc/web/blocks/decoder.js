@@ -71,7 +71,10 @@ export async function outline(file) {
     for (const { x, y, width, height, kind, isometry, dx, dy } of codes[0].blocks) {
       const [across, down] = isometry & 4 ? [height, width] : [width, height];
       const domain = placed({ x: dx - across, y: dy - down, width: 2 * across, height: 2 * down }, part);
-      blocks.push({ ...placed({ x, y, width, height }, part), ...(kind === MAPPED ? { kind: "mapped", domain } : { kind: "flat" }) });
+      blocks.push({
+        ...placed({ x, y, width, height }, part),
+        ...(kind === MAPPED ? { kind: "mapped", domain } : { kind: "flat" }),
+      });
     }
   }
   return { blocks, iterations };

@@ -48,7 +48,9 @@ class MapReader {
     const right = Math.min(left + width, band.width);
     const upper = top * (band.width + 1);
     const lower = Math.min(top + height, band.height) * (band.width + 1);
-    return (sums[lower + right] - sums[lower + left] - sums[upper + right] + sums[upper + left]) >> log2(width * height);
+    return (
+      (sums[lower + right] - sums[lower + left] - sums[upper + right] + sums[upper + left]) >> log2(width * height)
+    );
   }
 
   /** @type {(block: Block, width: number, height: number) => {across: number, down: number, twist: number, hump: number}} */
@@ -99,7 +101,12 @@ class MapReader {
   readGuide(block, above, beside, slope) {
     const { coder } = this;
     const { GUIDE_SIZE, GUIDE_SIDES, GUIDE_SLOPE } = coder.tables;
-    const rows = [GUIDE_SIZE + areaOf(block), GUIDE_SIDES + 11 + above.guideRank, GUIDE_SIDES + 34 + beside.guideRank, GUIDE_SLOPE + slope];
+    const rows = [
+      GUIDE_SIZE + areaOf(block),
+      GUIDE_SIDES + 11 + above.guideRank,
+      GUIDE_SIDES + 34 + beside.guideRank,
+      GUIDE_SLOPE + slope,
+    ];
     const sign = 1 - 2 * coder.bit(rows, 0);
     const index = coder.unary(10, rows, 1);
     block.kind = block.seenKind = GUIDED;
@@ -124,7 +131,14 @@ class MapReader {
     if (!centred) {
       const turn = turnReader(coder, place, reach);
       const lean = abs(form.across) - abs(form.down);
-      const swap = turn(0, 0, abs(slope.across) - abs(slope.down), slope.size + step, lean, abs(form.across) + abs(form.down) + step);
+      const swap = turn(
+        0,
+        0,
+        abs(slope.across) - abs(slope.down),
+        slope.size + step,
+        lean,
+        abs(form.across) + abs(form.down) + step,
+      );
       if (swap) {
         const { across, down, twist, hump } = this.form(block, height, width);
         form = { across: down, down: across, twist, hump };
@@ -132,8 +146,22 @@ class MapReader {
       const bound = abs(form.across) + abs(form.down) + step;
       const negative = turn(1, swap, slope.bulge, abs(slope.bulge) + 2 * step, form.hump, abs(form.hump) + 2 * step);
       sign = 1 - 2 * negative;
-      const mirrorX = turn(2, swap + 2 * negative, slope.across, slope.size + step, Math.imul(sign, form.across), bound);
-      const mirrorY = turn(3, swap + 2 * negative + 4 * mirrorX, slope.down, slope.size + step, Math.imul(sign, form.down), bound);
+      const mirrorX = turn(
+        2,
+        swap + 2 * negative,
+        slope.across,
+        slope.size + step,
+        Math.imul(sign, form.across),
+        bound,
+      );
+      const mirrorY = turn(
+        3,
+        swap + 2 * negative + 4 * mirrorX,
+        slope.down,
+        slope.size + step,
+        Math.imul(sign, form.down),
+        bound,
+      );
       block.isometry = mirrorX + 2 * mirrorY + 4 * swap;
     }
 
@@ -155,7 +183,9 @@ class MapReader {
     const unit = Math.max(1, Math.min(Math.max(width, height) >> 2, Math.min(width, height) >> 1));
     const rows = [
       coder.tables.OFFSET_SHAPE + band.shapeOf(width, height),
-      coder.tables.OFFSET_SLOPE + 3 * agree(abs(across) - abs(down), size + step) + clamp((level(size, step) - 2) >> 1, 0, 2),
+      coder.tables.OFFSET_SLOPE +
+        3 * agree(abs(across) - abs(down), size + step) +
+        clamp((level(size, step) - 2) >> 1, 0, 2),
       coder.tables.OFFSET_OTHER,
       areasRow,
     ];

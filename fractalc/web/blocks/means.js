@@ -21,7 +21,8 @@ const PREDICTOR = [
 
 /** @type {(band: Band, isFirstLayout: boolean) => void} */
 export function readMeans(band, isFirstLayout) {
-  for (let index = 0; index < band.blocks.length; index++) band.blocks[index].mean = readMean(band, index, isFirstLayout);
+  for (let index = 0; index < band.blocks.length; index++)
+    band.blocks[index].mean = readMean(band, index, isFirstLayout);
 }
 
 /** @type {(band: Band, x: number, y: number, across: number, down: number) => {mean: number, range: number}} */
@@ -66,13 +67,15 @@ function readMean(band, index, isFirstLayout) {
 
   const aspect = aspectOf(width, height);
   const w = PREDICTOR[aspect];
-  const sum = (w[0] * above + w[1] * beside + w[2] * corner + w[3] * right + w[4] * below + w[5] * higher + w[6] * farther) | 0;
+  const sum =
+    (w[0] * above + w[1] * beside + w[2] * corner + w[3] * right + w[4] * below + w[5] * higher + w[6] * farther) | 0;
   const guess = isFirstLayout ? sum : clamp(sum, 32 * low, 32 * (low + SPAN));
   const step = band.stepOf(block);
   const quarters = Math.floor((4 * guess + 64 * step) / (32 * step)) | 0;
   const bend = above + beside - 2 * corner;
   const ranges = (y ? top.range : 0) + (x ? left.range : 0);
-  const spread = ranges + Math.abs(above - beside) + Math.abs(right - above) + Math.abs(below - beside) + Math.abs(bend);
+  const spread =
+    ranges + Math.abs(above - beside) + Math.abs(right - above) + Math.abs(below - beside) + Math.abs(bend);
   const twin = twinOf(block, band.blocks[Math.max(index - 1, 0)]);
   const rows = [
     coder.tables.MEAN_SIZE + band.sizeAndFiner(block),

@@ -24,8 +24,12 @@ const [SMALLEST_LEVEL, FLAT_LEVEL] = [2, 3];
 export function readRecords(fields, part, channels, isRangeCoded) {
   const scheme = readScheme(fields, part);
   const roots = scheme.across * scheme.down;
-  const headers = Array.from({ length: channels }, () => [fields.fixed(5), scheme.kind === QUADTREE ? fields.sized() : roots]);
-  if (headers.some(([, count]) => count < roots || count > 16 * roots)) throw damaged("its blocks do not fill the image");
+  const headers = Array.from({ length: channels }, () => [
+    fields.fixed(5),
+    scheme.kind === QUADTREE ? fields.sized() : roots,
+  ]);
+  if (headers.some(([, count]) => count < roots || count > 16 * roots))
+    throw damaged("its blocks do not fill the image");
   return fields.sections(channels).map((bytes, index) => {
     const [[iterations, count], chroma] = [headers[index], chromaOf(index, channels)];
     const entries = isRangeCoded ? readRangeCoded(bytes, scheme, count) : readFixed(new Fields(bytes), scheme, count);
@@ -35,10 +39,16 @@ export function readRecords(fields, part, channels, isRangeCoded) {
 
 /** @type {(fields: Fields, part: import("../common/parts.js").Box) => Scheme} */
 function readScheme(fields, { width, height }) {
-  const [kind, side, step, contrastBits] = [fields.golomb(), 1 << fields.fixed(3), fields.golomb() + 1, fields.fixed(3) + 1];
+  const [kind, side, step, contrastBits] = [
+    fields.golomb(),
+    1 << fields.fixed(3),
+    fields.golomb() + 1,
+    fields.fixed(3) + 1,
+  ];
   if (kind > QUADTREE) throw tooNew(`block scheme ${kind}`);
   const root = kind === QUADTREE ? 4 * side : side;
-  if (side < 2 || root > 64 || step > 1024 || contrastBits > 7) throw damaged("its block size, step or contrast is out of range");
+  if (side < 2 || root > 64 || step > 1024 || contrastBits > 7)
+    throw damaged("its block size, step or contrast is out of range");
   const [across, down] = [width, height].map((length) => Math.ceil(length / root));
   const [columns, rows] = [width, height].map((length) => divide(Math.max(length - 2 * side, 0), step) + 1);
   return { kind, side, root, step, contrastBits, across, down, columns, rows };
@@ -61,7 +71,17 @@ function laidOut(scheme, count, readLevel) {
     const x = (root % scheme.across) * scheme.root + ((cell & 1) + ((cell >> 1) & 2)) * scheme.side;
     const y = divide(root, scheme.across) * scheme.root + (((cell >> 1) & 1) + ((cell >> 2) & 2)) * scheme.side;
     covered += cellsOf(level);
-    return { level, x, y, side: scheme.side << Math.max(2 - level, 0), offset: 0, isometry: 0, contrast: 0, column: 0, row: 0 };
+    return {
+      level,
+      x,
+      y,
+      side: scheme.side << Math.max(2 - level, 0),
+      offset: 0,
+      isometry: 0,
+      contrast: 0,
+      column: 0,
+      row: 0,
+    };
   });
   if (covered !== cellsARoot * scheme.across * scheme.down) throw damaged("its blocks do not fill the image");
   return entries;
@@ -83,7 +103,10 @@ function readFixed(fields, scheme, count) {
 /** @type {(stream: Uint8Array, scheme: Scheme, count: number) => Entry[]} */
 function readRangeCoded(stream, scheme, count) {
   const positions = { X: 64, Y: 64, U: 64 * 17, V: 64 * 17 };
-  const coder = new RangeDecoder(stream, noPriors({ ALIGNMENT: 3, Q: 16, O: 4, P: 11, I: 4, K: 4 * 8, L: 11 * 8, ...positions }));
+  const coder = new RangeDecoder(
+    stream,
+    noPriors({ ALIGNMENT: 3, Q: 16, O: 4, P: 11, I: 4, K: 4 * 8, L: 11 * 8, ...positions }),
+  );
   const { ALIGNMENT, Q, O, P, I, K, L, X, Y, U, V } = coder.tables;
   let lastTwo = 0;
   const entries = laidOut(scheme, count, (covered) => {

@@ -1,7 +1,7 @@
 // The format's integer arithmetic.
 
 /** @type {(value: number, low: number, high: number) => number} */
-export const clamp = (value, low, high) => (value < low ? low : value > high ? high : value);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** @type {(value: number) => number} Rounded down, for a value under 2³²; 0 for 0. */
 export const log2 = (value) => 31 - Math.clz32(value | 1);

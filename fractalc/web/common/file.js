@@ -45,9 +45,15 @@ export function readFile(source) {
   if (bytes[MAGIC.length] !== VERSION) throw tooNew(`format version ${bytes[MAGIC.length]}`);
 
   const fields = new Fields(bytes.subarray(PREFIX, -CHECKSUM));
-  const [codec, channels, width, height] = [fields.golomb(), fields.fixed(2) + 1, fields.sized() + 1, fields.sized() + 1];
+  const [codec, channels, width, height] = [
+    fields.golomb(),
+    fields.fixed(2) + 1,
+    fields.sized() + 1,
+    fields.sized() + 1,
+  ];
   const tags = [];
-  for (let count = fields.golomb(); count > 0; count--) tags.push(String.fromCharCode(...MAGIC.map(() => fields.fixed(8))));
+  for (let count = fields.golomb(); count > 0; count--)
+    tags.push(String.fromCharCode(...MAGIC.map(() => fields.fixed(8))));
   const hasAlpha = channels % 2 === 0;
   const sections = fields.sections(tags.length + Number(hasAlpha) + 1);
   const metadata = new Map(tags.map((tag, index) => [tag, sections[index]]));

@@ -5,6 +5,7 @@ import { CHANNELS, LARGEST_VALUE, LAYER_LENGTH, vectorConvolution } from "./vect
 import { loaderOf } from "./weights.js";
 
 export { CHANNELS, LARGEST_VALUE };
+
 const [TILE_ROWS, TILE_COLUMNS, MOST_LAYERS] = [128, 384, 16];
 const WEIGHTS_LENGTH = MOST_LAYERS * LAYER_LENGTH;
 const ROOM = WEIGHTS_LENGTH + (TILE_ROWS + 2 * MOST_LAYERS) * (TILE_COLUMNS + 2 * MOST_LAYERS + 2) * CHANNELS;
@@ -49,7 +50,15 @@ export async function runNetwork(network, width, height, fill, take) {
     for (let left = 0; left < width; left += TILE_COLUMNS) {
       const [right, bottom] = [Math.min(left + TILE_COLUMNS, width), Math.min(top + TILE_ROWS, height)];
       const [start, pitch] = [WEIGHTS_LENGTH, (right - left + 2 * layers + 2) * CHANNELS];
-      fill({ values, start, pitch, left: left - layers, top: top - layers, right: right + layers, bottom: bottom + layers });
+      fill({
+        values,
+        start,
+        pitch,
+        left: left - layers,
+        top: top - layers,
+        right: right + layers,
+        bottom: bottom + layers,
+      });
       for (let layer = 0; layer < layers; layer++) {
         const spare = 2 * (layers - 1 - layer);
         for (let y = 0; y < bottom - top + spare; y++) {
@@ -79,7 +88,8 @@ function plainConvolution() {
             }
           }
         }
-        for (let output = 0; output < CHANNELS; output++) values[place + output] = clamp(sums[output] >> 8, low, LARGEST_VALUE);
+        for (let output = 0; output < CHANNELS; output++)
+          values[place + output] = clamp(sums[output] >> 8, low, LARGEST_VALUE);
       }
     },
   };

@@ -21,7 +21,10 @@ const partCount = (length) => Math.max(1, Math.ceil((length - OVERLAP) / 1016));
 function spansOf(length) {
   const count = partCount(length);
   const side = 64 * Math.ceil((length + OVERLAP * (count - 1)) / (64 * count));
-  return Array.from({ length: count }, (_, index) => index * (side - OVERLAP)).map((at) => [at, Math.min(side, length - at) | 0]);
+  return Array.from({ length: count }, (_, index) => index * (side - OVERLAP)).map((at) => [
+    at,
+    Math.min(side, length - at) | 0,
+  ]);
 }
 
 /** @type {(file: File) => Part[]} */

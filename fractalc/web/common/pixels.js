@@ -6,7 +6,12 @@ import { clamp, divide } from "./arithmetic.js";
 /** @typedef {{width: number, height: number, data: Int16Array}} Plane */
 
 /** @type {(width: number, height: number, channels: number) => Pixels} */
-export const newPixels = (width, height, channels) => ({ width, height, channels, data: new Uint8Array(width * height * channels) });
+export const newPixels = (width, height, channels) => ({
+  width,
+  height,
+  channels,
+  data: new Uint8Array(width * height * channels),
+});
 
 /** @type {(width: number, height: number) => Plane} */
 export const newPlane = (width, height) => ({ width, height, data: new Int16Array(width * height) });

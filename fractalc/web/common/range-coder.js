@@ -8,7 +8,10 @@ const MAGNITUDE_BITS = [0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10];
 
 /** @param {number} k */
 const knot = (k) => Math.floor(2 ** (16 + k) / (2 ** k + 4096));
-const PROBABILITY = Uint16Array.from({ length: 1536 }, (_, t) => knot(t >> 6) + (((knot((t >> 6) + 1) - knot(t >> 6)) * (t & 63)) >> 6));
+const PROBABILITY = Uint16Array.from(
+  { length: 1536 },
+  (_, t) => knot(t >> 6) + (((knot((t >> 6) + 1) - knot(t >> 6)) * (t & 63)) >> 6),
+);
 
 export class RangeDecoder {
   /**
@@ -29,7 +32,9 @@ export class RangeDecoder {
   #word() {
     const { stream, position } = this;
     this.position += 2;
-    return (position < stream.length ? stream[position] << 8 : 0) | (position + 1 < stream.length ? stream[position + 1] : 0);
+    return (
+      (position < stream.length ? stream[position] << 8 : 0) | (position + 1 < stream.length ? stream[position + 1] : 0)
+    );
   }
 
   /** @param {number} probability Of a one, in 65536ths. */

@@ -35,23 +35,34 @@ const increase = (local, amount) => set(local, get(local), amount, ADD);
 const loopUnder = (local, limit, ...body) => [0x03, 0x40, body, get(local), get(limit), LESS, 0x0d, 0, END];
 
 /** @type {(opcode: number) => (...operands: Code[]) => Code} */
-const vector = (opcode) => (...operands) => [operands, 0xfd, opcode < 128 ? opcode : [(opcode & 127) | 128, opcode >> 7]];
+const vector =
+  (opcode) =>
+  (...operands) => [operands, 0xfd, opcode < 128 ? opcode : [(opcode & 127) | 128, opcode >> 7]];
 const [splat16, narrow, least16, greatest16, shiftDown, add, dot] = [16, 133, 150, 152, 172, 174, 186].map(vector);
 /** @type {(opcode: number) => (address: number, offset: number, ...value: Code[]) => Code} */
-const access = (opcode) => (address, offset, ...value) => [vector(opcode)(get(address), value), 1, number(offset)];
+const access =
+  (opcode) =>
+  (address, offset, ...value) => [vector(opcode)(get(address), value), 1, number(offset)];
 const [load, loadPairInEveryLane, store] = [0, 9, 11].map(access);
 
 function rowFunction() {
   // In bytes. Two places are summed at once, each in four vectors of four outputs.
-  const [PLACE, PITCH, STOP, LAYER, LOW, WEIGHT, INPUT, INPUT_STOP, WEIGHT_STOP, WEIGHTS, PAIRS, SUMS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12];
-  const [places, quarters] = [[0, 1], [0, 1, 2, 3]];
+  const [PLACE, PITCH, STOP, LAYER, LOW, WEIGHT, INPUT, INPUT_STOP, WEIGHT_STOP, WEIGHTS, PAIRS, SUMS] = [
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12,
+  ];
+  const [places, quarters] = [
+    [0, 1],
+    [0, 1, 2, 3],
+  ];
   /** @type {(place: number, quarter: number) => number} */
   const sum = (place, quarter) => SUMS + 4 * place + quarter;
   const addOnePair = [
     places.map((place) => set(PAIRS + place, loadPairInEveryLane(INPUT, 32 * place))),
     quarters.map((quarter) => [
       set(WEIGHTS, load(WEIGHT, 16 * quarter)),
-      places.map((place) => set(sum(place, quarter), add(get(sum(place, quarter)), dot(get(WEIGHTS), get(PAIRS + place))))),
+      places.map((place) =>
+        set(sum(place, quarter), add(get(sum(place, quarter)), dot(get(WEIGHTS), get(PAIRS + place)))),
+      ),
     ]),
     increase(INPUT, constant(4)),
     increase(WEIGHT, constant(64)),
@@ -59,7 +70,11 @@ function rowFunction() {
   /** @type {(place: number, half: number) => Code} */
   const storeHalf = (place, half) => {
     const scaled = narrow([0, 1].map((quarter) => shiftDown(get(sum(place, 2 * half + quarter)), constant(8))));
-    return store(PLACE, 32 * place + 16 * half, least16(greatest16(scaled, splat16(get(LOW))), splat16(constant(LARGEST_VALUE))));
+    return store(
+      PLACE,
+      32 * place + 16 * half,
+      least16(greatest16(scaled, splat16(get(LOW))), splat16(constant(LARGEST_VALUE))),
+    );
   };
   return [
     [2, 4, I32, 11, V128],
@@ -95,9 +110,12 @@ export async function vectorConvolution(length) {
     [10, counted([1, counted(rowFunction())])], // code
   ];
   const { instance } = await WebAssembly.instantiate(new Uint8Array(bytesOf(module)));
-  const { row, memory } = /** @type {{row: (...words: number[]) => void, memory: WebAssembly.Memory}} */ (instance.exports);
+  const { row, memory } = /** @type {{row: (...words: number[]) => void, memory: WebAssembly.Memory}} */ (
+    instance.exports
+  );
   return {
     values: new Int16Array(memory.buffer),
-    convolveRow: (start, pitch, columns, layer, low) => row(2 * start, 2 * pitch, 2 * (start + columns * CHANNELS), 2 * layer, low),
+    convolveRow: (start, pitch, columns, layer, low) =>
+      row(2 * start, 2 * pitch, 2 * (start + columns * CHANNELS), 2 * layer, low),
   };
 }

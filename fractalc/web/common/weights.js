@@ -34,7 +34,11 @@ export const loadPriors = loaderOf((text) => {
   let row = 0;
   for (const line of lines) {
     if (/^[A-Z]/.test(line)) tables.push([line, row]);
-    else weights.set(line.split(" ").map((word) => PRIOR_UNIT * Number(word)), SLOTS * row++);
+    else
+      weights.set(
+        line.split(" ").map((word) => PRIOR_UNIT * Number(word)),
+        SLOTS * row++,
+      );
   }
   return /** @type {Priors} */ ({ weights, tables: Object.fromEntries(tables) });
 });

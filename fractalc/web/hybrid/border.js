@@ -16,7 +16,9 @@ export const border = { top: new Int32Array(LENGTH), left: new Int32Array(LENGTH
 export const softBorder = { top: new Int32Array(LENGTH), left: new Int32Array(LENGTH) };
 /** @typedef {typeof border} Border */
 
-const PULLS = [0, 1, 2].map((scale) => Int32Array.from({ length: ROOT }, (_, distance) => 32 >> Math.min((2 * distance) >> scale, 6)));
+const PULLS = [0, 1, 2].map((scale) =>
+  Int32Array.from({ length: ROOT }, (_, distance) => 32 >> Math.min((2 * distance) >> scale, 6)),
+);
 /** @param {Block} block */
 const pullsOf = (block) => PULLS[(log2(block.width * block.height) - 2) >> 2];
 
@@ -97,7 +99,7 @@ export function predictDirection(sides, block, isUpright, slope, isFirstLayout) 
   const run = (8192 / Math.max(Math.abs(slope), 1)) | 0;
   for (let k = 0; k <= length + depth + 2; k++) line[LINE_CORNER + k] = main[k];
   for (let k = 1; slope < 0 && k <= 1 - ((depth * slope) >> 5); k++) {
-    const reach = isFirstLayout ? ((32 * k + (-slope >> 1)) / -slope) | 0 : (128 + k * run) >> 8;
+    const reach = isFirstLayout ? ((32 * k - (slope >> 1)) / -slope) | 0 : (128 + k * run) >> 8;
     line[LINE_CORNER - k] = other[Math.min(reach, depth)];
   }
   for (let j = 0; j < depth; j++) {
@@ -107,7 +109,8 @@ export function predictDirection(sides, block, isUpright, slope, isFirstLayout) 
     const c = 2 * f + a - 2 * d;
     const b = 64 - a - c - d;
     for (let i = 0, k = LINE_CORNER + (imul(j + 1, slope) >> 5), at = j * away; i < length; i++, k++, at += along) {
-      prediction[at] = (imul(a, line[k]) + imul(b, line[k + 1]) + imul(c, line[k + 2]) + imul(d, line[k + 3]) + 32) >> 6;
+      prediction[at] =
+        (imul(a, line[k]) + imul(b, line[k + 1]) + imul(c, line[k + 2]) + imul(d, line[k + 3]) + 32) >> 6;
     }
   }
   if (slope < 0 || (slope > 0 && isFirstLayout)) return;

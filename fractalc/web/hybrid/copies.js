@@ -17,8 +17,11 @@ export function fetchDomain({ samples, pitch }, { x, y, width, dx, dy, isometry,
     for (let i = 0; i < width; i++) {
       const u = isometry & 1 ? width - 1 - i : i;
       const v = isometry & 2 ? width - 1 - j : j;
-      const at = (y + dy + ((isometry & 4 ? u : v) << contracted)) * pitch + x + dx + ((isometry & 4 ? v : u) << contracted);
-      prediction[j * ROOT + i] = contracted ? (samples[at] + samples[at + 1] + samples[at + pitch] + samples[at + pitch + 1] + 2) >> 2 : samples[at];
+      const at =
+        (y + dy + ((isometry & 4 ? u : v) << contracted)) * pitch + x + dx + ((isometry & 4 ? v : u) << contracted);
+      prediction[j * ROOT + i] = contracted
+        ? (samples[at] + samples[at + 1] + samples[at + pitch] + samples[at + pitch + 1] + 2) >> 2
+        : samples[at];
     }
   }
 }
@@ -52,7 +55,8 @@ export function applyContrast({ width, height, contrastIndex, steep }, borderSum
   const contrast = (contrastIndex < 16 ? -SIZES[15 - contrastIndex] : SIZES[contrastIndex - 16]) << (3 * steep);
   const offset = (Math.floor((64 * borderSum - contrast * edge) / (width + height)) + 32) | 0;
   for (let j = 0; j < height; j++) {
-    for (let at = j * ROOT; at < j * ROOT + width; at++) prediction[at] = (Math.imul(contrast, prediction[at]) + offset) >> 6;
+    for (let at = j * ROOT; at < j * ROOT + width; at++)
+      prediction[at] = (Math.imul(contrast, prediction[at]) + offset) >> 6;
   }
 }
 
@@ -65,7 +69,8 @@ export function copyExactly(canvas, block, left, top, width, height, { dx, dy })
   const y = block.y + top + dy;
   if (x < 0 || y < 0 || !canvas.isKnown(x + width - 1, y + height - 1)) return false;
   for (let j = 0; j < height; j++) {
-    for (let i = 0; i < width; i++) prediction[(top + j) * ROOT + left + i] = canvas.samples[(y + j) * canvas.pitch + x + i];
+    for (let i = 0; i < width; i++)
+      prediction[(top + j) * ROOT + left + i] = canvas.samples[(y + j) * canvas.pitch + x + i];
   }
   return true;
 }
@@ -86,6 +91,7 @@ const templateSamples = new Int32Array(2 * ROOT);
 /** @type {(canvas: Canvas, block: Block, length: number) => {distance: number, place: number}[]} */
 function nearestDomains(canvas, { x, y, width, height }, length) {
   const { samples, pitch } = canvas;
+  /** @type {{distance: number, place: number}[]} */
   const nearest = [];
   for (let row = Math.max(y - MATCH_REACH, 2); row < y + MATCH_REACH; row++) {
     let stop = Math.max(x - MATCH_REACH, 2);
@@ -129,7 +135,8 @@ export function predictMatched(canvas, block) {
   );
   let brightening = 0;
   for (const place of places) {
-    for (let index = 0; index < length; index++) brightening += templateSamples[index] - samples[place + templateOffsets[index]];
+    for (let index = 0; index < length; index++)
+      brightening += templateSamples[index] - samples[place + templateOffsets[index]];
   }
   const offset = (Math.floor(brightening / length) + 4) | 0;
   for (let j = 0; j < height; j++) {

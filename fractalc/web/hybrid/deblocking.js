@@ -16,11 +16,20 @@ export function deblocked(canvas, stepAt, isFirstLayout) {
       for (let x = isLevel ? 0 : CELL; x < canvas.width; x += CELL) {
         const block = canvas.at(x, y);
         if (isLevel ? block.y !== y : block.x !== x) continue;
-        const side = isLevel ? Math.min(block.height, canvas.at(x, y - 1).height) : Math.min(block.width, canvas.at(x - 1, y).width);
+        const side = isLevel
+          ? Math.min(block.height, canvas.at(x, y - 1).height)
+          : Math.min(block.width, canvas.at(x - 1, y).width);
         const length = side === CELL ? 1 : Math.min(side >> 1, 8);
         const step = stepAt(x, y);
         for (let line = 0; line < CELL; line++) {
-          soften(samples, y * pitch + x + (isLevel ? line : line * pitch), isLevel ? pitch : 1, length, step, isFirstLayout);
+          soften(
+            samples,
+            y * pitch + x + (isLevel ? line : line * pitch),
+            isLevel ? pitch : 1,
+            length,
+            step,
+            isFirstLayout,
+          );
         }
       }
     }
@@ -37,7 +46,10 @@ function soften(samples, at, stride, longest, step, isFirstLayout) {
   if (size <= 0) return;
   let length = longest;
   for (; length > 1; length >>= 1) {
-    const roughness = Math.max(Math.abs(samples[at - length * stride] - near), Math.abs(samples[at + (length - 1) * stride] - far));
+    const roughness = Math.max(
+      Math.abs(samples[at - length * stride] - near),
+      Math.abs(samples[at + (length - 1) * stride] - far),
+    );
     if (64 * roughness <= 10 * step) break;
   }
   const sign = jump < 0 ? -1 : 1;

@@ -19,7 +19,10 @@ const [FREQUENCY_CLASSES, LARGEST_TILT, MOST_ENTRIES] = [16, 127, 16];
 export function decode(file, { zoom }) {
   return joinParts(file, zoom, async (part) => {
     const { planes, mixing } = await decodePart(file, part);
-    return mixed(planes.map((plane) => enlarge(plane, zoom)), mixing);
+    return mixed(
+      planes.map((plane) => enlarge(plane, zoom)),
+      mixing,
+    );
   });
 }
 
@@ -81,8 +84,10 @@ export async function outline(file) {
     for (const { x, y, width, height, mode, dx, dy, contracted } of blocks) {
       const box = placed({ x, y, width, height }, part);
       const domain = { x: box.x + dx, y: box.y + dy, width: width << contracted, height: height << contracted };
-      if (mode === mapped || mode === COPIED) outlines.push({ ...box, kind: mode === COPIED ? "copied" : "mapped", domain });
-      else if (mode === MATCHED || mode === PALETTE) outlines.push({ ...box, kind: mode === MATCHED ? "matched" : "palette" });
+      if (mode === mapped || mode === COPIED)
+        outlines.push({ ...box, kind: mode === COPIED ? "copied" : "mapped", domain });
+      else if (mode === MATCHED || mode === PALETTE)
+        outlines.push({ ...box, kind: mode === MATCHED ? "matched" : "palette" });
       else outlines.push({ ...box, kind: isDirectional(mode) ? "directional" : "smooth" });
     }
   }

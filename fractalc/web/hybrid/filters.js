@@ -27,15 +27,26 @@ export function croppedAndLimited(samples, pitch, { width, height }, chroma) {
 /** @type {(rebuilt: RebuiltPlane, part: import("../common/parts.js").Box) => Promise<Plane>} */
 export async function filtered(rebuilt, part) {
   const { header, canvas, stepMap } = rebuilt;
-  const steps = Int32Array.from(stepMap.offsets, (offset) => Math.max((3 * stepOf(header.step + header.tilts[8] + 4 * offset)) >> 5, 1));
+  const steps = Int32Array.from(stepMap.offsets, (offset) =>
+    Math.max((3 * stepOf(header.step + header.tilts[8] + 4 * offset)) >> 5, 1),
+  );
   const soft = header.isDeblocked ? deblocked(canvas, (x, y) => steps[stepMap.cellAt(x, y)], false) : canvas.samples;
   const plane = croppedAndLimited(soft, canvas.pitch, part, header.chroma);
   if (header.strength && !header.chroma) {
     const network = await loadNetwork("hybrid/network.txt");
     const gains = steps.map((step) => 2 ** 19 / step);
-    await runNetwork(network, canvas.width >> 1, canvas.height >> 1, (tile) => fillInputs(rebuilt, soft, gains, tile), (tile) => correct(rebuilt, steps, tile, plane));
+    await runNetwork(
+      network,
+      canvas.width >> 1,
+      canvas.height >> 1,
+      (tile) => fillInputs(rebuilt, soft, gains, tile),
+      (tile) => correct(rebuilt, steps, tile, plane),
+    );
   }
-  const meanStep = divide(steps.reduce((sum, step) => sum + step), steps.length);
+  const meanStep = divide(
+    steps.reduce((sum, step) => sum + step),
+    steps.length,
+  );
   const finished = restored(plane, header.restoration, Math.min(divide(meanStep, 5) + 1, 1024), header.chroma);
   if (header.sparing) spare(canvas, header.sparing, finished);
   return finished;
@@ -43,10 +54,19 @@ export async function filtered(rebuilt, part) {
 
 /** @type {(difference: number, gain: number) => number} The product can pass 32 bits, so it is taken in two pieces. */
 const scaled = (difference, gain) =>
-  clamp(Math.imul(difference, gain >> 12) + ((Math.imul(difference, gain & 4095) + 2048) >> 12), -LARGEST_VALUE, LARGEST_VALUE);
+  clamp(
+    Math.imul(difference, gain >> 12) + ((Math.imul(difference, gain & 4095) + 2048) >> 12),
+    -LARGEST_VALUE,
+    LARGEST_VALUE,
+  );
 
 /** @type {(rebuilt: RebuiltPlane, soft: Int16Array, gains: Int32Array, tile: Tile) => void} */
-function fillInputs({ header, canvas, stepMap, predictions }, soft, gains, { values, start, pitch, left, top, right, bottom }) {
+function fillInputs(
+  { header, canvas, stepMap, predictions },
+  soft,
+  gains,
+  { values, start, pitch, left, top, right, bottom },
+) {
   const { samples } = canvas;
   const columns = canvas.width >> 1;
   const tilted = header.tilts.some(Boolean) ? 128 : 0;
@@ -57,12 +77,14 @@ function fillInputs({ header, canvas, stepMap, predictions }, soft, gains, { val
     sums.fill(0);
     for (let near = y - 2; near < y + 4; near++) {
       const line = clamp(near, 0, canvas.height - 1) * canvas.pitch;
-      for (let column = first; column < stop; column++) sums[column] += soft[line + 2 * column] + soft[line + 2 * column + 1];
+      for (let column = first; column < stop; column++)
+        sums[column] += soft[line + 2 * column] + soft[line + 2 * column + 1];
     }
     for (let place = left, to = start + (row - top) * pitch; place < right; place++, to += CHANNELS) {
       const column = clamp(place, 0, columns - 1);
       const x = 2 * column;
-      const mean = Math.imul(1820, sums[Math.max(column - 1, 0)] + sums[column] + sums[Math.min(column + 1, columns - 1)]) >> 16;
+      const mean =
+        Math.imul(1820, sums[Math.max(column - 1, 0)] + sums[column] + sums[Math.min(column + 1, columns - 1)]) >> 16;
       const gain = gains[stepMap.cellAt(x, y)];
       const block = canvas.at(x, y);
       for (let sample = 0; sample < 4; sample++) {
@@ -80,7 +102,12 @@ function fillInputs({ header, canvas, stepMap, predictions }, soft, gains, { val
 }
 
 /** @type {(rebuilt: RebuiltPlane, steps: Int32Array, tile: Tile, plane: Plane) => void} */
-function correct({ header, stepMap }, steps, { values, start, pitch, left, top, right, bottom }, { width, height, data }) {
+function correct(
+  { header, stepMap },
+  steps,
+  { values, start, pitch, left, top, right, bottom },
+  { width, height, data },
+) {
   for (let y = 2 * top; y < Math.min(2 * bottom, height); y++) {
     const row = start + ((y >> 1) - top) * pitch + 2 * (y & 1);
     for (let x = 2 * left; x < Math.min(2 * right, width); x++) {
@@ -97,7 +124,8 @@ function spare({ blocks, samples, pitch }, sparing, plane) {
     const sparedFrom = mode === PALETTE ? 1 : mode === COPIED || mode === FOLLOWING ? 2 : 3;
     if (count || sparing < sparedFrom) continue;
     for (let row = y; row < Math.min(y + height, plane.height); row++) {
-      for (let column = x; column < Math.min(x + width, plane.width); column++) plane.data[row * plane.width + column] = samples[row * pitch + column];
+      for (let column = x; column < Math.min(x + width, plane.width); column++)
+        plane.data[row * plane.width + column] = samples[row * pitch + column];
     }
   }
 }

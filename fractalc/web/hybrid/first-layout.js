@@ -123,9 +123,12 @@ class BandReader {
       tables.MODE_ABOVE + 4 * above.mode,
     ];
     block.mode = Math.min(coder.symbol(6, modeRows), FIRST_GUIDED);
-    if (block.mode === FIRST_MAPPED) readDomain(coder, block, () => 3 * block.contracted + clamp(log2(block.width) - 3, 0, 2));
+    if (block.mode === FIRST_MAPPED)
+      readDomain(coder, block, () => 3 * block.contracted + clamp(log2(block.width) - 3, 0, 2));
     if (block.mode >= FIRST_MAPPED) {
-      const [beside, over] = [left, above].map((other) => (block.mode === FIRST_GUIDED && other.mode === FIRST_GUIDED ? other : undefined));
+      const [beside, over] = [left, above].map((other) =>
+        block.mode === FIRST_GUIDED && other.mode === FIRST_GUIDED ? other : undefined,
+      );
       readContrast(coder, block, block.mode === FIRST_GUIDED, beside, over);
     }
     this.#predict(block);
@@ -147,7 +150,11 @@ class BandReader {
     if (!length) return;
     block.count = length > log2(most) ? most : (1 << (length - 1)) + coder.plain(length - 1);
     if (block.width === ROOT || block.height === ROOT) return;
-    block.transform = coder.unary(2, [byArea, byMode, byMode, tables.TRANSFORM_COUNT + 3 * (length - 1) + left.transform], 12);
+    block.transform = coder.unary(
+      2,
+      [byArea, byMode, byMode, tables.TRANSFORM_COUNT + 3 * (length - 1) + left.transform],
+      12,
+    );
   }
 
   /** @type {(block: Block, area: number) => void} */
@@ -183,7 +190,12 @@ class BandReader {
     /** @type {(x: number, y: number) => boolean} */
     const isKnown = (x, y) => isInside(x, y) && cellOrder(x, y) < first;
     const length = width + height + 2;
-    gatherBorder(canvas, block, length, (x, y) => isKnown(x, y) || (isInside(x, y) && x < block.x + width && y < block.y + height));
+    gatherBorder(
+      canvas,
+      block,
+      length,
+      (x, y) => isKnown(x, y) || (isInside(x, y) && x < block.x + width && y < block.y + height),
+    );
     const sides = width * height >= 128 ? soften(length) : border;
     if (mode < 2) {
       predictSmooth(sides, block, mode === 0, borderSum(sides, block));
@@ -192,7 +204,8 @@ class BandReader {
     } else {
       const [x, y, last] = [block.x + block.dx, block.y + block.dy, (width << block.contracted) - 1];
       const isSquare = width === height && width >= 8 && width <= 32;
-      if (mode === FIRST_GUIDED ? !canvas.chroma : !(isSquare && isInside(x, y) && isKnown(x + last, y + last))) throw unknownSource();
+      if (mode === FIRST_GUIDED ? !canvas.chroma : !(isSquare && isInside(x, y) && isKnown(x + last, y + last)))
+        throw unknownSource();
       if (mode === FIRST_MAPPED) fetchDomain(canvas, block);
       else fetchLuma({ samples: luma.data, pitch: luma.width, width: luma.width, height: luma.height }, block);
       applyContrast(block, borderSum(sides, block), ownEdge(block));

@@ -46,7 +46,11 @@ const rows = [0, 0, 0, 0, 0, 0, 0];
 /** @type {(area: number, neighbour: Block) => number} */
 function expectedLength(area, neighbour) {
   if (!neighbour.count) return neighbour.width ? 0 : 1;
-  return clamp(log2(2 * neighbour.count) + ((3 * (area + 4 - log2(neighbour.width * neighbour.height))) >> 2) + 2, 2, 13);
+  return clamp(
+    log2(2 * neighbour.count) + ((3 * (area + 4 - log2(neighbour.width * neighbour.height))) >> 2) + 2,
+    2,
+    13,
+  );
 }
 
 /** @type {(coder: RangeDecoder, block: Block, place: Place, most: number) => void} And the transform. */
@@ -64,7 +68,8 @@ function readCount(coder, block, { left, above, chroma, area, third, shape, busy
   if (!length) return;
   const digitsRow = tables.COUNT_DIGITS + 3 * (length - 1) + third;
   let count = length > log2(most) ? most : 1;
-  while (log2(count) < length - 1) count = 2 * count + (count < 16 ? coder.bit([digitsRow, digitsRow], count) : coder.plain(1));
+  while (log2(count) < length - 1)
+    count = 2 * count + (count < 16 ? coder.bit([digitsRow, digitsRow], count) : coder.plain(1));
   block.count = count;
   if (block.width === ROOT || block.height === ROOT) return;
   const transformRows = [
@@ -101,8 +106,13 @@ export function readLevels(coder, block, place, step, tilts) {
     const below = sizes[at + ROOT];
     const second = sizes[at + 2] + sizes[at + ROOT + 1] + sizes[at + 2 * ROOT] + (sizes[at - ROOT + 1] >> 1);
     const third =
-      sizes[at + 3] + sizes[at + ROOT + 2] + sizes[at + 2 * ROOT + 1] + sizes[at + 3 * ROOT] +
-      sizes[at - ROOT + 2] + sizes[at - ROOT + 1] + sizes[at + 2 * ROOT - 1];
+      sizes[at + 3] +
+      sizes[at + ROOT + 2] +
+      sizes[at + 2 * ROOT + 1] +
+      sizes[at + 3 * ROOT] +
+      sizes[at - ROOT + 2] +
+      sizes[at - ROOT + 1] +
+      sizes[at + 2 * ROOT - 1];
     const soFar = SO_FAR[Math.min(((16 * sum) / (later + 2)) | 0, 64)];
     const total = TOTALS[Math.min(3 * (right + below) + 2 * second + third, 300)];
     rows[0] = tables.LEVEL_PLACE + 16 * (5 * place.chroma + (place.area >> 1)) + (family === 2 ? 0 : classes[index]);
@@ -116,7 +126,13 @@ export function readLevels(coder, block, place, step, tilts) {
     if (size) {
       const ownStep = stepOf(step + tilts[transform === UNTRANSFORMED ? UNTRANSFORMED_CLASS : classes[index]]);
       const magnitude = Math.min((2 * size - (state & 1)) * ownStep + 8, 16 * LARGEST_COEFFICIENT) >> 4;
-      addCoefficient(block.width, BASIS_ACROSS[transform], at % ROOT, (at >> 6) - 1, coder.plain(1) ? 0 - magnitude : magnitude);
+      addCoefficient(
+        block.width,
+        BASIS_ACROSS[transform],
+        at % ROOT,
+        (at >> 6) - 1,
+        coder.plain(1) ? 0 - magnitude : magnitude,
+      );
       sizes[at] = Math.min(size, 63);
       sum += size;
     }

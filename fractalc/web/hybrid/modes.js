@@ -7,7 +7,13 @@ import { log2 } from "../common/arithmetic.js";
 export const [PLANAR, FLAT, FIRST_DIRECTION] = [0, 1, 2];
 export const [MAPPED, GUIDED, MATCHED, COPIED, FOLLOWING, PALETTE] = [66, 67, 68, 69, 70, 71];
 
-const DIRECTION_KINDS = [[2, 9], [3, 15], [4, 17], [5, 15], [2, 8]].flatMap(([kind, count]) => Array(count).fill(kind));
+const DIRECTION_KINDS = [
+  [2, 9],
+  [3, 15],
+  [4, 17],
+  [5, 15],
+  [2, 8],
+].flatMap(([kind, count]) => Array(count).fill(kind));
 export const KIND_OF_MODE = Uint8Array.from([0, 1, ...DIRECTION_KINDS, 6, 7, 6, 6, 6, 8]);
 
 /** @param {number} mode */

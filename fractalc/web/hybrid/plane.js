@@ -4,7 +4,17 @@ import { RangeDecoder } from "../common/range-coder.js";
 import { StepMap } from "../common/step-map.js";
 import { border, borderSum, gatherBorder, predictDirection, prediction, predictSmooth, soften } from "./border.js";
 import { Block, Canvas, CELL, ROOT } from "./canvas.js";
-import { applyContrast, copyExactly, fetchDomain, fetchLuma, followLuma, lumaBorder, ownEdge, predictMatched, unknownSource } from "./copies.js";
+import {
+  applyContrast,
+  copyExactly,
+  fetchDomain,
+  fetchLuma,
+  followLuma,
+  lumaBorder,
+  ownEdge,
+  predictMatched,
+  unknownSource,
+} from "./copies.js";
 import { BASIS_DOWN, readLevels } from "./levels.js";
 import { COPIED, FLAT, FOLLOWING, isDirectional, isGuided, MAPPED, MATCHED, PALETTE, Place } from "./modes.js";
 import { reconstruct } from "./remainder.js";
@@ -28,11 +38,30 @@ const RISES = [0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32];
 // By cut, each piece's x, y, width and height, in quarters of the node's sides.
 const PIECES = [
   [],
-  [[0, 0, 2, 2], [2, 0, 2, 2], [0, 2, 2, 2], [2, 2, 2, 2]],
-  [[0, 0, 4, 2], [0, 2, 4, 2]],
-  [[0, 0, 2, 4], [2, 0, 2, 4]],
-  [[0, 0, 4, 1], [0, 1, 4, 2], [0, 3, 4, 1]],
-  [[0, 0, 1, 4], [1, 0, 2, 4], [3, 0, 1, 4]],
+  [
+    [0, 0, 2, 2],
+    [2, 0, 2, 2],
+    [0, 2, 2, 2],
+    [2, 2, 2, 2],
+  ],
+  [
+    [0, 0, 4, 2],
+    [0, 2, 4, 2],
+  ],
+  [
+    [0, 0, 2, 4],
+    [2, 0, 2, 4],
+  ],
+  [
+    [0, 0, 4, 1],
+    [0, 1, 4, 2],
+    [0, 3, 4, 1],
+  ],
+  [
+    [0, 0, 1, 4],
+    [1, 0, 2, 4],
+    [3, 0, 1, 4],
+  ],
 ];
 
 export class RebuiltPlane {
@@ -77,7 +106,16 @@ export class RebuiltPlane {
       const x = node.x + piece[0] * across;
       const y = node.y + piece[1] * down;
       if (x >= canvas.width || y >= canvas.height) continue;
-      const own = this.#readNode({ x, y, width: piece[2] * across, height: piece[3] * down, splits, parent: cut, rank, elder });
+      const own = this.#readNode({
+        x,
+        y,
+        width: piece[2] * across,
+        height: piece[3] * down,
+        splits,
+        parent: cut,
+        rank,
+        elder,
+      });
       if (cut !== QUARTERS) elder = own;
     }
     return cut;

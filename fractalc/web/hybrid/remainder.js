@@ -18,7 +18,9 @@ const FORMULAS = [
 /** By kind and by the log of the side less 2: a row for each frequency. */
 const BASES = FORMULAS.map((formula) =>
   [4, 8, 16, 32, 64].map((n) =>
-    Int16Array.from({ length: n * Math.min(n, LARGEST_TRANSFORM) }, (_, at) => Math.round(4096 * formula(n, Math.floor(at / n), at % n))),
+    Int16Array.from({ length: n * Math.min(n, LARGEST_TRANSFORM) }, (_, at) =>
+      Math.round(4096 * formula(n, Math.floor(at / n), at % n)),
+    ),
   ),
 );
 
@@ -71,7 +73,10 @@ export function scansBy(key) {
       const [across, down] = [Math.min(width, LARGEST_TRANSFORM), Math.min(height, LARGEST_TRANSFORM)];
       /** @param {number} place ROOT times v, plus u. */
       const order = (place) => ROOT * key(place % ROOT, place >> 6, width, height) + (place % ROOT);
-      const places = Int16Array.from({ length: across * down }, (_, at) => ROOT * Math.floor(at / across) + (at % across));
+      const places = Int16Array.from(
+        { length: across * down },
+        (_, at) => ROOT * Math.floor(at / across) + (at % across),
+      );
       scans[shape] = places.sort((a, b) => order(a) - order(b));
     }
     return scans[shape];

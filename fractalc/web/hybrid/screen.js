@@ -13,9 +13,18 @@ import { COPIED, PALETTE } from "./modes.js";
 export function readOffset(coder, canvas, block, { area }) {
   const { tables } = coder;
   const [w, h] = [block.width >> 1, block.height >> 1];
-  const probes = [[-1, h], [w, -1], [-1, 0], [0, -1], [-1, -1], [-9, h], [w, -9], [-25, h], [w, -25], [-57, h]].map(([i, j]) =>
-    canvas.at(clamp(block.x + i, -1, canvas.width - 1), clamp(block.y + j, -1, canvas.height - 1)),
-  );
+  const probes = [
+    [-1, h],
+    [w, -1],
+    [-1, 0],
+    [0, -1],
+    [-1, -1],
+    [-9, h],
+    [w, -9],
+    [-25, h],
+    [w, -25],
+    [-57, h],
+  ].map(([i, j]) => canvas.at(clamp(block.x + i, -1, canvas.width - 1), clamp(block.y + j, -1, canvas.height - 1)));
   for (const [index, { dx, dy, mode }] of probes.entries()) {
     const agreeing = probes.map((other) => other.dx === dx && other.dy === dy);
     if (!(dx || dy) || agreeing.indexOf(true) < index || block.x + dx < 0 || block.y + dy < 0) continue;
@@ -26,8 +35,16 @@ export function readOffset(coder, canvas, block, { area }) {
       return;
     }
   }
-  block.dy = coder.symbol(11, Array.from({ length: 16 }, () => tables.COPY_DOWN)) - 1024;
-  block.dx = coder.symbol(11, Array.from({ length: 16 }, () => tables.COPY_ACROSS)) - 1024;
+  block.dy =
+    coder.symbol(
+      11,
+      Array.from({ length: 16 }, () => tables.COPY_DOWN),
+    ) - 1024;
+  block.dx =
+    coder.symbol(
+      11,
+      Array.from({ length: 16 }, () => tables.COPY_ACROSS),
+    ) - 1024;
 }
 
 /** @type {(block: Block, place: Place) => void} */
@@ -68,9 +85,17 @@ export class PaletteReader {
     const { coder } = this;
     let count = 0;
     for (let entry = 0; entry < this.values.length; entry++) {
-      const [hasLeft, hasAbove] = [left, above].map((other) => (other.mode === PALETTE ? (other.entries >> entry) & 1 : 2));
+      const [hasLeft, hasAbove] = [left, above].map((other) =>
+        other.mode === PALETTE ? (other.entries >> entry) & 1 : 2,
+      );
       const own = coder.tables.SET_ENTRY + 3 * chroma + Math.min(count, 2);
-      const rows = [own, own, own, coder.tables.SET_NEIGHBOURS + 3 * hasLeft + hasAbove, coder.tables.SET_SO_FAR + 3 * Math.min(count, 5) + third];
+      const rows = [
+        own,
+        own,
+        own,
+        coder.tables.SET_NEIGHBOURS + 3 * hasLeft + hasAbove,
+        coder.tables.SET_SO_FAR + 3 * Math.min(count, 5) + third,
+      ];
       if ((entry === this.values.length - 1 && !count) || coder.bit(rows, entry)) {
         block.entries |= 1 << entry;
         count++;
@@ -93,8 +118,16 @@ export class PaletteReader {
     const above = this.#entryAt(block, i, j - 1, left);
     const corner = this.#entryAt(block, i - 1, j - 1, above);
     const ahead = this.#entryAt(block, i + 1, j - 1, above);
-    const around = [left, above, corner, ahead, this.#entryAt(block, i - 2, j, left), this.#entryAt(block, i, j - 2, above)];
-    const pattern = Number(left === above) + 2 * Number(left === corner) + 4 * Number(above === corner) + 8 * Number(above === ahead);
+    const around = [
+      left,
+      above,
+      corner,
+      ahead,
+      this.#entryAt(block, i - 2, j, left),
+      this.#entryAt(block, i, j - 2, above),
+    ];
+    const pattern =
+      Number(left === above) + 2 * Number(left === corner) + 4 * Number(above === corner) + 8 * Number(above === ahead);
     for (let asked = 0, open = block.entries; ; asked++) {
       let entry = log2(open & -open);
       if (above >= 0 && (open >> above) & 1) entry = above;
@@ -107,7 +140,10 @@ export class PaletteReader {
         coder.tables.ENTRY_EQUAL + equal,
         coder.tables.ENTRY_PATTERN + 4 * pattern + (equal & 3),
         coder.tables.ENTRY_OWN + 2 * entry + Math.min(equal & 3, 1),
-        coder.tables.ENTRY_PLANE + 9 * Math.min(count - 1 - asked, 4) + clamp(entry - (left + above - corner), -4, 4) + 4,
+        coder.tables.ENTRY_PLANE +
+          9 * Math.min(count - 1 - asked, 4) +
+          clamp(entry - (left + above - corner), -4, 4) +
+          4,
       ];
       if (coder.bit(rows, 4 * Math.min(count - 2, 3) + Math.min(asked, 3))) return entry;
     }

@@ -2,7 +2,20 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { CELL, ROOT } from "./canvas.js";
-import { COPIED, FIRST_DIRECTION, FLAT, FOLLOWING, GUIDED, isDirectional, isGuided, KIND_OF_MODE, MAPPED, MATCHED, PALETTE, PLANAR } from "./modes.js";
+import {
+  COPIED,
+  FIRST_DIRECTION,
+  FLAT,
+  FOLLOWING,
+  GUIDED,
+  isDirectional,
+  isGuided,
+  KIND_OF_MODE,
+  MAPPED,
+  MATCHED,
+  PALETTE,
+  PLANAR,
+} from "./modes.js";
 import { inheritOffset, readOffset } from "./screen.js";
 
 /** @import { Block, Canvas } from "./canvas.js" */
@@ -89,7 +102,8 @@ export function readPrediction(coder, canvas, tools, block, place) {
 const groupOf = (block) => (isDirectional(block.mode) ? (block.mode - FIRST_DIRECTION) >> 2 : 16);
 
 /** @type {(block: Block, group: number) => number} */
-const nearness = (block, group) => (isDirectional(block.mode) ? clamp(block.mode - FIRST_DIRECTION - 4 * group, -4, 6) + 4 : 11);
+const nearness = (block, group) =>
+  isDirectional(block.mode) ? clamp(block.mode - FIRST_DIRECTION - 4 * group, -4, 6) + 4 : 11;
 
 /** @type {(coder: RangeDecoder, canvas: Canvas, block: Block, place: Place) => number} */
 function readDirection(coder, canvas, block, { left, above, chroma, area }) {

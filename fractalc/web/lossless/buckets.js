@@ -45,7 +45,8 @@ export class Buckets {
   chooseByPatterns() {
     const { colours, place, pitch } = this.tile;
     for (let order = 0, index = 0, hash = 1; order < PATTERN_ORDERS; order++) {
-      for (; index < PATTERN_SIZES[order]; index++) hash = mix(hash + 1, colours[place + DOWN[index] * pitch + ACROSS[index]]);
+      for (; index < PATTERN_SIZES[order]; index++)
+        hash = mix(hash + 1, colours[place + DOWN[index] * pitch + ACROSS[index]]);
       this.#choose(order, hash);
     }
   }

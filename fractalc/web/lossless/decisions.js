@@ -69,7 +69,11 @@ export class DecisionReader {
       first += length;
       if (++step >= 6) length *= 2;
     }
-    for (let stop = Math.min(first + length, room), slot = 11 + Math.min(step >> 1, 2); stop - first > 1; slot = clamp(slot + 1, 14, 15)) {
+    for (
+      let stop = Math.min(first + length, room), slot = 11 + Math.min(step >> 1, 2);
+      stop - first > 1;
+      slot = clamp(slot + 1, 14, 15)
+    ) {
       const middle = (first + stop) >> 1;
       if (this.#ask(this.#count(first, middle), this.#count(middle, stop), slot)) first = middle;
       else stop = middle;
@@ -89,7 +93,8 @@ export class DecisionReader {
     const { rows, way, direction } = this;
     const { tables } = this.coder;
     const role = 2 * way + Math.min(channel, 1);
-    const byRatio = 63 * role + 9 * (spreadClass < 16 ? clamp((spreadClass - 2) >> 1, 0, 4) : 5 + ((spreadClass >> 1) & 1));
+    const byRatio =
+      63 * role + 9 * (spreadClass < 16 ? clamp((spreadClass - 2) >> 1, 0, 4) : 5 + ((spreadClass >> 1) & 1));
     const gap = Math.min(Math.imul(direction, 16 * this.start - estimate.mean), 15);
     rows[0] = tables.SAMPLE_SPREAD + 40 * (4 * way + channel) + spreadClass;
     rows[1] = tables.SAMPLE_FRACTION + 16 * (7 * way + Math.min((spreadClass / 3) | 0, 6)) + gap;
@@ -98,7 +103,10 @@ export class DecisionReader {
     rows[4] = tables.SAMPLE_SIBLING + byRatio + ratio(estimate.sibling, spreadClass);
     rows[5] = tables.SAMPLE_SIDES + 81 * role + 9 * this.#hint(estimate.left) + this.#hint(estimate.above);
     rows[6] = tables.SAMPLE_RIVALS + 81 * role + 9 * this.#hint(estimate.rival) + this.#hint(estimate.match);
-    rows[7] = tables.SAMPLE_EXTREME + 3 * (9 * role + this.#hint(direction > 0 ? estimate.highest : estimate.lowest)) + Math.min(this.stepBits, 2);
+    rows[7] =
+      tables.SAMPLE_EXTREME +
+      3 * (9 * role + this.#hint(direction > 0 ? estimate.highest : estimate.lowest)) +
+      Math.min(this.stepBits, 2);
   }
 
   /** @type {(first: number, stop: number) => number} */

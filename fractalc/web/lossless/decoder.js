@@ -27,7 +27,11 @@ export async function decode(file, { zoom }) {
   const shifts = file.channels < 3 ? [0, 8] : isGrey ? [0, 0, 0, 8] : [8, 0, 16, 24];
   for (const [index, bytes] of sections.entries()) {
     const [left, top] = [(index % across) * width, Math.floor(index / across) * height];
-    const tile = new Tile(Math.min(width, file.width - left) | 0, Math.min(height, file.height - top) | 0, file.channels - 2 * Number(isGrey));
+    const tile = new Tile(
+      Math.min(width, file.width - left) | 0,
+      Math.min(height, file.height - top) | 0,
+      file.channels - 2 * Number(isGrey),
+    );
     readTile(new Fields(bytes), priors, tile);
     for (let y = 0; y < tile.height; y++) {
       for (let x = 0, to = ((top + y) * file.width + left) * file.channels; x < tile.width; x++) {
@@ -41,14 +45,21 @@ export async function decode(file, { zoom }) {
 
 /** @type {(fields: Fields, priors: import("../common/weights.js").Priors, tile: Tile) => void} */
 function readTile(fields, priors, tile) {
-  const [kind, isMatching, adaptation, learningShift] = [fields.fixed(2), fields.flag(), fields.fixed(2), fields.fixed(2) + 5];
+  const [kind, isMatching, adaptation, learningShift] = [
+    fields.fixed(2),
+    fields.flag(),
+    fields.fixed(2),
+    fields.fixed(2) + 5,
+  ];
   if (kind > MIXED) throw damaged("a tile is of no known kind");
   const coder = new RangeDecoder(fields.sections(1)[0], priors, learningShift);
   const columns = (tile.width + 15) >> 4;
   const regions = new Uint8Array(columns * ((tile.height + 15) >> 4)).fill(kind);
   for (let at = 0; at < (kind === MIXED ? regions.length : 0); at++) {
     const [x, hasAbove] = [at % columns, at >= columns];
-    const around = (x ? 4 * regions[at - 1] : 0) + (hasAbove ? 2 * regions[at - columns] + (x + 1 < columns ? regions[at - columns + 1] : 0) : 0);
+    const around =
+      (x ? 4 * regions[at - 1] : 0) +
+      (hasAbove ? 2 * regions[at - columns] + (x + 1 < columns ? regions[at - columns + 1] : 0) : 0);
     const row = coder.tables.REGION + around;
     regions[at] = coder.bit([row, row, row, row], 0);
   }

@@ -63,7 +63,9 @@ export class ProposalReader {
     if (hasLateRound) {
       buckets.chooseBySample(colour);
       if (this.#askInTurn(ORDERS, 4, 8) !== MISS) colour = this.proposal;
-      else for (let channel = 1; channel < tile.channels; channel++) colour = samples.read(channel, colour, 1, this.matches[0]);
+      else
+        for (let channel = 1; channel < tile.channels; channel++)
+          colour = samples.read(channel, colour, 1, this.matches[0]);
     }
     for (let order = 0; order < (hasLateRound ? ORDERS : PATTERN_ORDERS); order++) buckets.remember(order, colour);
     const followed = this.matches.find((match) => match.colour === colour) ?? this.matches[0];
@@ -89,7 +91,14 @@ export class ProposalReader {
     const { flat, column, run } = this.tile;
     const ahead = Math.min(log2(Math.min(flat[column + 3], flat[column + 6]) + 1), 3);
     const behind = Math.min(log2(flat[column - 4] + 1), 3);
-    return this.coder.bit([tables.FLAT_ROW + log2(run + 1), tables.FLAT_COLUMN + log2(flat[column] + 1), tables.FLAT_AHEAD + 4 * ahead + behind], 0);
+    return this.coder.bit(
+      [
+        tables.FLAT_ROW + log2(run + 1),
+        tables.FLAT_COLUMN + log2(flat[column] + 1),
+        tables.FLAT_AHEAD + 4 * ahead + behind,
+      ],
+      0,
+    );
   }
 
   #findMatches() {
@@ -97,7 +106,8 @@ export class ProposalReader {
     this.matches = [];
     offerMatch(tile, this.matches, this.lastOffset);
     for (const ahead of [0, 1, 4]) offerMatch(tile, this.matches, offsets[tile.column + ahead]);
-    for (let order = 5; order >= 2; order--) offerMatch(tile, this.matches, tile.place - buckets.words[buckets.chosen[order] + PLACE]);
+    for (let order = 5; order >= 2; order--)
+      offerMatch(tile, this.matches, tile.place - buckets.words[buckets.chosen[order] + PLACE]);
   }
 
   /** @param {number} colour */
@@ -166,14 +176,19 @@ export class ProposalReader {
       }
     }
     let equal = Number(colour === tile.background);
-    for (const back of [1, pitch, pitch - 1, pitch + 1, 2, 2 * pitch]) equal = 2 * equal + Number(colours[place - back] === colour);
+    for (const back of [1, pitch, pitch - 1, pitch + 1, 2, 2 * pitch])
+      equal = 2 * equal + Number(colours[place - back] === colour);
     const left = colours[place - 1] & 255;
     const above = colours[place - pitch] & 255;
     const corner = colours[place - pitch - 1] & 255;
     const plane = clamp(left + above - corner, Math.min(left, above), Math.max(left, above));
     const slope = log2(2 * Math.max(Math.abs(left - corner), Math.abs(above - corner)));
     rows[ORDERS] = tables.ASK_VOTES + (orders === ORDERS ? 64 + (votes >> 6) : votes);
-    rows[ORDERS + 1] = tables.ASK_OUTCOMES + 16 * outcomes[column - 1] + 4 * outcomes[column] + Math.max(outcomes[column + 1], tile.earlierOutcomes[column - 1]);
+    rows[ORDERS + 1] =
+      tables.ASK_OUTCOMES +
+      16 * outcomes[column - 1] +
+      4 * outcomes[column] +
+      Math.max(outcomes[column + 1], tile.earlierOutcomes[column - 1]);
     rows[ORDERS + 2] = tables.ASK_MATCHES + 10 * own + rival;
     rows[ORDERS + 3] = tables.ASK_SUPPORT + 10 * (clamp(support, -3, 3) + 3) + own;
     rows[ORDERS + 4] = tables.ASK_NEIGHBOURS + equal;

@@ -35,7 +35,10 @@ export class SampleReader {
     this.rate = 1 << (17 + adaptation);
     this.decisions = new DecisionReader(coder);
     /** From the pixel's own slot to each neighbour's. */
-    this.steps = Int32Array.from({ length: 20 }, (_, at) => DOWN[at >> 1] * tile.rowLength + (ACROSS[at >> 1] + (at & 1)) * SLOTS_A_PIXEL);
+    this.steps = Int32Array.from(
+      { length: 20 },
+      (_, at) => DOWN[at >> 1] * tile.rowLength + (ACROSS[at >> 1] + (at & 1)) * SLOTS_A_PIXEL,
+    );
   }
 
   /** A pixel in a predicted region. */
@@ -84,13 +87,18 @@ export class SampleReader {
     const green = tile.isRelative(channel) ? known & 255 : 0;
     const base = tile.values[own - SLOTS_A_PIXEL] + tile.values[own - tile.rowLength];
     let sum = 0;
-    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++) sum = (sum + imul(inputs[input], weights[at] >> 6)) | 0;
+    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++)
+      sum = (sum + imul(inputs[input], weights[at] >> 6)) | 0;
     const predicted = 8 * base + (((sum >> 10) + 1) >> 1) + 16 * green;
     const linear = clamp(predicted, 0, TOP);
     this.#estimateFromNeighbours(channel, green, linear);
 
-    const kind = channel ? 3 * Math.min(log2(estimate.activity + 1) >> 1, 6) + Math.min((log2(this.error + 1) / 3) | 0, 2) : log2(estimate.activity + 1);
-    const blend = way ? this.#estimateAfterMiss(channel, known, green, this.typical[32 * channel + kind], match) : linear;
+    const kind = channel
+      ? 3 * Math.min(log2(estimate.activity + 1) >> 1, 6) + Math.min((log2(this.error + 1) / 3) | 0, 2)
+      : log2(estimate.activity + 1);
+    const blend = way
+      ? this.#estimateAfterMiss(channel, known, green, this.typical[32 * channel + kind], match)
+      : linear;
     const sample = this.decisions.read(estimate, way, channel);
 
     const error = abs(16 * sample - estimate.mean);
@@ -111,7 +119,8 @@ export class SampleReader {
     const { inputs, weights } = this;
     const most = 2 * this.estimate.spread + 16;
     const gain = clamp(Math.floor((clamp(miss, -most, most) * this.rate) / this.energy), -(1 << 20), 1 << 20) | 0;
-    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++) weights[at] += (imul(gain, inputs[input]) + 32) >> 6;
+    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++)
+      weights[at] += (imul(gain, inputs[input]) + 32) >> 6;
     inputs[OWN_INPUTS + channel] = ownInput;
     inputs[OWN_INPUTS + SLOTS_A_PIXEL + channel] = clamp(miss >> 2, -1020, 1020);
     this.energy += imul(ownInput, ownInput);
@@ -128,7 +137,8 @@ export class SampleReader {
     const ahead = 16 * (values[over + SLOTS_A_PIXEL] + green);
     const corner = 16 * (values[over - SLOTS_A_PIXEL] + green);
     estimate.mean = linear;
-    estimate.near = (3 * (errors[beside] + errors[over]) + errors[over + SLOTS_A_PIXEL] + errors[over - SLOTS_A_PIXEL]) >> 3;
+    estimate.near =
+      (3 * (errors[beside] + errors[over]) + errors[over + SLOTS_A_PIXEL] + errors[over - SLOTS_A_PIXEL]) >> 3;
     estimate.spread = ((errorSums[channel] + 10 * estimate.near) / 40) | 0;
     estimate.activity = this.activities[channel];
     estimate.sibling = channel ? imul(estimate.spread, this.surprise) >> 4 : (errorSums[1] + errorSums[2]) >> 5;
@@ -145,12 +155,16 @@ export class SampleReader {
     const { estimate, tile } = this;
     const { colours, place, pitch } = tile;
     const [linear, relative] = [estimate.mean, Number(tile.isRelative(channel))];
-    const around = [...[1, pitch, pitch - 1, pitch + 1, 2, 2 * pitch].map((back) => colours[place - back]), tile.background];
+    const around = [
+      ...[1, pitch, pitch - 1, pitch + 1, 2, 2 * pitch].map((back) => colours[place - back]),
+      tile.background,
+    ];
     let blend = linear;
     if (channel) {
       const dark = around.reduce((best, colour) => ((colour & 255) < (best & 255) ? colour : best));
       const light = around.reduce((best, colour) => ((colour & 255) > (best & 255) ? colour : best));
-      const rise = 16 * ((known & 255) - (dark & 255)) * (sampleOf(light, channel) - sampleOf(dark, channel) + relative);
+      const rise =
+        16 * ((known & 255) - (dark & 255)) * (sampleOf(light, channel) - sampleOf(dark, channel) + relative);
       blend = clamp(16 * sampleOf(dark, channel) + Math.floor(rise / ((light & 255) - (dark & 255) + 1)), 0, TOP) | 0;
       estimate.sibling = this.error;
       estimate.rival = blend;

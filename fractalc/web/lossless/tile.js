@@ -82,7 +82,8 @@ export class Tile {
     this.run = outcome === FLAT ? Math.min(this.run + 1, LONGEST_RUN) : 0;
     this.#put(colour);
     for (let up = 1; up < (this.isFirstRow ? ROWS_KEPT : 0); up++) {
-      for (let ahead = 0; ahead < 4; ahead++) this.#keepValues(this.slot - up * this.rowLength + ahead * SLOTS_A_PIXEL, colour);
+      for (let ahead = 0; ahead < 4; ahead++)
+        this.#keepValues(this.slot - up * this.rowLength + ahead * SLOTS_A_PIXEL, colour);
     }
   }
 

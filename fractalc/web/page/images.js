@@ -19,7 +19,8 @@ export function showImagesIn(root) {
     else if (node instanceof Element) node.querySelectorAll("img").forEach(show);
   };
   new MutationObserver((changes) => {
-    for (const change of changes) (change.type === "attributes" ? [change.target] : [...change.addedNodes]).forEach(showAll);
+    for (const change of changes)
+      (change.type === "attributes" ? [change.target] : [...change.addedNodes]).forEach(showAll);
   }).observe(root, { childList: true, subtree: true, attributeFilter: ["src"] });
   showAll(root.documentElement);
 }
@@ -56,7 +57,10 @@ async function pngFrom(bytes) {
 }
 
 function leastBusyWorker() {
-  if (workers.every(({ busy }) => busy) && workers.length < Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 1)) {
+  if (
+    workers.every(({ busy }) => busy) &&
+    workers.length < Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 1)
+  ) {
     const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
     /** @type {Promise<never>} */
     const failed = new Promise((_, reject) => worker.addEventListener("error", () => reject(new NoWorkerError())));

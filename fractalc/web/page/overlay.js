@@ -34,7 +34,12 @@ export function drawBlocks(canvas, stage, blocks, pointed) {
   if (!pen || !blocks.length) return;
   pen.scale(devicePixelRatio, devicePixelRatio);
   /** @type {(box: Box) => [number, number, number, number]} */
-  const onStage = ({ x, y, width, height }) => [stage.x + x * stage.zoom, stage.y + y * stage.zoom, width * stage.zoom, height * stage.zoom];
+  const onStage = ({ x, y, width, height }) => [
+    stage.x + x * stage.zoom,
+    stage.y + y * stage.zoom,
+    width * stage.zoom,
+    height * stage.zoom,
+  ];
   pen.rect(...onStage({ x: 0, y: 0, width: stage.width, height: stage.height }));
   pen.clip();
 
@@ -48,9 +53,15 @@ export function drawBlocks(canvas, stage, blocks, pointed) {
   }
 
   pen.globalAlpha = 1;
-  for (const [box, dashes] of /** @type {const} */ ([[pointed?.domain, [7, 4]], [pointed, []]])) {
+  for (const [box, dashes] of /** @type {const} */ ([
+    [pointed?.domain, [7, 4]],
+    [pointed, []],
+  ])) {
     if (!box) continue;
-    for (const [colour, width] of /** @type {const} */ ([["#000", 5], ["#fff", 2]])) {
+    for (const [colour, width] of /** @type {const} */ ([
+      ["#000", 5],
+      ["#fff", 2],
+    ])) {
       Object.assign(pen, { strokeStyle: colour, lineWidth: width });
       pen.setLineDash(width > 2 ? [] : dashes);
       pen.strokeRect(...onStage(box));

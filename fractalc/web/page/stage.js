@@ -88,7 +88,11 @@ export class Stage {
     const other = [...this.#pointers.values()].find((place) => place !== before);
     this.#pointers.set(event.pointerId, now);
     if (!other) this.#pan(now.x - before.x, now.y - before.y);
-    else this.zoomBy(Math.hypot(now.x - other.x, now.y - other.y) / (Math.hypot(before.x - other.x, before.y - other.y) || 1), other);
+    else
+      this.zoomBy(
+        Math.hypot(now.x - other.x, now.y - other.y) / (Math.hypot(before.x - other.x, before.y - other.y) || 1),
+        other,
+      );
   }
 
   /** @param {KeyboardEvent} event */

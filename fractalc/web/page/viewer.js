@@ -38,7 +38,12 @@ const stage = new Stage(part("stage"), redraw);
 
 function redraw() {
   const { x, y, zoom, width, height } = stage;
-  Object.assign(part("sheet").style, { left: `${x}px`, top: `${y}px`, width: `${width * zoom}px`, height: `${height * zoom}px` });
+  Object.assign(part("sheet").style, {
+    left: `${x}px`,
+    top: `${y}px`,
+    width: `${width * zoom}px`,
+    height: `${height * zoom}px`,
+  });
   part("sheet").classList.toggle("close", zoom > 1);
   part("under").style.clipPath = `inset(0 ${100 - input("wipe").valueAsNumber}% 0 0)`;
   part("zoom").textContent = shown?.picture ? `${Math.round(100 * zoom)}%` : "";
@@ -89,7 +94,8 @@ async function showFile(index) {
     if (shown !== own) return;
     const rate = ((8 * bytes.length) / (file.width * file.height)).toFixed(3);
     const metadata = [...file.metadata.keys()].map((tag) => ` · ${tag.trim()}`).join("");
-    part("facts").textContent = `${name} · ${file.width}×${file.height} · ${CODEC_NAMES[file.codec]} · ${bytes.length.toLocaleString("en")} bytes · ${rate} bpp${metadata}`;
+    part("facts").textContent =
+      `${name} · ${file.width}×${file.height} · ${CODEC_NAMES[file.codec]} · ${bytes.length.toLocaleString("en")} bytes · ${rate} bpp${metadata}`;
     part("blocks-tool").hidden = !own.outline;
     part("rounds-tool").hidden = !own.outline?.iterations;
     input("rounds").max = String(own.outline?.iterations ?? 0);
@@ -179,4 +185,9 @@ for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
 
 /** @type {{name: string, type: string, base64: string}[]} What "fractalc view" put in the page. */
 const embedded = JSON.parse(document.getElementById("embedded")?.textContent ?? "[]");
-open(embedded.map(({ name, type, base64 }) => new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], name, { type })));
+open(
+  embedded.map(
+    ({ name, type, base64 }) =>
+      new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], name, { type }),
+  ),
+);

@@ -1,0 +1,206 @@
+"""The script tag and the viewer, in headless Chromium on loopback. Screenshots go to build/screenshots."""
+
+import base64
+import functools
+import http.server
+import itertools
+import re
+import shutil
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+import fractalc
+from fractalc.image import icc
+from fractalc.image.colour_tags import from_cicp
+
+from support import IMAGES, opened, photo, psnr, run, screenshot, with_soft_alpha
+
+SCREENSHOTS = Path(__file__).parents[2] / "build/screenshots"
+GOLDEN = Path(__file__).parents[1] / "golden"
+ODD_NAME = "<img src=x onerror=alert(1)> <!--<script>&'\".frc"
+TAG = '<!doctype html><link rel="icon" href="data:,"><script type="module" src="fractalc.js"></script>'
+ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    assert path, "install Chromium, and put it on the PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[ONLY_LOOPBACK, "--force-color-profile=srgb"])
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(viewport={"width": 1000, "height": 640}), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.set_default_timeout(20_000)
+    yield page
+    page.context.close()
+    assert faults == []
+
+
+class QuietHandler(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *words):
+        pass
+
+
+@pytest.fixture
+def site(folder):
+    """The address of the working folder, with the decoder in it."""
+    assert run("web", "-o", ".").status == 0
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def written(name, image, **options):
+    Path(name).write_bytes(fractalc.encode(image, **options))
+    return fractalc.decode(name)
+
+
+def shown(page, selector):
+    """What is on the screen, once the image is there."""
+    expect(page.locator(selector)).to_have_js_property("complete", True)
+    page.wait_for_function("image => image.naturalWidth > 0", arg=page.query_selector(selector))
+    return opened(page.locator(selector).screenshot()).convert("RGB")
+
+
+def keep_screenshot(page, name):
+    SCREENSHOTS.mkdir(parents=True, exist_ok=True)
+    page.screenshot(path=SCREENSHOTS / f"{name}.png")
+
+
+def test_one_tag_shows_images_in_a_worker_whenever_they_come(page, site):
+    first, second = written("a.frc", photo("coffee", 200, 150)), written("b.frc", screenshot(), method="hybrid")
+    third, workers, messages = written("c.frc", photo("chelsea", 99, 77), lossless=True), [], []
+    Path("bad.frc").write_bytes(Path("a.frc").read_bytes()[:-5])
+    Path("index.html").write_text(
+        TAG + '<style>img { display: block }</style><img src="bad.frc"><img id="a" src="a.frc?v=2">'
+    )
+    page.on("worker", workers.append)
+    page.on("console", lambda message: messages.append(message.text))
+    page.goto(site)
+    assert shown(page, "#a").tobytes() == first.tobytes()
+    page.evaluate("""document.body.insertAdjacentHTML("beforeend", '<div><img id="b" src="b.frc"></div>')""")
+    assert shown(page, "#b").tobytes() == second.tobytes()
+    page.evaluate("""document.getElementById("a").src = "c.frc" """)
+    expect(page.locator("#a")).to_have_js_property("naturalWidth", 99)
+    assert shown(page, "#a").tobytes() == third.tobytes()
+    assert workers
+    assert any("bad.frc: damaged" in message for message in messages)
+    keep_screenshot(page, "script-tag")
+
+
+def test_a_page_that_forbids_workers_and_webassembly_still_shows_them(page, site):
+    decoded = written("a.frc", photo("coffee", 120, 90), method="hybrid")
+    policy = """<meta http-equiv="Content-Security-Policy" content="script-src 'self'; worker-src 'none'">"""
+    Path("index.html").write_text(TAG.replace("<link", policy + "<link") + '<img id="a" src="a.frc">')
+    page.goto(site)
+    assert shown(page, "#a").tobytes() == decoded.tobytes()
+
+
+@pytest.mark.parametrize("mode", ["RGB", "L"])
+def test_colours_are_those_of_the_profile(page, site, mode):
+    image = with_soft_alpha(photo("coffee", 120, 90, mode))
+    image.info["icc_profile"] = icc.profile_of(from_cicp(9, 4), mode == "L")
+    written("a.frc", image, lossless=True)
+    image.save("same.png", icc_profile=image.info["icc_profile"])
+    Image.fromarray(np.asarray(image)).save("untagged.png")
+    Path("index.html").write_text(
+        TAG
+        + '<style>img { display: block }</style><img id="a" src="a.frc"><img id="b" src="same.png"><img id="c" src="untagged.png">'
+    )
+    page.goto(site)
+    assert shown(page, "#a").tobytes() == shown(page, "#b").tobytes() != shown(page, "#c").tobytes()
+
+
+@pytest.fixture
+def viewer(page, folder):
+    """A page that stands alone, opened from disk."""
+    written("coffee.frc", IMAGES / "coffee.png", size=6000)
+    written(ODD_NAME, screenshot(), method="hybrid", quality=50)
+    assert run("view", "coffee.frc", ODD_NAME, "--original", IMAGES / "coffee.png", "-o", "page.html").status == 0
+    page.goto((folder / "page.html").as_uri())
+    expect(page.locator("#facts")).to_contain_text("coffee.frc · 600×400 · fractal")  # noqa: RUF001
+    return page
+
+
+def test_the_wipe_has_the_original_on_its_left(viewer):
+    picture = np.asarray(shown(viewer, "#picture"))
+    assert np.array_equal(picture[:, :299], np.asarray(photo("coffee"))[:, :299])
+    assert np.array_equal(picture[:, 301:], np.asarray(fractalc.decode("coffee.frc"))[:, 301:])
+    keep_screenshot(viewer, "wipe")
+
+
+def test_the_slider_plays_the_iterations(viewer):
+    viewer.locator("#wipe").fill("0")
+    before = viewer.locator("#picture").get_attribute("src")
+    viewer.locator("#rounds").fill("0")
+    expect(viewer.locator("#picture")).not_to_have_attribute("src", before)
+    assert shown(viewer, "#picture").tobytes() == fractalc.decode("coffee.frc", iterations=0).tobytes()
+    viewer.click("#play")
+    expect(viewer.locator("#play")).to_be_enabled(timeout=20_000)
+    assert shown(viewer, "#picture").tobytes() == fractalc.decode("coffee.frc").tobytes()
+
+
+def test_pan_zoom_and_pointing_at_a_block(viewer):
+    viewer.locator("#wipe").fill("0")
+    viewer.check("#blocks")
+    viewer.mouse.move(520, 290)
+    viewer.mouse.wheel(0, -250)
+    expect(viewer.locator("#zoom")).to_have_text("200%")
+    before = viewer.locator("#sheet").bounding_box()
+    viewer.mouse.down()
+    viewer.mouse.move(540, 330)
+    viewer.mouse.up()
+    after = viewer.locator("#sheet").bounding_box()
+    assert (after["x"] - before["x"], after["y"] - before["y"], after["width"]) == pytest.approx((20, 40, 1200))
+    for x, y in itertools.product(range(420, 700, 40), range(200, 500, 15)):
+        viewer.mouse.move(x, y)
+        if re.match("mapped block, (16|32)", viewer.locator("#pointed").inner_text()):
+            break
+    expect(viewer.locator("#pointed")).to_contain_text(", from ")
+    keep_screenshot(viewer, "blocks")
+
+
+def test_names_stay_text_and_save_gives_the_pixels(viewer):
+    viewer.select_option("#files", index=1)
+    expect(viewer.locator("#facts")).to_contain_text(ODD_NAME)
+    expect(viewer.locator("#wipe")).to_be_hidden()
+    assert viewer.locator("img").count() == 2
+    with viewer.expect_download() as download:
+        viewer.click("#save")
+    assert psnr(opened(download.value.path()), fractalc.decode(ODD_NAME).convert("RGBA")) > 99
+    viewer.check("#blocks")
+    keep_screenshot(viewer, "screenshot")
+
+
+def drop(page, name, data):
+    page.evaluate(
+        """([name, text]) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0))], name));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [name, base64.b64encode(data).decode()],
+    )
+
+
+@pytest.mark.parametrize("where", ["site", "disk"])
+def test_every_kind_of_file_can_be_dropped_on_an_empty_viewer(page, site, folder, where):
+    run("view", "-o", "page.html")
+    page.goto(f"{site}/viewer.html" if where == "site" else (folder / "page.html").as_uri())
+    for path in sorted(GOLDEN.glob("*.frc")):
+        drop(page, path.name, path.read_bytes())
+        expect(page.locator("#facts")).to_contain_text(path.name)
+    drop(page, "cut.frc", path.read_bytes()[:50])
+    expect(page.locator("#message")).to_contain_text("cut.frc: damaged .frc file")
+    keep_screenshot(page, "damaged")

@@ -1,1 +1,0 @@
-"""A slow, plain decoder that follows docs/format.md and imports nothing from the package."""
