@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalc.runtime.arrays import Array, plain_array
-from fractalc.runtime.integers import clamp, signed, unsigned, wrapped
+from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_spans
 
@@ -56,18 +56,21 @@ def _resize_rows(
     line: Array,
     result: Array,
 ) -> None:
-    channels, shift = pixels.shape[2], WEIGHT_BITS + BETWEEN_BITS
+    """Each sample stays within the range of its taps, so that an edge does not ring."""
+    channels, flat, length = pixels.shape[2], pixels.flat, len(line)
     for y in range(first, stop):
-        for at in range(len(line)):
-            line[at] = 1 << (WEIGHT_BITS - BETWEEN_BITS - 1)
-        for tap in range(TAPS):
-            samples, weight = pixels[unsigned(rows[y, tap])].flat, row_weights[y, tap]
-            for at in range(len(line)):
-                line[at] += wrapped(weight * samples[unsigned(at)])
+        for at in range(length):
+            total, low, high = 1 << (WEIGHT_BITS - BETWEEN_BITS - 1), 255, 0
+            for tap in range(TAPS):
+                sample = signed(flat[unsigned(rows[y, tap] * length + at)])
+                total, low, high = total + row_weights[y, tap] * sample, min(low, sample), max(high, sample)
+            line[at] = clamp(total >> (WEIGHT_BITS - BETWEEN_BITS), low << BETWEEN_BITS, high << BETWEEN_BITS)
         for x in range(result.shape[1]):
             for channel in range(channels):
-                total = 1 << (shift - 1)
+                total, low, high = 0, 255 << BETWEEN_BITS, 0
                 for tap in range(TAPS):
-                    between = signed(line[unsigned(columns[x, tap] * channels + channel)])
-                    total += column_weights[x, tap] * (between >> (WEIGHT_BITS - BETWEEN_BITS))
-                result[y, x, channel] = clamp(total >> shift, 0, 255)
+                    sample = signed(line[unsigned(columns[x, tap] * channels + channel)])
+                    total, low, high = total + column_weights[x, tap] * sample, min(low, sample), max(high, sample)
+                result[y, x, channel] = (
+                    clamp(total >> WEIGHT_BITS, low, high) + (1 << (BETWEEN_BITS - 1))
+                ) >> BETWEEN_BITS

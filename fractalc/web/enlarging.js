@@ -84,6 +84,15 @@ function fillInputs({ width, height, channels, data }, origin, { values, start, 
   }
 }
 
+const sorted = new Uint8Array(9);
+
+/** @type {(sample: number, count: number) => void} */
+function insertSorted(sample, count) {
+  let at = count;
+  for (; at > 0 && sorted[at - 1] > sample; at--) sorted[at] = sorted[at - 1];
+  sorted[at] = sample;
+}
+
 /** @type {(pixels: Pixels, origin: Origin, tile: Tile, result: Pixels) => void} */
 function addOutputs(
   { width, height, channels, data },
@@ -100,13 +109,14 @@ function addOutputs(
       for (let channel = 0; channel < channels; channel++) {
         const at = (y * width + x) * channels + channel;
         const first = start + (y - top) * pitch + (x - left) * CHANNELS + (channels > 1 ? channel : 1);
-        let low = 255;
-        let high = 0;
-        for (let row = at + up; row <= at + down; row += width * channels) {
-          low = Math.min(low, data[row + back], data[row], data[row + ahead]);
-          high = Math.max(high, data[row + back], data[row], data[row + ahead]);
+        for (let j = 0; j < 3; j++) {
+          const row = at + (j === 0 ? up : j === 1 ? 0 : down);
+          insertSorted(data[row + back], 3 * j);
+          insertSorted(data[row], 3 * j + 1);
+          insertSorted(data[row + ahead], 3 * j + 2);
         }
-        const slack = (high - low) >> 2;
+        const low = Math.max(2 * sorted[0] - sorted[2], 0);
+        const high = Math.min(2 * sorted[8] - sorted[6], 255);
         const drift = origin.isExact
           ? (values[first] + values[first + 3] + values[first + 6] + values[first + 9] + 2) >> 2
           : 0;
@@ -116,7 +126,7 @@ function addOutputs(
           const slopes = (quarter & 1 ? slopeAcross : 0 - slopeAcross) + (quarter & 2 ? slopeDown : 0 - slopeDown);
           const sample = (8 * data[at] + 4 - drift + values[first + 3 * quarter] + slopes) >> 3;
           const to = ((2 * y + (quarter >> 1)) * result.width + 2 * x + (quarter & 1)) * channels + channel;
-          result.data[to] = clamp(sample, Math.max(low - slack, 0), Math.min(high + slack, 255));
+          result.data[to] = clamp(sample, low, high);
         }
       }
     }
@@ -156,22 +166,31 @@ function interpolated(pixels, width, height) {
   const [down, across] = [tapsOf(pixels.height, height), tapsOf(pixels.width, width)];
   const [result, line] = [newPixels(width, height, channels), new Int32Array(pixels.width * channels)];
   for (let y = 0, to = 0; y < height; y++) {
-    line.fill(128);
-    for (let tap = TAPS * y; tap < TAPS * (y + 1); tap++) {
-      const [row, weight] = [down.places[tap] * line.length, down.weights[tap]];
-      for (let at = 0; at < line.length; at++) line[at] += Math.imul(weight, data[row + at]);
-    }
+    for (let at = 0; at < line.length; at++) line[at] = weighted(data, at, line.length, down, y, 8, 16);
     for (let x = 0; x < width; x++) {
       for (let channel = 0; channel < channels; channel++) {
-        let total = 32768;
-        for (let tap = TAPS * x; tap < TAPS * (x + 1); tap++) {
-          total += Math.imul(across.weights[tap], line[across.places[tap] * channels + channel] >> 8);
-        }
-        result.data[to++] = clamp(total >> 16, 0, 255);
+        result.data[to++] = (weighted(line, channel, channels, across, x, 12, 1) + 8) >> 4;
       }
     }
   }
   return result;
+}
+
+/**
+ * New sample `index`, within the range of its taps times `gain`. The first pass is rounded, and the second is not.
+ * @type {(samples: Uint8Array | Int32Array, start: number, stride: number, taps: ReturnType<typeof tapsOf>, index: number, shift: number, gain: number) => number}
+ */
+function weighted(samples, start, stride, { places, weights }, index, shift, gain) {
+  let total = gain > 1 ? 1 << (shift - 1) : 0;
+  let low = 1 << 16;
+  let high = 0;
+  for (let tap = TAPS * index; tap < TAPS * (index + 1); tap++) {
+    const sample = samples[start + places[tap] * stride];
+    total += Math.imul(weights[tap], sample);
+    low = Math.min(low, sample);
+    high = Math.max(high, sample);
+  }
+  return clamp(total >> shift, low * gain, high * gain);
 }
 
 /** @type {(alpha: Pixels, larger: Pixels) => Pixels} */

@@ -3,6 +3,7 @@
 import { clamp, log2 } from "../common/arithmetic.js";
 import { newPlane } from "../common/pixels.js";
 import { lowOf, SPAN } from "../common/planes.js";
+import { scratch } from "../common/scratch.js";
 import { GUIDED, MAPPED } from "./block.js";
 
 /** @import { Block, Code } from "./block.js" */
@@ -10,22 +11,23 @@ import { GUIDED, MAPPED } from "./block.js";
 
 const FADE = [0, 0, 0, 3, 7, 14, 28];
 const HEIGHT = [128, 100, 80, 64, 50, 40, 32];
+const [roomForUnchanging, roomForShares, roomForTotals] = [scratch(), scratch(), scratch()];
 
 /** @type {(code: Code, size: {width: number, height: number}, zoom: number, rounds: number, luma: Plane) => Plane} */
 export function attractor(code, size, zoom, rounds, luma) {
   const canvas = new Canvas(size.width * zoom, size.height * zoom, zoom, code.overlap);
   const [plane, low] = [newPlane(canvas.width, canvas.height), lowOf(code.chroma)];
-  const [unchanging, shares] = [new Int32Array(plane.data.length), new Int32Array(plane.data.length)];
+  const [unchanging, shares] = [roomForUnchanging(plane.data.length), roomForShares(plane.data.length)];
   for (const block of code.blocks) {
     canvas.addMean(block, unchanging, shares);
     if (block.kind === GUIDED) canvas.addDetail(block, luma.data, unchanging);
   }
-  for (let at = 0; at < shares.length; at++) shares[at] = 2 ** 30 / shares[at];
+  invert(shares);
   normalise(unchanging, shares, low, plane.data);
 
   const mapped = code.blocks.filter((block) => block.kind === MAPPED);
   if (!mapped.length) return plane;
-  const [totals, corners] = [new Int32Array(shares.length), new Int16Array((canvas.width + 1) * (canvas.height + 1))];
+  const [totals, corners] = [roomForTotals(shares.length), new Int16Array((canvas.width + 1) * (canvas.height + 1))];
   for (let round = 0; round < rounds; round++) {
     averageAroundCorners(plane, corners);
     totals.set(unchanging);
@@ -33,6 +35,17 @@ export function attractor(code, size, zoom, rounds, luma) {
     normalise(totals, shares, low, plane.data);
   }
   return plane;
+}
+
+/** @param {Int32Array} weights Inside a block they are all the same, which saves most of the divisions. */
+function invert(weights) {
+  for (let at = 0, weight = 0, share = 0; at < weights.length; at++) {
+    if (weights[at] !== weight) {
+      weight = weights[at];
+      share = (2 ** 30 / weight) | 0;
+    }
+    weights[at] = share;
+  }
 }
 
 /** @type {(totals: Int32Array, shares: Int32Array, low: number, samples: Int16Array) => void} */
@@ -95,12 +108,13 @@ class Canvas {
     const first = Math.max(0 - left, 0);
     const stop = Math.min(across.length, this.width - left);
     const { mean } = block;
+    const { width } = this;
     for (let j = Math.max(0 - top, 0); j < Math.min(down.length, this.height - top); j++) {
       const rowWeight = down[j];
-      for (let i = first, at = (top + j) * this.width + left + i; i < stop; i++, at++) {
+      for (let i = first, at = ((top + j) * width + left + i) | 0; i < stop; i++, at++) {
         const weight = Math.imul(rowWeight, across[i]);
-        totals[at] += Math.imul(weight, mean);
-        weights[at] += weight;
+        totals[at] = (totals[at] + Math.imul(weight, mean)) | 0;
+        weights[at] = (weights[at] + weight) | 0;
       }
     }
   }

@@ -1,12 +1,14 @@
 // A band of an adaptive plane while it is read: its cuts, and the terms that the later passes share.
 
 import { clamp, log2 } from "../common/arithmetic.js";
+import { scratch } from "../common/scratch.js";
 import { StepMap } from "../common/step-map.js";
 import { Block } from "./block.js";
 
 /** @typedef {{coarseness: number, tilts: number[]}} Grid What sets the spacing of the means. */
 
 const ROOT = 64;
+const roomForOwners = scratch();
 const STEP_BY_AREA = [256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4];
 
 /** @type {(grid: Grid, area: number, offset: number) => number} `area` is a logarithm. */
@@ -39,7 +41,7 @@ export class Band {
     this.chroma = chroma;
     this.grid = grid;
     this.stepMap = new StepMap(width, height);
-    this.owners = new Int32Array(width * height);
+    this.owners = roomForOwners(width * height);
   }
 
   /** @type {(x: number, y: number) => number} The index of the block that holds the nearest pixel. */

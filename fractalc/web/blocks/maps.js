@@ -1,6 +1,7 @@
 // Each block's kind and map. The means, which are all known by now, say what to expect.
 
 import { clamp, log2 } from "../common/arithmetic.js";
+import { scratch } from "../common/scratch.js";
 import { areaOf } from "./band.js";
 import { Block, GUIDED, MAPPED } from "./block.js";
 import { agree, level } from "./scales.js";
@@ -12,6 +13,7 @@ const GUIDE_CONTRASTS = [1, 2, 4, 6, 9, 13, 18, 25, 34, 46, 64];
 const MAP_CONTRASTS = [20, 32, 43, 54, 64];
 const CENTRED = 3; // a kind that only contexts see
 const NO_BLOCK = new Block(0, 0, 0, 0);
+const roomForSums = scratch();
 const { abs } = Math;
 
 /** @param {Band} band */
@@ -23,21 +25,28 @@ export function readMaps(band) {
   }
 }
 
+/** @param {Band} band The running sums of the plane in which every block is flat. They may wrap. */
+function meanSums({ width, height, owners, blocks }) {
+  const [means, starts] = [new Int16Array(blocks.length), new Uint8Array(height)];
+  for (let index = 0; index < blocks.length; index++) {
+    means[index] = blocks[index].mean;
+    starts[blocks[index].y] = 1;
+  }
+  const [sums, alongRow] = [roomForSums((width + 1) * (height + 1)), new Int32Array(width + 1)];
+  for (let y = 0; y < height; y++) {
+    // A row in which no block starts is the same as the row above.
+    if (starts[y]) for (let x = 0; x < width; x++) alongRow[x + 1] = alongRow[x] + means[owners[y * width + x]];
+    for (let x = 0, at = (y + 1) * (width + 1); x <= width; x++, at++) sums[at] = sums[at - width - 1] + alongRow[x];
+  }
+  return sums;
+}
+
 class MapReader {
   /** @param {Band} band */
   constructor(band) {
-    const { width, height, owners } = band;
-    const means = Int32Array.from(band.blocks, (block) => block.mean);
-    const sums = new Int32Array((width + 1) * (height + 1));
-    for (let y = 0; y < height; y++) {
-      for (let x = 0, along = 0, at = (y + 1) * (width + 1) + 1; x < width; x++, at++) {
-        along = (along + means[owners[y * width + x]]) | 0;
-        sums[at] = sums[at - width - 1] + along;
-      }
-    }
     this.band = band;
     this.coder = band.coder;
-    this.sums = sums;
+    this.sums = meanSums(band);
   }
 
   /** @type {(x: number, y: number, width: number, height: number) => number} */

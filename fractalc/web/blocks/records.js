@@ -140,6 +140,7 @@ function blockOf(entry, scheme, chroma) {
   const block = new Block(entry.x | 0, entry.y | 0, entry.side, entry.side);
   block.mean = clamp(16 * (entry.offset - 128 * chroma), lowOf(chroma), lowOf(chroma) + SPAN);
   if (entry.level === FLAT_LEVEL) return block;
+  if (entry.column >= scheme.columns || entry.row >= scheme.rows) throw damaged("a domain lies outside the image");
   const isPositioned = hasPosition(entry, scheme);
   block.kind = MAPPED;
   block.isometry = entry.isometry;

@@ -26,13 +26,11 @@ export function channelOf({ width, height, channels, data }, channel) {
 /** @param {Pixels} pixels */
 export function toRgba({ width, height, channels, data }) {
   if (channels === 4) return new Uint8ClampedArray(data.buffer);
-  const rgba = new Uint8Array(width * height * 4);
+  const rgba = new DataView(new ArrayBuffer(width * height * 4));
   const step = channels === 3 ? 1 : 0;
-  for (let from = 0, to = 0; to < rgba.length; from += channels, to += 4) {
-    rgba[to] = data[from];
-    rgba[to + 1] = data[from + step];
-    rgba[to + 2] = data[from + 2 * step];
-    rgba[to + 3] = channels === 2 ? data[from + 1] : 255;
+  for (let from = 0, to = 0; from < data.length; from += channels, to += 4) {
+    const alpha = channels === 2 ? data[from + 1] : 255;
+    rgba.setInt32(to, data[from] | (data[from + step] << 8) | (data[from + 2 * step] << 16) | (alpha << 24), true);
   }
   return new Uint8ClampedArray(rgba.buffer);
 }

@@ -25,16 +25,24 @@ export function mixed(planes, mixing) {
   const pixels = newPixels(planes[0].width, planes[0].height, channels);
   const { data } = pixels;
   const colours = channels >= 3 ? 3 : 0;
-  for (let channel = 0; channel < colours; channel++) {
-    const [luma, first, second] = planes.map((plane) => plane.data);
-    const [a, b, c] = mixing.slice(3 * channel).map((share) => share | 0);
-    for (let at = 0, to = channel; at < luma.length; at++, to += channels) {
-      data[to] = clamp((a * luma[at] + b * first[at] + c * second[at] + 2048) >> 12, 0, 255);
-    }
-  }
+  if (colours) mixColour(planes[0].data, planes[1].data, planes[2].data, Int32Array.from(mixing), data, channels);
   for (let channel = colours; channel < channels; channel++) {
     const samples = planes[channel].data;
     for (let at = 0; at < samples.length; at++) data[at * channels + channel] = clamp((samples[at] + 8) >> 4, 0, 255);
   }
   return pixels;
+}
+
+/** @type {(luma: Int16Array, first: Int16Array, second: Int16Array, m: Int32Array, data: Uint8Array, channels: number) => void} */
+function mixColour(luma, first, second, m, data, channels) {
+  const { imul } = Math;
+  const clamped = new Uint8ClampedArray(data.buffer);
+  for (let at = 0, to = 0; at < luma.length; at++, to += channels) {
+    const y = luma[at];
+    const u = first[at];
+    const v = second[at];
+    clamped[to] = (imul(m[0], y) + imul(m[1], u) + imul(m[2], v) + 2048) >> 12;
+    clamped[to + 1] = (imul(m[3], y) + imul(m[4], u) + imul(m[5], v) + 2048) >> 12;
+    clamped[to + 2] = (imul(m[6], y) + imul(m[7], u) + imul(m[8], v) + 2048) >> 12;
+  }
 }

@@ -7,7 +7,10 @@ import { SLOTS_A_PIXEL, sampleOf } from "./tile.js";
 // The left pixel of each pair of neighbours.
 const ACROSS = [-2, -2, 0, -2, 0, -4, 2, -4, 2, 0];
 const DOWN = [0, -1, -1, -2, -2, 0, -1, -1, -2, -3];
-const [CLOSE_INPUTS, OWN_INPUTS, INPUTS, TOP] = [40, 80, 88, 4080];
+const [CLOSE, NEIGHBOURS, TOP] = [10, 20, 4080];
+// Inputs stand channel after channel, so those that a picture lacks cost nothing: the neighbours', and the pixel's own two.
+const INPUTS_A_CHANNEL = NEIGHBOURS + 2;
+const INPUTS = SLOTS_A_PIXEL * INPUTS_A_CHANNEL;
 const { abs, imul } = Math;
 
 export class SampleReader {
@@ -32,11 +35,12 @@ export class SampleReader {
    */
   constructor(coder, tile, adaptation) {
     this.tile = tile;
+    this.inputCount = tile.channels * INPUTS_A_CHANNEL;
     this.rate = 1 << (17 + adaptation);
     this.decisions = new DecisionReader(coder);
     /** From the pixel's own slot to each neighbour's. */
     this.steps = Int32Array.from(
-      { length: 20 },
+      { length: NEIGHBOURS },
       (_, at) => DOWN[at >> 1] * tile.rowLength + (ACROSS[at >> 1] + (at & 1)) * SLOTS_A_PIXEL,
     );
   }
@@ -49,7 +53,7 @@ export class SampleReader {
     return colour;
   }
 
-  /** Gathers a new pixel's inputs. Those of channels that the picture lacks stay zero. */
+  /** Gathers a new pixel's inputs. */
   start() {
     const { inputs, steps } = this;
     const { values, errors, slot, rowLength, channels } = this.tile;
@@ -59,18 +63,21 @@ export class SampleReader {
       const base = values[own - SLOTS_A_PIXEL] + values[own - rowLength];
       let errorSum = 0;
       let activity = 0;
-      for (let input = channel; input < OWN_INPUTS; input += SLOTS_A_PIXEL) {
-        const at = own + steps[input >> 2];
+      const first = channel * INPUTS_A_CHANNEL;
+      for (let neighbour = 0; neighbour < NEIGHBOURS; neighbour++) {
+        const at = own + steps[neighbour];
         const value = 2 * values[at] - base;
-        inputs[input] = value;
-        energy += imul(value, value);
-        errorSum += errors[at] << Number(input < CLOSE_INPUTS);
-        if (input < CLOSE_INPUTS) activity += abs(value);
+        inputs[first + neighbour] = value;
+        energy = (energy + imul(value, value)) | 0;
+        errorSum = (errorSum + errors[at]) | 0;
+        if (neighbour >= CLOSE) continue;
+        errorSum = (errorSum + errors[at]) | 0;
+        activity = (activity + abs(value)) | 0;
       }
+      inputs[first + NEIGHBOURS] = inputs[first + NEIGHBOURS + 1] = 0;
       this.errorSums[channel] = errorSum;
       this.activities[channel] = activity >> 1;
     }
-    for (let input = OWN_INPUTS; input < INPUTS; input++) inputs[input] = 0;
     this.energy = energy;
   }
 
@@ -87,7 +94,7 @@ export class SampleReader {
     const green = tile.isRelative(channel) ? known & 255 : 0;
     const base = tile.values[own - SLOTS_A_PIXEL] + tile.values[own - tile.rowLength];
     let sum = 0;
-    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++)
+    for (let input = 0, at = channel * INPUTS, count = this.inputCount; input < count; input++, at++)
       sum = (sum + imul(inputs[input], weights[at] >> 6)) | 0;
     const predicted = 8 * base + (((sum >> 10) + 1) >> 1) + 16 * green;
     const linear = clamp(predicted, 0, TOP);
@@ -119,10 +126,10 @@ export class SampleReader {
     const { inputs, weights } = this;
     const most = 2 * this.estimate.spread + 16;
     const gain = clamp(Math.floor((clamp(miss, -most, most) * this.rate) / this.energy), -(1 << 20), 1 << 20) | 0;
-    for (let input = 0, at = channel * INPUTS; input < INPUTS; input++, at++)
+    for (let input = 0, at = channel * INPUTS, count = this.inputCount; input < count; input++, at++)
       weights[at] += (imul(gain, inputs[input]) + 32) >> 6;
-    inputs[OWN_INPUTS + channel] = ownInput;
-    inputs[OWN_INPUTS + SLOTS_A_PIXEL + channel] = clamp(miss >> 2, -1020, 1020);
+    inputs[channel * INPUTS_A_CHANNEL + NEIGHBOURS] = ownInput;
+    inputs[channel * INPUTS_A_CHANNEL + NEIGHBOURS + 1] = clamp(miss >> 2, -1020, 1020);
     this.energy += imul(ownInput, ownInput);
   }
 

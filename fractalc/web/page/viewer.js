@@ -46,6 +46,8 @@ function redraw() {
   });
   part("sheet").classList.toggle("close", zoom > 1);
   part("under").style.clipPath = `inset(0 ${100 - input("wipe").valueAsNumber}% 0 0)`;
+  part("divider").style.left = `${input("wipe").valueAsNumber}%`;
+  part("divider").hidden = part("under").hidden || input("wipe").valueAsNumber % 100 === 0;
   part("zoom").textContent = shown?.picture ? `${Math.round(100 * zoom)}%` : "";
   const blocks = input("blocks").checked ? (shown?.outline?.blocks ?? []) : [];
   drawBlocks(element("overlay", HTMLCanvasElement), stage, blocks, pointed);
