@@ -21,6 +21,7 @@ lint: $(READY) $(WEB_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(WEB_TOOLS)/biome check --error-on-warnings
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(WEB_TOOLS)/tsc --project tests/web
 

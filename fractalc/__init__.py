@@ -1,20 +1,20 @@
 """Image compression by self-similarity. Importing this also teaches Pillow to open and save .frc files.
 
-The names in `__all__` are the whole public interface; every module inside the package is private.
+The names in `__all__` are the whole public interface; all else in the package is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fractalc import pillow_plugin
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.version import __version__
 
 if TYPE_CHECKING:
     from fractalc import ifs, vq
     from fractalc.api import decode, encode, info
 
 __all__ = ["FractalcError", "__version__", "decode", "encode", "ifs", "info", "vq"]
-__version__ = "0.1.0"
 
 pillow_plugin.register()
 

@@ -45,7 +45,7 @@ def lossy_hybrid(image, **options):
     """As `hybrid` codes an image when no lossless file is smaller."""
     import fractalc
 
-    with mock.patch("fractalc.encoding._may_be_exact_in", return_value=False):
+    with mock.patch("fractalc.pipeline.encoding._may_be_exact_in", return_value=False):
         return fractalc.encode(image, "hybrid", **options)
 
 

@@ -5,6 +5,17 @@ import functools
 import numpy as np
 import pytest
 
+from fractalc.codecs.pifs.attractor import box_means
+from fractalc.codecs.pifs.layout.adaptive.contexts import TABLES, priors
+from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
+from fractalc.codecs.pifs.search.adaptive import prices
+from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
+from fractalc.codecs.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, scene_of
+from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
+from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
+from fractalc.codecs.pifs.search.adaptive.survey import survey
+from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
+from fractalc.codecs.pifs.search.planes import BORDER, padded
 from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fields import CLASSES, Restoration
 from fractalc.coding.restoration_fit import fit_restoration
@@ -12,17 +23,6 @@ from fractalc.coding.steps import LARGEST_OFFSET
 from fractalc.coding.weighting import WeightedPlane, weighted_part
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import fractal_replays
-from fractalc.pifs.attractor import box_means
-from fractalc.pifs.layout.adaptive.contexts import TABLES, priors
-from fractalc.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
-from fractalc.pifs.search.adaptive import prices
-from fractalc.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
-from fractalc.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, scene_of
-from fractalc.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
-from fractalc.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
-from fractalc.pifs.search.adaptive.survey import survey
-from fractalc.pifs.search.adaptive.weights import weighting_of
-from fractalc.pifs.search.planes import BORDER, padded
 from fractalc.runtime.kernel import kernel
 
 from support import photo

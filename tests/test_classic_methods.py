@@ -1,19 +1,19 @@
 import itertools
 import json
 import math
-import pkgutil
 import signal
 
 import numpy as np
 import pytest
 
 import fractalc
-from fractalc import api
+from fractalc.catalogue.methods import encoder_for, request_for
+from fractalc.codecs.pifs.search.classic import dct_ica, edges, ga, ica, mns_dbs, qea, sc_qea
+from fractalc.codecs.pifs.search.classic.evaluator import empty_views, pool_of, take_up, unmatched
+from fractalc.codecs.pifs.search.classic.genome import LONGEST
 from fractalc.coding.rate import level_of_quality
 from fractalc.image.reading import read_picture
-from fractalc.pifs.search.classic import dct_ica, edges, ga, ica, mns_dbs, qea, sc_qea
-from fractalc.pifs.search.classic.evaluator import empty_views, pool_of, take_up, unmatched
-from fractalc.pifs.search.classic.genome import LONGEST
+from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime.chance import streams
 from fractalc.runtime.kernel import kernel
 
@@ -30,8 +30,8 @@ def quick(method):
 
 def prepared(method, image, **options):
     """A method's encoder, and the arguments of its search."""
-    request, plane = api.request_for(method, options), np.asarray(image, np.int16) * 16
-    encoder = pkgutil.resolve_name(request.method.encoder)(np.atleast_3d(image), 0, **request.options)
+    request, plane = request_for(method, options), np.asarray(image, np.int16) * 16
+    encoder = encoder_for(request, np.atleast_3d(image))
     side = encoder.scheme.root
     y, x = np.mgrid[: plane.shape[0] : side, : plane.shape[1] : side].reshape(2, -1)
     return encoder, (pool_of(plane, encoder.scheme), unmatched(x, y, side), streams(len(x), 0), level_of_quality(60))
@@ -106,7 +106,7 @@ def test_the_seed_decides_and_the_threads_do_not(method, monkeypatch):
 
 def test_records_have_the_papers_widths_and_a_contrast():
     def luma_bytes(method, **options):
-        data, report, _ = api.encode_picture(read_picture(photo("camera")), api.request_for(method, options))
+        data, report, *_ = encode_picture(read_picture(photo("camera")), request_for(method, options))
         return fractalc.info(data)["sections"]["luma"], report["blocks"]
 
     size, blocks = luma_bytes("mns-dbs")

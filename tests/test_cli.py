@@ -1,13 +1,17 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 
 import fractalc
+from fractalc import cli
+from fractalc.catalogue.methods import METHODS
 
 from support import COMMAND, opened, photo, psnr, run, run_process
 
@@ -112,13 +116,53 @@ def test_progress_shows_on_a_terminal_only():
     assert run_process("encode", "cat.png", "--force").stderr == b""
 
 
-@pytest.mark.parametrize("words", ["--help", "--version", "encode --help", "info cat.frc", "encode cat.png -q 500"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        *("--help", "--version", "info cat.frc", "methods", "methods hybrid"),
+        *(f"{command} --help" for command in ("encode", "decode", "bench", "view", "vq train", "ifs encode")),
+        *(
+            "encode cat.png -q 500",
+            "decode cat.frc -o a.unknown",
+            "bench --junit a.xml",
+            "ifs encode cat.png --animate a.png",
+        ),
+    ],
+)
 def test_light_commands_import_neither_numba_nor_numpy(words):
     run("encode", "cat.png")
     imports = run_process(*words.split(), env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr.decode()
     assert "click" in imports
     assert "numba" not in imports
     assert "numpy" not in imports
+
+
+@pytest.mark.parametrize("words", ["encode", "decode", "bench", "vq encode", "vq train", "ifs encode"])
+def test_help_names_every_flag_with_the_common_ones_first(words):
+    command, text = cli.fractalc, run(*words.split(), "--help").out.replace("[no-]", "")
+    for word in words.split():
+        command = command.get_command(None, word)
+    shown = re.findall(r"--[\w-]+", text[re.search(r"^\w[^\n]*:$", text, re.MULTILINE).start() :])
+    assert set(shown) >= {option.opts[-1] for option in command.params if isinstance(option, click.Option)}
+    assert shown[0] == ("--method" if words == "bench" else "--output")
+    assert len(text.splitlines()) < 90
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_methods_explains_each_method_and_its_options(name):
+    text = " ".join(run("methods", name).out.replace("[no-]", "").split())
+    assert f"  {name} " in run("methods").out
+    assert METHODS[name].description.split()[-1] in text
+    assert all(f"--{option.name.replace('_', '-')}" in text for option in METHODS[name].options)
+
+
+def test_methods_gives_a_paper_and_a_methods_own_defaults():
+    text = " ".join(run("methods", "sc-qea").out.split())
+    assert "Tayarani" in text
+    assert "range block. [default: 8]" in text
+    assert "vq encode IMAGE --method lbg" in run("methods", "lbg").out
+    refused = run("methods", "firefly")  # both vq and ifs have one
+    assert (refused.status, "vq-firefly" in refused.err) == (2, True)
 
 
 def test_completion_offers_commands_and_flags():

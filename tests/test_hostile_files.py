@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fractalc
-from fractalc.ifs.sources import load_system
+from fractalc.codecs.ifs.sources import load_system
 
 from javascript import RefusalError
 from support import with_checksum

@@ -7,18 +7,18 @@ import pytest
 from scipy.fft import dctn, idctn
 from scipy.signal import correlate
 
+from fractalc.codecs.hybrid import enhancing, transforms
+from fractalc.codecs.hybrid.blocks import BLOCK, HORIZONTAL, MATCHED, VERTICAL, empty_code
+from fractalc.codecs.hybrid.canvas import canvas_for, gather_border
+from fractalc.codecs.hybrid.contexts import TABLES
+from fractalc.codecs.hybrid.header import Quantiser, Tools
+from fractalc.codecs.hybrid.prediction import SLOPES, predict
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, REMAINDER, SCALES, empty_buffers
+from fractalc.codecs.hybrid.search.spectrum import analyse
+from fractalc.codecs.hybrid.search.trellis import quantise
 from fractalc.coding import network
 from fractalc.coding.steps import STEPS
 from fractalc.container import range_coder
-from fractalc.hybrid import enhancing, transforms
-from fractalc.hybrid.blocks import BLOCK, HORIZONTAL, MATCHED, VERTICAL, empty_code
-from fractalc.hybrid.canvas import canvas_for, gather_border
-from fractalc.hybrid.contexts import TABLES
-from fractalc.hybrid.header import Quantiser, Tools
-from fractalc.hybrid.prediction import SLOPES, predict
-from fractalc.hybrid.search.buffers import COEFFICIENTS, REMAINDER, SCALES, empty_buffers
-from fractalc.hybrid.search.spectrum import analyse
-from fractalc.hybrid.search.trellis import quantise
 from fractalc.runtime.kernel import kernel
 
 from support import noise

@@ -8,15 +8,16 @@ from PIL import Image, ImageOps
 from scipy import ndimage
 
 import fractalc
-from fractalc import api
-from fractalc.ifs.binarise import binarise
-from fractalc.ifs.chaos import play
-from fractalc.ifs.fitting.polish import polished
-from fractalc.ifs.fitting.proposals import from_quotients
-from fractalc.ifs.measures import hausdorff, nearest_ink
-from fractalc.ifs.sources import load_system
-from fractalc.ifs.system import reframed
+from fractalc.catalogue.methods import request_for
+from fractalc.codecs.ifs.binarise import binarise
+from fractalc.codecs.ifs.chaos import play
+from fractalc.codecs.ifs.fitting.polish import polished
+from fractalc.codecs.ifs.fitting.proposals import from_quotients
+from fractalc.codecs.ifs.measures import hausdorff, nearest_ink
+from fractalc.codecs.ifs.sources import load_system
+from fractalc.codecs.ifs.system import reframed
 from fractalc.image.reading import read_picture
+from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime import progress
 
 from support import noise, opened, photo, run
@@ -102,7 +103,7 @@ def test_ctrl_c_keeps_the_best():
             raise KeyboardInterrupt
 
     with progress.watching(interrupt):
-        encoded = api.encode_picture(read_picture(TRIANGLE), api.request_for("ifs-bat", {"population": 20}))
+        encoded = encode_picture(read_picture(TRIANGLE), request_for("ifs-bat", {"population": 20}))
     assert fractalc.info(encoded.data)["maps"] >= 3
     assert (encoded.report["stopped"], encoded.report["evaluations"]) == ("interrupted", 20)
 

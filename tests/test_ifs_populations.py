@@ -1,17 +1,15 @@
 """The bat algorithm, its rivals, and the fitness that they share."""
 
-import pkgutil
-
 import numpy as np
 import pytest
 
 import fractalc
-from fractalc import api
-from fractalc.ifs.fitting.population import firefly
-from fractalc.ifs.fitting.population.fitness import Fitness
-from fractalc.ifs.fitting.population.systems import make_feasible, maps_of, random_systems
-from fractalc.ifs.sources import BUILT_IN
-from fractalc.ifs.system import barnsley_probabilities, linear, reframed
+from fractalc.catalogue.methods import encoder_for, request_for
+from fractalc.codecs.ifs.fitting.population import firefly
+from fractalc.codecs.ifs.fitting.population.fitness import Fitness
+from fractalc.codecs.ifs.fitting.population.systems import make_feasible, maps_of, random_systems
+from fractalc.codecs.ifs.sources import BUILT_IN
+from fractalc.codecs.ifs.system import barnsley_probabilities, linear, reframed
 
 FERN = fractalc.ifs.render("fern", (120, 100))
 INK = np.asarray(FERN) < 128
@@ -19,8 +17,8 @@ METHODS = ["bat", "elitist-bat", "annealing", "ga", "firefly"]
 
 
 def solver(method="bat", **options):
-    request = api.request_for(f"ifs-{method}", {"population": 30, "generations": 200} | options)
-    return pkgutil.resolve_name(request.method.encoder)(np.atleast_3d(FERN), 0, **request.options)
+    request = request_for(f"ifs-{method}", {"population": 30, "generations": 200} | options)
+    return encoder_for(request, np.atleast_3d(FERN))
 
 
 def feasible(systems):

@@ -19,7 +19,7 @@ from fractalc.runtime.cores import cpu_quota
 from fractalc.runtime.kernel import Kernel, kernel
 from fractalc.runtime.threads import parallel_map, thread_count
 
-from support import photo, run, run_process, run_without
+from support import photo, run, run_process
 
 PROBE = """
 import logging, sys, numpy
@@ -60,9 +60,7 @@ def test_kernels_run_with_nowhere_to_cache(installed):
     assert (value, "NUMBA_CACHE_DIR" in notice) == ("100", True)
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:999] + data[999:][::-1]]
-)
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:99] + data[99:][::-1]])
 def test_a_damaged_cache_heals(installed, damage):
     probe(installed)
     for path in installed.glob("fractalc/__pycache__/kernels/*"):
@@ -74,7 +72,7 @@ def test_a_damaged_cache_heals(installed, damage):
 
 def test_only_the_sources_that_a_kernel_takes_in_and_the_processor_count(installed):
     probe(installed)
-    for name in ("cli/encode.py", "bench/sweep.py", "hybrid/levels.py"):
+    for name in ("cli/encode.py", "bench/sweep.py", "codecs/hybrid/levels.py"):
         (installed / "fractalc" / name).write_text("")
     assert probe(installed) == ("100", "")
     assert "compiling" in probe(installed, NUMBA_CPU_NAME="generic")[1]
@@ -107,7 +105,8 @@ def test_plain_numba_decodes_the_same_pixels(folder):
 def test_a_command_does_not_import_numba(folder):
     assert run("encode", "cat.png").status == 0  # so that all is compiled
     for words in (("encode", "cat.png", "-f"), ("decode", "cat.frc")):
-        assert run_without(["numba"], *words).returncode == 0
+        done = run_process(*words, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+        assert (done.returncode, b"llvmlite" in done.stderr, b" numba" in done.stderr) == (0, True, False)
 
 
 class Weighted(NamedTuple):

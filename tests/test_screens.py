@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 
 import fractalc
+from fractalc.codecs.hybrid.blocks import COPIED, FOLLOWING, PALETTE, blocks_of
+from fractalc.codecs.hybrid.decoder import decode_planes
+from fractalc.codecs.hybrid.encoder import HybridEncoder
+from fractalc.codecs.hybrid.filters import filtered
+from fractalc.codecs.hybrid.search.repeats import repeats_in
 from fractalc.coding.parts import Part
 from fractalc.coding.screen_content import regions_of
-from fractalc.hybrid.blocks import COPIED, FOLLOWING, PALETTE, blocks_of
-from fractalc.hybrid.decoder import decode_planes
-from fractalc.hybrid.encoder import HybridEncoder
-from fractalc.hybrid.filters import filtered
-from fractalc.hybrid.search.repeats import repeats_in
 
 from support import lossy_hybrid, noise, photo, psnr, run, screenshot
 
@@ -37,7 +37,7 @@ def test_screenshots_are_told_from_photographs():
 
 
 def test_a_photograph_is_not_searched_for_repeats():
-    with mock.patch("fractalc.hybrid.search.source.repeats_in", side_effect=AssertionError):
+    with mock.patch("fractalc.codecs.hybrid.search.source.repeats_in", side_effect=AssertionError):
         _, planes = coded_planes(photo("coffee", 128, 128), 4)
     assert not any(plane.stored.tools.screen for plane in planes)
 

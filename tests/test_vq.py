@@ -1,5 +1,4 @@
 import json
-import pkgutil
 import tracemalloc
 from pathlib import Path
 
@@ -9,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fractalc
-from fractalc import api
-from fractalc.vq.codebook import blocks_of
-from fractalc.vq.nearest import MIDDLE, Vectors
-from fractalc.vq.training import breathing, firefly, lbg
+from fractalc.catalogue.methods import encoder_for, request_for
+from fractalc.codecs.vq.codebook import blocks_of
+from fractalc.codecs.vq.nearest import MIDDLE, Vectors
+from fractalc.codecs.vq.training import breathing, firefly, lbg
 
 from support import noise, opened, photo, psnr, run, with_soft_alpha
 
@@ -27,8 +26,8 @@ def quality(method, image=CAT, **options):
 
 
 def populated(method, **options):
-    request = api.request_for(f"vq-{method}", SMALL | options)
-    trainer = pkgutil.resolve_name(request.method.encoder)(None, 0, **request.options)
+    request = request_for(f"vq-{method}", SMALL | options)
+    trainer = encoder_for(request, None)
     trainer.populate(VECTORS, 16)
     return trainer
 

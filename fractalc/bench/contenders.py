@@ -7,40 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from fractalc import api
-from fractalc.errors import FractalcError, OptionError
+from fractalc.basics.errors import FractalcError, OptionError
+from fractalc.bench.peers import PEERS
+from fractalc.catalogue.methods import METHODS, request_for
 from fractalc.image.formats.extras import plugin_for
 from fractalc.image.picture import Picture
+from fractalc.pipeline.decoding import decode_picture
+from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime.arrays import Array
 
 QUALITIES = (20, 35, 50, 65, 80)
-Setting = tuple[str, float] | None  # the name and value of what is turned
-
-
-class Peer(NamedTuple):
-    format: str
-    ladder: tuple[float, ...]
-    settings: dict[str, Any]
-    bilevel: bool = False  # it is for black and white only
-
-
-PEERS = {
-    "jpeg": Peer("JPEG", (5, 10, 20, 35, 55, 75, 90), {"optimize": True}),
-    "webp": Peer("WEBP", (0, 10, 30, 55, 75, 90), {"method": 6}),
-    "jpeg2000": Peer("JPEG2000", (0.06, 0.125, 0.25, 0.5, 1, 2), {"irreversible": True, "no_jp2": True, "mct": 1}),
-    "avif": Peer("AVIF", (10, 22, 34, 46, 58, 72), {"speed": 6, "max_threads": 1, "advanced": {"tune": "psnr"}}),
-    "avif-iq": Peer(
-        "AVIF",
-        (20, 32, 44, 56, 68, 80),
-        {"speed": 6, "max_threads": 1, "subsampling": "4:4:4", "advanced": {"tune": "iq"}},
-    ),
-    "jxl": Peer("JXL", (20, 40, 60, 75, 85, 92), {"effort": 7, "num_threads": 1}),
-    "png": Peer("PNG", (), {"optimize": True}, bilevel=True),
-    "g4": Peer("TIFF", (), {"compression": "group4"}, bilevel=True),
-    "png-lossless": Peer("PNG", (), {"optimize": True}),
-    "webp-lossless": Peer("WEBP", (), {"lossless": True, "quality": 100, "method": 4}),
-    "jxl-lossless": Peer("JXL", (), {"lossless": True, "effort": 7, "num_threads": 1}),
-}
+RatePoint = tuple[str, float] | None  # the name and value of what is turned
 
 
 class Contender(NamedTuple):
@@ -52,18 +29,19 @@ class Contender(NamedTuple):
     def is_peer(self) -> bool:
         return self.name in PEERS
 
-    def ladder(self, targets: tuple[Setting, ...]) -> tuple[Setting, ...]:
+    def ladder(self, targets: tuple[RatePoint, ...]) -> tuple[RatePoint, ...]:
         if self.is_peer:
             return tuple(("bpp" if self.name == "jpeg2000" else "quality", x) for x in PEERS[self.name].ladder) or (
                 None,
             )
-        return targets if api.METHODS[self.name].steerable else (None,)
+        return targets if METHODS[self.name].steerable else (None,)
 
-    def encode(self, pixels: Array, setting: Setting, seed: int) -> tuple[bytes, dict[str, object]]:
-        target = dict([setting]) if setting else {}
+    def encode(self, pixels: Array, point: RatePoint, seed: int) -> tuple[bytes, dict[str, object]]:
+        target = dict([point]) if point else {}
         if not self.is_peer:
-            request = api.request_for(self.name, self.options | target | {"seed": seed})
-            return api.encode_picture(Picture(pixels), request)[:2]
+            request = request_for(self.name, self.options | target | {"seed": seed})
+            encoded = encode_picture(Picture(pixels), request)
+            return encoded.data, encoded.report
         peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
         settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
         if peer.format == "JXL":
@@ -75,7 +53,7 @@ class Contender(NamedTuple):
 
     def decode(self, data: bytes, channels: int) -> Array:
         if not self.is_peer:
-            return api.decode_picture(data, api.request_for(self.name, self.options).viewing).pixels
+            return decode_picture(data, request_for(self.name, self.options).viewing).pixels
         with Image.open(io.BytesIO(data)) as image:
             return np.atleast_3d(np.asarray(image.convert("L" if channels == 1 else "RGB")))
 
@@ -99,14 +77,14 @@ def contenders_of(specs: tuple[str, ...], shared: dict[str, Any], controls: tupl
     names, contenders = [spec.partition(":")[0] for spec in specs], []
     for spec in (*specs, *controls):
         name = spec.partition(":")[0]
-        kinds = {option.name: option.kind for option in api.request_for(name, {}).method.options}
+        kinds = {option.name: option.kind for option in request_for(name, {}).method.options}
         options = {key: value for key, value in shared.items() if key in kinds and value is not None}
         unused -= options.keys()
         for key, _, text in (pair.partition("=") for pair in spec.partition(":")[2].split(",") if pair):
             options[key.replace("-", "_")] = _parsed(text, kinds.get(key.replace("-", "_"), str))
         if strange := options.keys() - kinds.keys():
             raise OptionError(f"{min(strange).replace('_', '-')} does not apply to method {name}; leave it out")
-        checked = api.request_for(name, options).options
+        checked = request_for(name, options).options
         contenders.append(
             Contender(
                 name if names.count(name) == 1 and spec in specs else spec, name, {key: checked[key] for key in options}

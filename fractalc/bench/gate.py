@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from fractalc.basics.errors import FractalcError, printable
 from fractalc.bench.sweep import Result
 from fractalc.bench.tables import grouped
-from fractalc.errors import FractalcError, printable
 
 
 class Tolerances(NamedTuple):

@@ -4,9 +4,9 @@ import importlib.util
 import io
 import itertools
 
+from fractalc.basics.errors import FractalcError, printable
 from fractalc.bench.sweep import LOSSLESS_PSNR, Result
 from fractalc.bench.tables import METRICS, grouped, mean
-from fractalc.errors import FractalcError, printable
 
 _AXES = {"bpp": "bits a pixel", "encode_seconds": "seconds to encode"}
 

@@ -9,12 +9,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fractalc import __version__, api
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.files import read_file
+from fractalc.basics.version import __version__
 from fractalc.bench.contenders import Contender
-from fractalc.bench.sweep import Result, Sweep, setting_name
-from fractalc.errors import FractalcError
-from fractalc.files import read_file
-from fractalc.request import TUNE
+from fractalc.bench.sweep import Result, Sweep, rate_point_name
+from fractalc.catalogue.methods import METHODS
+from fractalc.options.request import TUNE
 from fractalc.runtime.threads import thread_count
 
 SCHEMA = 1
@@ -59,7 +60,7 @@ def run_record(
         "methods": methods,
         "peers": [contender.name for contender in sweep.contenders if contender.is_peer],
     }
-    options |= {"targets": list(map(setting_name, sweep.targets)), "seeds": list(sweep.seeds)}
+    options |= {"targets": list(map(rate_point_name, sweep.targets)), "seeds": list(sweep.seeds)}
     head = {
         "schema": SCHEMA,
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -73,7 +74,7 @@ def run_record(
 def tuned_as(baseline: dict[str, Any], contender: Contender) -> Contender:
     """Unless told otherwise, a method is tuned as it was in the baseline, so that the gate compares like with like."""
     was = baseline["options"]["methods"].get(contender.label, {}).get(TUNE.name)
-    if contender.is_peer or TUNE not in api.METHODS[contender.name].options or was not in TUNE.choices:
+    if contender.is_peer or TUNE not in METHODS[contender.name].options or was not in TUNE.choices:
         return contender
     return contender._replace(options={TUNE.name: was} | contender.options)
 
@@ -94,7 +95,7 @@ def read_record(path: Path) -> dict[str, Any]:
             raise ValueError
         if "bd_rate_ssimulacra2" not in record:  # release 0.1.0, which always tuned for PSNR
             for label, options in record["options"]["methods"].items():
-                method = api.METHODS.get(label.partition(":")[0])
+                method = METHODS.get(label.partition(":")[0])
                 options |= {TUNE.name: "psnr"} if method and TUNE in method.options else {}
     except FractalcError as error:
         raise FractalcError(f"baseline {path}: {error}") from error

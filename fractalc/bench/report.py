@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from fractalc import api
-from fractalc.bench.contenders import PEERS, Contender
+from fractalc.basics.errors import FractalcError, printable
+from fractalc.bench.contenders import Contender
+from fractalc.bench.peers import PEERS
 from fractalc.bench.plots import plot
 from fractalc.bench.sweep import Result, Subject, Sweep
 from fractalc.bench.tables import METRICS, Table, as_html, grouped, rate_differences
-from fractalc.errors import FractalcError, printable
+from fractalc.catalogue.methods import METHODS
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
 from fractalc.image.writing import image_bytes
@@ -121,7 +122,7 @@ def _busiest(pixels: Array) -> tuple[slice, slice]:
 
 def _at_size(contender: Contender, pixels: Array, budget: int, seed: int) -> bytes:
     if not contender.is_peer:
-        return contender.encode(pixels, ("size", budget) if api.METHODS[contender.name].steerable else None, seed)[0]
+        return contender.encode(pixels, ("size", budget) if METHODS[contender.name].steerable else None, seed)[0]
     if PEERS[contender.name].bilevel or contender.name == "jpeg2000":
         return contender.encode(pixels, ("bpp", 8 * budget / pixels[..., 0].size), seed)[0]
     low, high = 0, 100

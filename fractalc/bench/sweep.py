@@ -1,10 +1,9 @@
-"""Measure every contender on every image, at each setting and seed."""
+"""Measure every contender on every image, at each point and seed."""
 
 import contextlib
 import functools
 import hashlib
 import json
-import pkgutil
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,12 +12,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from PIL import Image
 
-from fractalc import __version__, api
-from fractalc.bench.contenders import PEERS, Contender, Setting
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.version import __version__
+from fractalc.bench.contenders import Contender, RatePoint
+from fractalc.bench.peers import PEERS
+from fractalc.catalogue.codecs import CODECS
+from fractalc.catalogue.methods import METHODS, encoder_class
+from fractalc.image.any_format import over_white
 from fractalc.image.metrics import psnr, ssim
 from fractalc.image.reading import read_picture
-from fractalc.image.writing import over_white
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -53,7 +55,7 @@ class Subject(NamedTuple):
 class Sweep(NamedTuple):
     subjects: list[Subject]
     contenders: list[Contender]
-    targets: tuple[Setting, ...]
+    targets: tuple[RatePoint, ...]
     seeds: tuple[int, ...]
 
 
@@ -62,15 +64,15 @@ class _Cell(NamedTuple):
     image: str
     pixels: Array
     contender: Contender
-    setting: Setting
+    point: RatePoint
     seed: int
 
 
-def setting_name(setting: Setting) -> str:
-    return f"{setting[0]} {setting[1]:g}" if setting else ""
+def rate_point_name(point: RatePoint) -> str:
+    return f"{point[0]} {point[1]:g}" if point else ""
 
 
-def run_sweep(sweep: Sweep, crew: Workers, journal: Path | None, fail: Callable[[str], None]) -> list[Result]:
+def run_sweep(sweep: Sweep, pool: Workers, journal: Path | None, fail: Callable[[str], None]) -> list[Result]:
     """Results are added to `journal` as they come, and any that it holds already are not measured again."""
     finished, order = _read_journal(journal), list[str]()
 
@@ -86,12 +88,12 @@ def run_sweep(sweep: Sweep, crew: Workers, journal: Path | None, fail: Callable[
             progress.advance(share * sum(cell.key in finished for cell in cells))
             yield from ((cell, share) for cell in cells if cell.key not in finished)
 
-    for (cell, share), result in crew.map(due(), lambda item: functools.partial(_measure, item[0])):
+    for (cell, share), result in pool.map(due(), lambda item: functools.partial(_measure, item[0])):
         with progress.step(share):
             try:
                 finished[cell.key] = result()
             except (FractalcError, OSError, ValueError, RuntimeError, MemoryError) as error:  # peers raise the rest
-                fail(f"{cell.image}: {cell.contender.label} {setting_name(cell.setting)}".rstrip() + f": {error}")
+                fail(f"{cell.image}: {cell.contender.label} {rate_point_name(cell.point)}".rstrip() + f": {error}")
                 continue
         if journal:
             with contextlib.suppress(OSError), journal.open("a") as lines:
@@ -116,12 +118,12 @@ def _cells(sweep: Sweep, subject: Subject) -> Iterator[_Cell]:
     for contender in sweep.contenders:
         if contender.is_peer and PEERS[contender.name].bilevel and not bilevel:
             continue
-        for setting in contender.ladder(sweep.targets):
+        for point in contender.ladder(sweep.targets):
             for seed in sweep.seeds[:1] if contender.is_peer else sweep.seeds:
                 key = hashlib.sha256(
-                    repr((__version__, *_MEASURES, subject.name, digest, contender, setting, seed)).encode()
+                    repr((__version__, *_MEASURES, subject.name, digest, contender, point, seed)).encode()
                 )
-                yield _Cell(key.hexdigest(), subject.name, pixels, contender, setting, seed)
+                yield _Cell(key.hexdigest(), subject.name, pixels, contender, point, seed)
 
 
 def timed(job: Callable[[], Value]) -> tuple[Value, float]:
@@ -140,16 +142,16 @@ def timed(job: Callable[[], Value]) -> tuple[Value, float]:
 def _measure(cell: _Cell) -> Result:
     contender, pixels, (height, width, channels) = cell.contender, cell.pixels, cell.pixels.shape
     if not contender.is_peer:  # imports are no part of the time either
-        method = api.METHODS[contender.name]
-        for name in ("fractalc.encoding", "fractalc.image.resample", method.encoder, api.CODECS[method.codec].decoder):
-            pkgutil.resolve_name(name)
-    (data, report), encoding = timed(lambda: contender.encode(pixels, cell.setting, cell.seed))
+        method = METHODS[contender.name]
+        encoder_class(method)
+        CODECS[method.codec].decoder()
+    (data, report), encoding = timed(lambda: contender.encode(pixels, cell.point, cell.seed))
     with progress.portion(0):
         decoded, decoding = timed(lambda: contender.decode(data, channels))
     return {
         "image": cell.image,
         "method": contender.label,
-        "setting": setting_name(cell.setting),
+        "setting": rate_point_name(cell.point),
         "seed": cell.seed,
         "bytes": len(data),
         "bpp": 8 * len(data) / (width * height),

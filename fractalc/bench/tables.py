@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
+from fractalc.basics.errors import printable
 from fractalc.bench.bd_rate import bd_rate
 from fractalc.bench.presets import Preset
 from fractalc.bench.sweep import LOSSLESS_PSNR, Result
-from fractalc.errors import printable
 
 _COLUMNS = {
     "bytes": ("bytes", ",.0f"),

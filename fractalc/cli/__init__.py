@@ -7,9 +7,9 @@ import sys
 
 import click
 
-from fractalc import __version__
+from fractalc.basics.errors import FractalcError, OptionError
+from fractalc.basics.version import __version__
 from fractalc.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain, show_notices
-from fractalc.errors import FractalcError, OptionError
 from fractalc.runtime.process import take_over_process
 
 # Each lives in the module of its name, which is imported only when it runs.
@@ -23,6 +23,7 @@ _COMMANDS = {
     "vq": "Vector quantisation: encode, train and decode.",
     "ifs": "Iterated function systems: encode, render, export and decode.",
     "bench": "Compare methods and other codecs, and gate on regressions.",
+    "methods": "List the methods, or explain one and its options.",
     "compile": "Compile all code for this machine now, so that no later command waits.",
     "completion": "Print the script that completes commands in a shell.",
 }

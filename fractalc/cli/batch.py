@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fractalc.basics.errors import FractalcError, OptionError
+from fractalc.basics.files import already_there, is_folder, write_file
 from fractalc.cli import console
 from fractalc.cli.plan import STREAM, Job, identity, is_standard_output, label, origin, read_source
-from fractalc.errors import FractalcError, OptionError
-from fractalc.files import already_there, is_folder, write_file
 from fractalc.runtime import progress
+from fractalc.runtime.executors import workers
 from fractalc.runtime.threads import thread_count
 
 
@@ -24,7 +25,7 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-class Manner(NamedTuple):
+class BatchOptions(NamedTuple):
     force: bool = False
     as_json: bool = False
     quiet: bool = False
@@ -38,11 +39,11 @@ class Manner(NamedTuple):
 Convert = Callable[[bytes, str], Outcome]  # from a file's bytes and the output's extension
 
 
-def take_manner(options: dict[str, Any]) -> Manner:
-    manner = Manner(**{name: options.pop(name) for name in Manner._fields if name in options})
-    if manner.force and manner.skip_existing:
+def take_batch_options(options: dict[str, Any]) -> BatchOptions:
+    batch_options = BatchOptions(**{name: options.pop(name) for name in BatchOptions._fields if name in options})
+    if batch_options.force and batch_options.skip_existing:
         raise OptionError("--force and --skip-existing contradict each other; give only one")
-    return manner._replace(also_read=(options["codebook"],) if options.get("codebook") else ())
+    return batch_options._replace(also_read=(options["codebook"],) if options.get("codebook") else ())
 
 
 @contextmanager
@@ -56,31 +57,38 @@ def reporting(source: str, failed: list[str]) -> Iterator[None]:
         failed.append(source)
 
 
-def run(jobs: list[Job], convert: Convert, manner: Manner, read: Callable[[str], bytes] = read_source) -> int:
+def run(
+    jobs: list[Job], convert: Convert, batch_options: BatchOptions, read: Callable[[str], bytes] = read_source
+) -> int:
     """Returns the exit status."""
-    from fractalc.runtime.executors import workers
-
     thread_count()  # a wrong setting is one usage error, not one failure a file
-    if manner.quiet:
+    if batch_options.quiet:
         console.hush_notices()
-    inputs = {identity(name) for name in (*(job.source for job in jobs), *manner.also_read) if name != STREAM}
-    due = [job for job in jobs if not (manner.skip_existing and job.output != STREAM and os.path.lexists(job.output))]
+    inputs = {identity(name) for name in (*(job.source for job in jobs), *batch_options.also_read) if name != STREAM}
+    due = [
+        job
+        for job in jobs
+        if not (batch_options.skip_existing and job.output != STREAM and os.path.lexists(job.output))
+    ]
     failed, written, start = list[str](), 0, time.perf_counter()
 
     def prepare(job: Job) -> Callable[[], tuple[Outcome, float]]:
         data = read(job.source)
-        check_output(job, inputs, manner.force)
+        check_output(job, inputs, batch_options.force)
         return functools.partial(_timed, convert, data, Path(job.output).suffix)
 
     title = label(jobs[0].source) if len(jobs) == 1 else f"{len(due)} files"
-    with workers(len(due), manner.jobs, manner.scheduler) as crew, console.progress_bar(title, not manner.quiet):
-        for job, result in crew.map(due, prepare):
+    with (
+        workers(len(due), batch_options.jobs, batch_options.scheduler) as pool,
+        console.progress_bar(title, not batch_options.quiet),
+    ):
+        for job, result in pool.map(due, prepare):
             with progress.step(1 / len(due)), reporting(job.source, failed):
                 outcome, seconds = result()
-                deliver(job, outcome.data, manner.force)
+                deliver(job, outcome.data, batch_options.force)
                 written += len(outcome.data)
-                _announce(job, outcome, seconds, manner)
-    if not manner.quiet and (len(jobs) > 1 or not due):
+                _announce(job, outcome, seconds, batch_options)
+    if not batch_options.quiet and (len(jobs) > 1 or not due):
         counts = f"{len(due) - len(failed)} done, {len(failed)} failed, {len(jobs) - len(due)} skipped"
         console.complain(f"{counts}; {written:,} bytes written in {time.perf_counter() - start:.1f} s")
     return console.FAILED if failed else 0
@@ -115,9 +123,9 @@ def deliver(job: Job, data: bytes, force: bool, also_from: Iterable[str] = ()) -
         write_file(Path(job.output), data, replace=job.named or force, parents=not job.named, sources=sources)
 
 
-def _announce(job: Job, outcome: Outcome, seconds: float, manner: Manner) -> None:
+def _announce(job: Job, outcome: Outcome, seconds: float, batch_options: BatchOptions) -> None:
     console.warn(label(job.source), outcome.notes)
-    if manner.as_json or not manner.quiet:
+    if batch_options.as_json or not batch_options.quiet:
         record = {"input": job.source, "output": job.output, **outcome.record, "seconds": round(seconds, 3)}
         line = f"{job.source} -> {job.output}: {outcome.summary}, {seconds:.1f} s"
-        console.show(record, [line], manner.as_json)
+        console.show(record, [line], batch_options.as_json)

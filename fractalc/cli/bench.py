@@ -1,30 +1,21 @@
 """fractalc bench"""
 
-import contextlib
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from fractalc import api
-from fractalc.bench.presets import PRESETS
-from fractalc.cli import batch, console
+from fractalc.basics.errors import OptionError
+from fractalc.bench import presets
+from fractalc.bench.peers import PEERS
+from fractalc.catalogue.methods import METHODS
 from fractalc.cli.flags import PATH, as_json, flags, many_files_flags, merged_options
-from fractalc.cli.plan import STREAM, Job, expanded, identity, is_image, is_standard_output
-from fractalc.errors import OptionError
-from fractalc.files import user_cache
-from fractalc.options import Option, checked_options
-from fractalc.request import SEED, TARGETS
+from fractalc.cli.help import GroupedCommand
+from fractalc.cli.plan import STREAM, expanded, is_image
+from fractalc.options.option import Option, checked_options
+from fractalc.options.request import SEED, TARGETS
 
-if TYPE_CHECKING:
-    from fractalc.bench.gate import Verdict
-    from fractalc.bench.sweep import Sweep
-
-_USUAL_PEERS = ("jpeg", "webp", "jpeg2000", "avif", "avif-iq", "jxl", "png", "g4")
-_LOSSLESS_PEERS = ("png-lossless", "webp-lossless", "jxl-lossless")
-_PEERS = (*_USUAL_PEERS, *_LOSSLESS_PEERS)
-_SAMPLE = Path(api.__file__).with_name("bench") / "sample"
+_SAMPLE = Path(presets.__file__).with_name("sample")
 _OUTPUTS = {
     "save": "The whole run as JSON, with versions, machine and options.",
     "csv": "Every result as CSV.",
@@ -40,14 +31,17 @@ _TOLERANCES = (
     Option("ssimulacra2_tolerance", float, 0.5, "Loss of SSIMULACRA 2 that the gate allows."),
     Option("time_tolerance", float, None, "Also judge time, as a ratio to the --against peer's: per cent allowed."),
 )
+# Methods that share a name may differ in its choices and kind, so each method checks the value for itself.
 _METHOD_OPTIONS = [
-    option._replace(
-        help=f"For each chosen method that has {option.name.replace('_', '-')}.",
-        choices=(),
-        kind=float if option.name == "threshold" else option.kind,
-    )
-    for option in merged_options(api.METHODS)
+    option._replace(choices=(), kind=float if option.name == "threshold" else option.kind)
+    for option in merged_options(METHODS)
 ]
+_HEADINGS = {
+    "What to compare": ("methods", "peers", "preset", "quality", "bpp", "against"),
+    "Results": ("report", "per_image", "as_json", "save", "csv", "markdown"),
+    "The regression gate": ("baseline", "junit", *(option.name for option in _TOLERANCES)),
+    "More options": ("grey", "seed", "seeds", "recursive", "jobs", "scheduler", "help"),
+}
 
 
 def _output_flags(command: Any) -> Any:
@@ -56,23 +50,24 @@ def _output_flags(command: Any) -> Any:
     return command
 
 
-@click.command()
+@click.command(cls=GroupedCommand, headings=_HEADINGS)
 @click.argument("images", nargs=-1, type=PATH, metavar="[IMAGE|FOLDER]...")
 @click.option(
     "--method",
     "methods",
     multiple=True,
     metavar="NAME[:OPTION=VALUE,...]",
-    help=f"Repeatable: {', '.join(api.METHODS)}.  [default: fractal]",
+    help="Repeatable: any that 'fractalc methods' lists.  [default: fractal]",
 )
 @click.option(
     "--peer",
     "peers",
     multiple=True,
-    type=click.Choice([*_PEERS, "none"]),
-    help="Repeatable.  [default: all that suit the methods]",
+    type=click.Choice([*PEERS, "none"]),
+    metavar="NAME",
+    help=f"Repeatable: {', '.join(PEERS)}, or none.  [default: all that suit the methods]",
 )
-@click.option("--preset", type=click.Choice(list(PRESETS)), help="Rerun a paper's experiment.")
+@click.option("--preset", type=click.Choice(list(presets.PRESETS)), help="Rerun a paper's experiment.")
 @click.option(
     "-q",
     "--quality",
@@ -99,7 +94,8 @@ def _output_flags(command: Any) -> Any:
 def bench(images: tuple[str, ...], **given: Any) -> int:
     """Compare methods with each other and with other codecs. Without images, a small sample is used.
 
-    An interrupted sweep resumes when the same command is run again.
+    A method's own option, such as --effort, goes to each chosen method that has it. An interrupted sweep resumes
+    when the same command is run again.
 
     \b
     Examples:
@@ -112,68 +108,27 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
     tolerances = checked_options(_TOLERANCES, {option.name: given[option.name] for option in _TOLERANCES}, "bench")
     if given["baseline"] is None and (needless := [name for name in ("junit", *tolerances) if given[name] is not None]):
         raise OptionError(f"--{needless[0].replace('_', '-')} belongs to the gate; add --baseline FILE")
-    sweep, outputs = _sweep(images, given), {name: given[name] for name in _OUTPUTS if given[name] is not None}
+    files, targets = _checked_inputs(images, given)
+    first_seed = SEED.checked(given["seed"])
+    seeds = tuple(range(first_seed, first_seed + _SEEDS.checked(given["seeds"])))
+    shared = {option.name: _whole_if_possible(given[option.name]) for option in _METHOD_OPTIONS}
+    outputs = {name: given[name] for name in _OUTPUTS if given[name] is not None}
 
-    from fractalc.bench import gate, plots, record, report, tables
-    from fractalc.bench.sweep import run_sweep
-    from fractalc.runtime.executors import workers
+    from fractalc.cli.work.benching import run_bench, sweep_of
 
-    _check_outputs(outputs, [str(subject.path) for subject in sweep.subjects] + [given["baseline"], given["codebook"]])
-    if "report" in outputs:
-        plots.require_matplotlib()
-    baseline = None if given["baseline"] is None else record.read_record(Path(given["baseline"]))
-    if baseline:
-        sweep = sweep._replace(contenders=[record.tuned_as(baseline, contender) for contender in sweep.contenders])
-    failures, journal = list[str](), _journal(sweep, outputs.get("save"))
-
-    def fail(message: str) -> None:
-        failures.append(message)
-        console.complain(message)
-
-    with (
-        workers(1 << 30, given["jobs"] or (None if given["scheduler"] else 1), given["scheduler"]) as crew,
-        console.progress_bar("bench"),
-    ):
-        results = run_sweep(sweep, crew, journal, fail)
-    differences = {metric: tables.rate_differences(results, given["against"], metric) for metric in tables.METRICS}
-    run = record.run_record(sweep, results, differences, failures)
-    shown = [
-        tables.summary(results, PRESETS.get(given["preset"]), given["per_image"]),
-        tables.rate_table(differences, given["against"]),
-    ]
-    shown = [table for table in shown if table.rows]
-    verdicts = gate.judge(baseline, run, gate.Tolerances(*tolerances.values()), given["against"]) if baseline else []
-    contents = {
-        "save": lambda: (json.dumps(run, indent=1) + "\n").encode(),
-        "csv": lambda: _encoded(tables.as_csv(results)),
-        "markdown": lambda: _encoded("\n".join(f"## {table.title}\n\n{tables.as_markdown(table)}" for table in shown)),
-        "junit": lambda: gate.as_junit(verdicts, failures),
-        "report": lambda: _encoded(report.as_page(sweep, run, shown)),
-    }
-    for name, path in outputs.items():
-        pictured = [str(subject.path) for subject in sweep.subjects] if name == "report" else []
-        batch.deliver(Job(path, path, True), contents[name](), True, pictured)
-    if journal:
-        with contextlib.suppress(OSError):
-            journal.unlink()
-    if given["as_json"]:
-        for result in results:
-            console.show(result, [], True)
-    elif shown:
-        console.show({}, [line for table in shown for line in ("", *tables.as_lines(table))][1:], False)
-    if baseline:
-        console.show({}, ["", *gate.changed_options(baseline, run), *_moves(verdicts)], False, aside=given["as_json"])
-    return console.REGRESSION if any(verdict.worse for verdict in verdicts) else console.FAILED if failures else 0
+    return run_bench(sweep_of(files, targets, seeds, shared, given), outputs, tolerances, given)
 
 
-def _encoded(text: str) -> bytes:
-    """File names may hold bytes of no encoding."""
-    return text.encode(errors="backslashreplace")
+def _whole_if_possible(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
-    preset, checks = PRESETS.get(given["preset"]), {option.name: option for option in TARGETS}
-    if preset and given["methods"]:
+def _checked_inputs(
+    images: tuple[str, ...], given: dict[str, Any]
+) -> tuple[dict[str, Path], tuple[tuple[str, float], ...]]:
+    """The image files, and the ladder of targets that was asked for."""
+    checks = {option.name: option for option in TARGETS}
+    if given["preset"] and given["methods"]:
         raise OptionError("a preset has its own methods; leave out --method")
     if given["quality"] and given["bpp"]:
         raise OptionError("quality and bpp each set the ladder; give only one")
@@ -182,69 +137,4 @@ def _sweep(images: tuple[str, ...], given: dict[str, Any]) -> "Sweep":
     targets = tuple(
         dict.fromkeys((name, checks[name].checked(value)) for name in ("quality", "bpp") for value in given[name])
     )
-    first, count = SEED.checked(given["seed"]), _SEEDS.checked(given["seeds"])
-    files = expanded(images or (str(_SAMPLE),), is_image, given["recursive"])
-    distinct = len(set(files.values())) == len(files)
-
-    from fractalc.bench.contenders import QUALITIES, Contender, contenders_of, is_available
-    from fractalc.bench.sweep import Subject, Sweep
-
-    shared = {option.name: given[option.name] for option in _METHOD_OPTIONS}
-    shared = {
-        name: int(value) if isinstance(value, float) and value.is_integer() else value for name, value in shared.items()
-    }
-    contenders = (
-        contenders_of(preset.methods, shared, preset.controls)
-        if preset
-        else contenders_of(given["methods"] or ("fractal",), shared)
-    )
-    if given["against"] not in (*_PEERS, *(contender.label for contender in contenders)):
-        raise OptionError(f"--against {given['against']} is neither a peer nor a chosen method; use one such as jpeg")
-    exact = [api.METHODS[contender.name].exact for contender in contenders]
-    suitable = _USUAL_PEERS * (not all(exact)) + _LOSSLESS_PEERS * any(exact)
-    for name in dict.fromkeys(given["peers"] or ([] if preset else suitable)):
-        if name != "none" and is_available(name):
-            contenders.append(Contender(name, name, {}))
-        elif name != "none":
-            lack = "needs the extra [formats]" if name.startswith("jxl") else "this Pillow lacks"
-            console.complain(f"skipping {name}, which {lack}")
-    side, grey = preset.side if preset else None, given["grey"] or preset is not None
-    subjects = [
-        Subject(inner.as_posix() if distinct else path, Path(path), grey, side) for path, inner in files.items()
-    ]
-    ladder = targets or ((None,) if preset else tuple(("quality", quality) for quality in QUALITIES))
-    return Sweep(subjects, contenders, ladder, tuple(range(first, first + count)))
-
-
-def _check_outputs(outputs: dict[str, str], inputs: list[str | None]) -> None:
-    if STREAM in outputs.values() or len(set(map(identity, outputs.values()))) < len(outputs):
-        raise OptionError("each output needs a file of its own; name different ones")
-    for path in outputs.values():
-        batch.check_output(Job("", path, True), {identity(name) for name in inputs if name}, True)
-
-
-def _journal(sweep: "Sweep", save: str | None) -> Path | None:
-    """Beside the saved run if there is one, where a CI cache can find it."""
-    import hashlib
-
-    if save and not is_standard_output(save):
-        return Path(f"{save}.partial")
-    if not user_cache().is_absolute():
-        return None
-    with contextlib.suppress(OSError):
-        user_cache().mkdir(parents=True, exist_ok=True)
-        return user_cache() / f"bench-{hashlib.sha256(ascii(sweep).encode()).hexdigest()[:16]}.partial"
-    return None
-
-
-def _moves(verdicts: list["Verdict"]) -> list[str]:
-    lines = [
-        f"{kind:7}{verdict.image}, {verdict.method}, {text}"
-        for verdict in verdicts
-        for kind, texts in (("worse", verdict.worse), ("better", verdict.better))
-        for text in texts
-    ]
-    return [
-        *lines,
-        f"{sum(bool(verdict.worse) for verdict in verdicts)} of {len(verdicts)} compared with the baseline are worse",
-    ]
+    return expanded(images or (str(_SAMPLE),), is_image, given["recursive"]), targets

@@ -1,15 +1,6 @@
 """fractalc compile"""
 
-import functools
-import time
-
 import click
-
-from fractalc.cli import console
-from fractalc.errors import FractalcError
-from fractalc.runtime import progress
-from fractalc.runtime.executors import workers
-from fractalc.runtime.threads import thread_count
 
 
 @click.command()
@@ -24,16 +15,7 @@ def compile(quiet: bool) -> int:
       fractalc compile                            after installing, or in a Dockerfile
       NUMBA_CACHE_DIR=.kernels fractalc compile   into a folder that CI keeps
     """
-    from fractalc.runtime.kernel_cache import writable_folder
-    from fractalc.warm_up import JOBS, run_quietly
+    from fractalc.cli.work.compiling import compile_all
 
-    if not (folder := writable_folder()):
-        raise FractalcError("there is nowhere to keep compiled code; set NUMBA_CACHE_DIR to a writable folder")
-    start = time.perf_counter()
-    with workers(len(JOBS), thread_count(), None) as crew, console.progress_bar("compile", not quiet):
-        for _, result in crew.map(JOBS, lambda job: functools.partial(run_quietly, job)):
-            with progress.step(1 / len(JOBS)):
-                result()
-    if not quiet:
-        console.show({}, [f"{folder}: ready, {time.perf_counter() - start:.0f} s"], False)
+    compile_all(quiet)
     return 0

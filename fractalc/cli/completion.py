@@ -1,6 +1,7 @@
 """fractalc completion"""
 
 import click
+from click.shell_completion import shell_complete
 
 
 @click.command()
@@ -15,6 +16,4 @@ def completion(context: click.Context, shell: str) -> None:
       eval "$(fractalc completion zsh)"
       fractalc completion fish | source
     """
-    from click.shell_completion import shell_complete
-
     shell_complete(context.find_root().command, {}, "fractalc", "_FRACTALC_COMPLETE", f"{shell}_source")

@@ -1,5 +1,6 @@
 """Results go to standard output; messages and progress go to standard error."""
 
+import json
 import logging
 import math
 import sys
@@ -10,7 +11,7 @@ from typing import Any
 
 import click
 
-from fractalc.errors import printable
+from fractalc.basics.errors import printable
 from fractalc.runtime import progress
 
 FAILED, WRONG_USAGE, REGRESSION, INTERRUPTED = 1, 2, 3, 130
@@ -38,8 +39,6 @@ def give_up_standard_output() -> None:
 
 def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = False) -> None:
     """Print one result, on standard error if it is `aside`."""
-    import json
-
     aside = aside or click.get_current_context().meta.get(_OUTPUT_IS_TAKEN, False)
     finite = {name: None if value == math.inf else value for name, value in record.items()}
     with _clear_of_bars():

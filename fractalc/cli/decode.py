@@ -6,18 +6,24 @@ from typing import Any
 
 import click
 
-from fractalc import api
 from fractalc.cli import batch
-from fractalc.cli.flags import PATH, batch_flags, flags
+from fractalc.cli.flags import MANY_FILES, MESSAGES, PATH, batch_flags, flags
+from fractalc.cli.help import GroupedCommand
 from fractalc.cli.plan import is_frc, plan
-from fractalc.image.writing import format_of, image_file
-from fractalc.request import Viewing
+from fractalc.image.output_formats import format_of
+from fractalc.options.viewing import VIEWING, viewing_for
+
+_HEADINGS = {
+    "Common options": ("output", "scale", "size", "force"),
+    "Many files": MANY_FILES,
+    "More options": ("enlarge", "iterations", "codebook", "max_pixels", *MESSAGES),
+}
 
 
-@click.command()
+@click.command(cls=GroupedCommand, headings=_HEADINGS)
 @click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE|FOLDER...")
 @batch_flags
-@flags(api.VIEWING)
+@flags(VIEWING)
 def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
     """Turn .frc files back into images.
 
@@ -30,15 +36,10 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
       fractalc decode photo.frc --scale 4 --enlarge maps
       fractalc decode *.frc --size 256x256 -o thumbnails/
     """
-    job = functools.partial(convert, api.viewing_for(options))
-    manner = batch.take_manner(options)
-    jobs = plan(files, output, ".decoded.png", is_frc, manner.recursive)
+    viewing, batch_options = viewing_for(options), batch.take_batch_options(options)
+    jobs = plan(files, output, ".decoded.png", is_frc, batch_options.recursive)
     format_of(Path(jobs[0].output).suffix)
-    return batch.run(jobs, job, manner)
 
+    from fractalc.cli.work.decoding import decode_file
 
-def convert(viewing: Viewing, source: bytes, extension: str) -> batch.Outcome:
-    image = api.decode_picture(source, viewing).to_image()
-    record = {"width": image.width, "height": image.height, "mode": image.mode}
-    data, notes = image_file(image, extension)
-    return batch.Outcome(data, record, f"{image.width}x{image.height} {image.mode}", notes)
+    return batch.run(jobs, functools.partial(decode_file, viewing), batch_options)

@@ -1,13 +1,13 @@
 """Command-line flags made from the options of the Python interface."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
-from fractalc.options import Option
-from fractalc.request import Method
+from fractalc.options.option import Option, dashed
+from fractalc.options.request import Method
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -18,68 +18,49 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def flags(options: Iterable[Option]) -> Decorator:
     """A flag that is not given is passed as None, and its Option supplies the default and the checks."""
-
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for option in reversed(list(options)):
-            command = _flag(option)(command)
-        return command
-
-    return decorate
+    return _all_of(*(click.option(*_spellings(option), **_settings(option)) for option in options))
 
 
-def merged_options(methods: dict[str, Method]) -> list[Option]:
-    """Each option that any of the methods has, with who has it at what default."""
-    merged = []
-    for name in dict.fromkeys(option.name for method in methods.values() for option in method.options):
-        owners = [
-            (short, option) for short, method in methods.items() for option in method.options if option.name == name
-        ]
-        by_default: dict[object, list[str]] = {}
-        for owner, option in owners:
-            by_default.setdefault(option.default, []).append(owner)
-        uses = "; ".join(
-            ", ".join(names) + ("" if default is None else f": {default}") for default, names in by_default.items()
-        )
-        merged.append(owners[0][1]._replace(default=None, help=f"{owners[0][1].help}  [{uses}]"))
-    return merged
+def flag_of(option: Option) -> click.Option:
+    return click.Option(_spellings(option), **_settings(option))
 
 
-def method_flags(methods: dict[str, Method]) -> Decorator:
-    """--method, whose default is the first, and the options of them all."""
-    listing = "; ".join(f"{short}: {method.summary}" for short, method in methods.items())
+def merged_options(methods: Mapping[str, Method]) -> list[Option]:
+    """Each option that any of the methods has, as the first of them describes it."""
+    merged: dict[str, Option] = {}
+    for method in methods.values():
+        for option in method.options:
+            merged.setdefault(option.name, option)
+    return list(merged.values())
+
+
+def method_flags(methods: Mapping[str, Method], summarised: int = 1) -> Decorator:
+    """--method, whose default is the first, and the options of them all. The first few get a summary in the help."""
+    names = list(methods)
+    summaries = "; ".join(f"{name}: {methods[name].summary}" for name in names[:summarised])
+    text = f"{summaries}. From the literature: {', '.join(names[summarised:])}."
     choice = click.option(
-        "--method",
-        type=click.Choice(list(methods)),
-        default=next(iter(methods)),
-        metavar="NAME",
-        show_default=True,
-        help=listing + ".",
+        "--method", type=click.Choice(names), default=names[0], metavar="NAME", show_default=True, help=text
     )
-    return lambda command: choice(flags(merged_options(methods))(command))
+    return _all_of(choice, flags(merged_options(methods)))
 
 
-def _flag(option: Option) -> Decorator:
-    name = "--" + option.name.replace("_", "-")
+def _spellings(option: Option) -> list[str]:
+    name = dashed(option.name)
+    return [f"--{name}/--no-{name}"] if option.kind is bool else [*_SHORT.get(option.name, []), f"--{name}"]
+
+
+def _settings(option: Option) -> dict[str, Any]:
     if option.kind is bool:
-        return click.option(f"{name}/--no-{name[2:]}", default=None, help=option.help)
-    kind = (
-        click.Choice(option.choices)
-        if option.choices
-        else PATH
-        if option.kind is bytes
-        else str
-        if option.parse
-        else option.kind
-    )
-    metavar = (
-        None
-        if option.choices
-        else ("BYTES" if option.kind is int else "WxH")
-        if option.name == "size"
-        else {int: "N", float: "X", bytes: "FILE"}.get(option.kind)
-    )
+        return {"default": None, "help": option.help + "  [default: on]" * bool(option.default)}
     text = option.help if option.default is None else f"{option.help}  [default: {option.default}]"
-    return click.option(*_SHORT.get(option.name, []), name, type=kind, metavar=metavar, help=text)
+    if option.choices:
+        return {"type": click.Choice(option.choices), "help": text}
+    if option.kind is bytes:
+        return {"type": PATH, "metavar": "FILE", "help": text}
+    if option.parse:
+        return {"type": str, "metavar": "BYTES" if option.kind is int else "WxH", "help": text}
+    return {"type": option.kind, "metavar": "N" if option.kind is int else "X", "help": text}
 
 
 def _all_of(*decorators: Decorator) -> Decorator:
@@ -103,3 +84,6 @@ batch_flags = _all_of(
     many_files_flags,
     click.option("--skip-existing", is_flag=True, help="Pass over inputs whose output is there already."),
 )
+# Their names, for the headings of help.
+MANY_FILES = ("recursive", "jobs", "scheduler", "skip_existing")
+MESSAGES = ("as_json", "quiet", "help")

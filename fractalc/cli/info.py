@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from fractalc import api
+from fractalc.basics.errors import OptionError
 from fractalc.cli import batch, console
 from fractalc.cli.flags import PATH, as_json, flags
 from fractalc.cli.plan import Job, identity, read_source
-from fractalc.errors import OptionError
-from fractalc.image.writing import format_of, image_bytes
-from fractalc.request import PIXEL_LIMIT
+from fractalc.image.output_formats import format_of
+from fractalc.options.viewing import CODEBOOK, PIXEL_LIMIT, SCALE, viewing_for
+from fractalc.pipeline.describing import describe
 
 _IN_HEADLINE = ("file", "version", "codec", "width", "height", "mode", "bytes", "bpp", "sections")
 _IMAGE = click.Path(dir_okay=False, readable=False)
@@ -24,7 +24,7 @@ _IMAGE = click.Path(dir_okay=False, readable=False)
     "--partition", type=_IMAGE, metavar="IMAGE", help="Draw the blocks: flat blue, directional green, mapped orange."
 )
 @click.option("--codebook-image", type=_IMAGE, metavar="IMAGE", help="Draw the words of a VQ file or codebook.")
-@flags([api.SCALE._replace(help="Draw the partition at this multiple of the stored size."), api.CODEBOOK, PIXEL_LIMIT])
+@flags([SCALE._replace(help="Draw the partition at this multiple of the stored size."), CODEBOOK, PIXEL_LIMIT])
 def info(
     files: tuple[str, ...], as_json: bool, partition: str | None, codebook_image: str | None, **options: Any
 ) -> int:
@@ -36,28 +36,25 @@ def info(
       fractalc info *.frc --json
       fractalc info photo.frc --partition blocks.png --scale 2
     """
-    drawings = [
-        (name, draw)
-        for name, draw in ((partition, api.partition_image), (codebook_image, api.codebook_image))
-        if name is not None
-    ]
-    for name, _ in drawings:
+    drawings = [name for name in (partition, codebook_image) if name is not None]
+    for name in drawings:
         format_of(Path(name).suffix)
         if len(files) > 1:
             raise OptionError("a drawing shows one file; give only one")
     if partition is None and options["scale"] is not None:
         raise OptionError("--scale applies only to a partition; add --partition IMAGE")
-    viewing, failed = api.viewing_for(options), list[str]()
+    viewing, failed = viewing_for(options), list[str]()
     inputs = {identity(name) for name in (*files, options["codebook"]) if name}
     for source in files:
         with batch.reporting(source, failed):
             data = read_source(source)
-            record = {"file": source, **api.info(data)}
-            for name, draw in drawings:
+            record = {"file": source, **describe(data)}
+            for name in drawings:
                 batch.check_output(Job(source, name, True), inputs, True)
-                image, counts = draw(data, viewing)
-                batch.deliver(Job(source, name, True), image_bytes(image, Path(name).suffix), True)
-                record |= counts
+            if drawings:
+                from fractalc.cli.work.drawing import write_drawings
+
+                record |= write_drawings(source, data, viewing, partition, codebook_image)
             console.show(record, _lines(record), as_json)
     return console.FAILED if failed else 0
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from fractalc.basics.errors import FractalcError, OptionError, from_system
+from fractalc.basics.files import Origin, is_folder, read_file
 from fractalc.container import MAGIC
-from fractalc.errors import FractalcError, OptionError, from_system
-from fractalc.files import Origin, is_folder, read_file
 from fractalc.image.formats.signatures import IMAGE_EXTENSIONS, SIGNATURE_LENGTH, format_name
 
 STREAM = "-"

@@ -9,14 +9,14 @@ from typing import Any
 
 import click
 
-from fractalc import api
+from fractalc.basics.errors import FractalcError, OptionError, printable
+from fractalc.basics.files import user_cache
 from fractalc.cli import batch, console
 from fractalc.cli.flags import PATH, flags
 from fractalc.cli.plan import Job, identity, is_standard_output, label, read_source
-from fractalc.errors import FractalcError, OptionError, printable
-from fractalc.files import user_cache
 from fractalc.image.writing import image_bytes
-from fractalc.request import PIXEL_LIMIT
+from fractalc.options.viewing import CODEBOOK, PIXEL_LIMIT, viewing_for
+from fractalc.pipeline.describing import describe
 from fractalc.web.publishing import Embedded, standalone_page
 
 _SECONDS_A_PAGE_IS_KEPT = 24 * 3600
@@ -26,11 +26,12 @@ _SECONDS_A_PAGE_IS_KEPT = 24 * 3600
 @click.argument("files", nargs=-1, type=PATH, metavar="[FILE]...")
 @click.option("--original", type=PATH, metavar="IMAGE", help="Add a wipe between this image and the decoded one.")
 @click.option("-o", "--output", type=PATH, metavar="PAGE.html", help="Write the page, instead of opening it.")
-@flags([api.CODEBOOK, PIXEL_LIMIT._replace(help="Refuse a larger original.")])
+@flags([CODEBOOK, PIXEL_LIMIT._replace(help="Refuse a larger original.")])
 def view(files: tuple[str, ...], original: str | None, output: str | None, **options: Any) -> int:
     """Look at .frc files in a browser: pan, zoom, see the blocks, and play the iterations.
 
-    The page holds the files and the decoder, and needs no network, so it can be mailed. More files can be dropped on it.
+    The page holds the files and the decoder, and needs no network, so it can be mailed. More files can be dropped
+    on it.
 
     \b
     Examples:
@@ -39,10 +40,10 @@ def view(files: tuple[str, ...], original: str | None, output: str | None, **opt
     """
     if output is not None and not is_standard_output(output) and Path(output).suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"-o {output} is not a page's name; end it in .html")
-    viewing, embedded, failed = api.viewing_for(options), list[Embedded](), list[str]()
+    viewing, embedded, failed = viewing_for(options), list[Embedded](), list[str]()
     for source in files:
         with batch.reporting(source, failed):
-            api.info(data := read_source(source))
+            describe(data := read_source(source))
             embedded.append(Embedded(printable(Path(label(source)).name), "", data))
     if original is not None:
         with batch.reporting(original, failed):

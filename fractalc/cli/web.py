@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
+from fractalc.basics.errors import OptionError
+from fractalc.basics.files import already_there, read_file, write_file
 from fractalc.cli import console
 from fractalc.cli.flags import PATH
 from fractalc.cli.plan import STREAM
-from fractalc.errors import OptionError
-from fractalc.files import already_there, read_file, write_file
 from fractalc.web.publishing import site_files
 
 _NODE_SETTINGS = "package.json"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fractalc.basics.errors import damaged
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
-from fractalc.errors import damaged
 
 PART_SIDE = 1024
 PART_OVERLAP = 8

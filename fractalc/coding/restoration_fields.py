@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from fractalc.basics.errors import damaged
 from fractalc.container.fields import FieldReader, FieldWriter
-from fractalc.errors import damaged
 
 DIRECTIONS, STRENGTHS = 5, 3
 CLASSES = DIRECTIONS * STRENGTHS

@@ -1,8 +1,10 @@
 """What the encoders that can be tuned for the eye have in common."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 from fractalc.coding.colour_axes import pixels_from
+from fractalc.coding.encoder import Encoder
 from fractalc.coding.parts import Part
 from fractalc.coding.visual_quality import level_for_score, sample_to_draft
 from fractalc.coding.weighting import WeightedPart, WeightedPlane, weighted_part
@@ -15,39 +17,39 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 _EXACT_BELOW = -3.9
 
 
-class TunedEncoder:
+class TunedEncoder(Encoder):
     REUSABLE_WITHIN: float
     LEVEL_OF_SCORE_70: float  # of a draft of a typical photograph
     SHORTFALLS: tuple[float, ...]  # for efforts 1 to 5: how far a score is from 100, against a draft's at that level
 
-    def __init__(self, pixels: Array, effort: int, tune: str) -> None:
-        self._pixels, self.effort, self.tune = pixels, effort, tune
+    def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
+        super().__init__(pixels, seed)
+        self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
         self._weighted: dict[tuple[Part, str], WeightedPart] = {}
-        self._aim = tune
+        self._aim = tune  # of the last search: "visual", "psnr" or "exact"
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
         self.reusable_within = self.REUSABLE_WITHIN if self.remembers else 0.0
-        self.report: dict[str, object] = {}
 
-    def payload(self, level: float, reuse: bool) -> bytes:
-        raise NotImplementedError
-
+    @abstractmethod
     def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
         """From a level to roughly what the planes of these pixels would decode to, found as quickly as can be."""
-        raise NotImplementedError
 
     def weighted(self, part: Part, level: float, reuse: bool = False) -> WeightedPart:
         """With `reuse`, as for the last search."""
         if not reuse:
             self._aim = "exact" if level < _EXACT_BELOW else self.tune
-        weighted = self._weighted.get((part, self._aim)) or weighted_part(self._pixels[part.window()], self._aim)
+        weighted = self._weighted.get((part, self._aim)) or weighted_part(self.pixels[part.window()], self._aim)
         if self.remembers:
             self._weighted[part, self._aim] = weighted
         return weighted
 
+    def level_of_quality(self, quality: float) -> float:
+        return self.level_of_score(quality) if self.tune == "visual" else super().level_of_quality(quality)
+
     def level_of_score(self, score: float) -> float:
-        sample, whole = sample_to_draft(self._pixels), Part(0, 0, self.width, self.height)
-        is_whole = sample is self._pixels
+        sample, whole = sample_to_draft(self.pixels), Part(0, 0, self.width, self.height)
+        is_whole = sample is self.pixels
         mixing, planes = self.weighted(whole, self.LEVEL_OF_SCORE_70) if is_whole else weighted_part(sample, "visual")
 
         draft = self.drafter(sample, planes)

@@ -5,7 +5,7 @@ from typing import cast
 
 from bitstring import Array, BitArray, Bits, Reader, ReadError, pack
 
-from fractalc.errors import damaged
+from fractalc.basics.errors import damaged
 
 _LENGTH_BITS = 5
 _LONGEST = 32

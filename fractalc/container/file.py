@@ -5,9 +5,9 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from fractalc.basics.errors import FractalcError, damaged, too_new
 from fractalc.container import MAGIC
 from fractalc.container.fields import FieldReader, FieldWriter
-from fractalc.errors import FractalcError, damaged, too_new
 
 VERSION = 1
 MODES = ("L", "LA", "RGB", "RGBA")

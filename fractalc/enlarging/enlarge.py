@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fractalc.container import codecs
+from fractalc.container import codec_numbers
 from fractalc.container.file import File
 from fractalc.enlarging.bleeding import bled
 from fractalc.enlarging.doubling import EXACT, Origin, doubled
@@ -13,10 +13,10 @@ from fractalc.runtime.arrays import Array
 
 def origin_of(file: File) -> Origin:
     """The rate goes by quarters of an octave, from 1/32 of a bit a pixel."""
-    if file.codec == codecs.LOSSLESS:
+    if file.codec == codec_numbers.LOSSLESS:
         return EXACT
     quarters = ((256 * len(file.payload)) ** 4 // (file.width * file.height) ** 4).bit_length()
-    return Origin(0, int(file.codec != codecs.HYBRID), min(4 * quarters, EXACT.rate))
+    return Origin(0, int(file.codec != codec_numbers.HYBRID), min(4 * quarters, EXACT.rate))
 
 
 def enlarged_to(pixels: Array, width: int, height: int, origin: Origin) -> Array:

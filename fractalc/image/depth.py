@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 from fractalc.runtime.arrays import Array
 
 _OVERSHOOT = 0.05  # resampling leaves float images a little outside their nominal range

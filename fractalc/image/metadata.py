@@ -5,7 +5,7 @@ import struct
 import zlib
 from typing import Any, TypeAlias
 
-from fractalc.errors import FractalcError, damaged
+from fractalc.basics.errors import FractalcError, damaged
 
 Dpi: TypeAlias = tuple[float, float]  # across and down
 Metadata: TypeAlias = dict[str, Any]  # bytes, except that "dpi" is a Dpi

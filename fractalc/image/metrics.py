@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 from fractalc.runtime.arrays import Array
 
 SSIM_SIDE, SSIM_SIGMA = 11, 1.5

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from fractalc.image.writing import over_white
+from fractalc.image.any_format import over_white
 from fractalc.runtime.arrays import Array
 
 COLOURS = {"flat": (0, 150, 255), "smooth": (0, 150, 255), "directional": (40, 200, 90), "mapped": (255, 140, 0)}

@@ -1,6 +1,5 @@
 """The one image reader: files, Pillow images and arrays become pictures that look as a viewer shows them."""
 
-import importlib
 import logging
 import os
 from collections.abc import Iterator
@@ -11,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.files import read_file
+from fractalc.basics.limits import MAX_PIXELS, check_size
 from fractalc.container import MAGIC
-from fractalc.errors import FractalcError
-from fractalc.files import read_file
 from fractalc.image import exif, icc, profiles
 from fractalc.image.carried import profile_fits
 from fractalc.image.colour_tags import HDR_TRANSFERS
@@ -21,10 +21,9 @@ from fractalc.image.depth import PrecisionNote, to_bytes
 from fractalc.image.formats import avif, heic, jpeg, jpeg2000, jpeg_xl, pillow, png
 from fractalc.image.formats.signatures import format_name
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.limits import MAX_PIXELS, check_size
 from fractalc.image.metadata import Metadata
 from fractalc.image.picture import Picture, is_grey_in_colour
-from fractalc.request import Request
+from fractalc.options.request import Request
 from fractalc.runtime.arrays import Array
 
 Source: TypeAlias = Image.Image | Array | str | os.PathLike[str]
@@ -108,11 +107,6 @@ def _explaining_errors(format: str | None) -> Iterator[None]:
         ) from error
 
 
-def _tiff() -> Any:
-    """tifffile is slow to import, and most runs meet no TIFF."""
-    return importlib.import_module("fractalc.image.formats.tiff")
-
-
 def _from_bytes(data: bytes, max_pixels: int) -> StoredImage:
     if not data:
         raise FractalcError("the file is empty; name an image")
@@ -120,8 +114,11 @@ def _from_bytes(data: bytes, max_pixels: int) -> StoredImage:
         raise FractalcError("this is a .frc file already; use decode to get its image")
     format = format_name(data)
     with _explaining_errors(format):
-        read = _tiff().read if format == "TIFF" else _READERS.get(format or "", pillow.read)
-        return read(data, max_pixels)
+        if format == "TIFF":
+            from fractalc.image.formats import tiff  # tifffile is slow to import, and most runs meet no TIFF
+
+            return tiff.read(data, max_pixels)
+        return _READERS.get(format or "", pillow.read)(data, max_pixels)
 
 
 def _from_image(image: Image.Image, max_pixels: int) -> StoredImage:
@@ -129,9 +126,11 @@ def _from_image(image: Image.Image, max_pixels: int) -> StoredImage:
     check_size(*image.size, max_pixels)
     with _explaining_errors(image.format):
         data = pillow.unread_file(image) if image.format in ("TIFF", *_TAGS_THAT_PILLOW_DROPS) else None
-        if data and image.format == "TIFF" and _tiff().is_misread_by_pillow(data, image.tell()):
-            from_file: StoredImage = _tiff().read(data, max_pixels, image.tell())
-            return from_file
+        if data and image.format == "TIFF":
+            from fractalc.image.formats import tiff
+
+            if tiff.is_misread_by_pillow(data, image.tell()):
+                return tiff.read(data, max_pixels, image.tell())
         stored = pillow.stored_image(image, data)
         if data and image.format in _TAGS_THAT_PILLOW_DROPS:
             _TAGS_THAT_PILLOW_DROPS[image.format](stored, data)

@@ -51,4 +51,4 @@ def _side_by_side(picture: Path) -> None:
     crops = [
         each.crop((left, top, right, bottom)) for each in _enlargements(fractalc.encode(_SHOWN, quality=90), _ZOOM)
     ]
-    Image.fromarray(np.hstack(crops)).save(picture, quality=92, subsampling=0)
+    Image.fromarray(np.hstack([np.asarray(crop) for crop in crops])).save(picture, quality=92, subsampling=0)

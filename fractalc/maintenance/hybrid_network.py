@@ -11,13 +11,13 @@ import numpy as np
 from PIL import Image
 from torch.nn import functional
 
+from fractalc.codecs.hybrid import enhancing
+from fractalc.codecs.hybrid.deblocking import deblocked, typical_steps
+from fractalc.codecs.hybrid.encoder import HybridEncoder
+from fractalc.codecs.hybrid.rebuilding import Rebuilt
 from fractalc.coding.network import CHANNELS
 from fractalc.coding.steps import MAP_CELL
 from fractalc.coding.weighting import WeightedPlane
-from fractalc.hybrid import enhancing
-from fractalc.hybrid.deblocking import deblocked, typical_steps
-from fractalc.hybrid.encoder import HybridEncoder
-from fractalc.hybrid.rebuilding import Rebuilt
 from fractalc.maintenance.network_training import Example, trained_network
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
 from fractalc.perception.sensitivity import CELL

@@ -9,11 +9,11 @@ from typing import Any
 from fractalc.bench.bd_rate import bd_rate
 from fractalc.bench.sweep import Subject
 from fractalc.bench.tables import Table
+from fractalc.codecs.hybrid.encoder import CodedPlane, HybridEncoder
+from fractalc.codecs.hybrid.filters import filtered
 from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.parts import PART_SIDE, Part
 from fractalc.coding.restoration_fields import restoration_bits
-from fractalc.hybrid.encoder import CodedPlane, HybridEncoder
-from fractalc.hybrid.filters import filtered
 from fractalc.image.metrics import psnr
 from fractalc.runtime.arrays import Array
 

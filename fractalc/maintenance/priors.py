@@ -8,21 +8,21 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from fractalc.codecs.hybrid import contexts as hybrid_contexts
+from fractalc.codecs.hybrid.encoder import HybridEncoder
+from fractalc.codecs.hybrid.rebuilding import code_plane
+from fractalc.codecs.lossless import contexts as lossless_contexts
+from fractalc.codecs.lossless.encoder import USUAL_TOOLS
+from fractalc.codecs.lossless.header import MIXED
+from fractalc.codecs.lossless.regions import regions_to_propose
+from fractalc.codecs.lossless.streams import write_with
+from fractalc.codecs.pifs.layout.adaptive import contexts as fractal_contexts
+from fractalc.codecs.pifs.layout.adaptive.stream import write_band
+from fractalc.codecs.pifs.search.adaptive.encoder import AdaptiveEncoder
 from fractalc.coding.screen_content import regions_of
 from fractalc.container.context_tables import Replay
-from fractalc.hybrid import contexts as hybrid_contexts
-from fractalc.hybrid.encoder import HybridEncoder
-from fractalc.hybrid.rebuilding import code_plane
 from fractalc.image.reading import read_picture
-from fractalc.lossless import contexts as lossless_contexts
-from fractalc.lossless.encoder import USUAL_TOOLS
-from fractalc.lossless.header import MIXED
-from fractalc.lossless.regions import regions_to_propose
-from fractalc.lossless.streams import write_with
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
-from fractalc.pifs.layout.adaptive import contexts as fractal_contexts
-from fractalc.pifs.layout.adaptive.stream import write_band
-from fractalc.pifs.search.adaptive.encoder import AdaptiveEncoder
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 

@@ -15,8 +15,8 @@ from PIL import Image
 from fractalc.bench.contenders import Contender
 from fractalc.bench.sweep import Subject, timed
 from fractalc.bench.tables import Table
+from fractalc.codecs.vq.codebook import blocks_of
 from fractalc.image.metrics import psnr
-from fractalc.vq.codebook import blocks_of
 
 _SMALL_SIDE, _LARGE_SIZES = 256, ((1900, 1264), (6000, 4000))
 # Peak memory is inherited across exec, so commands are started from a small process rather than from this one.

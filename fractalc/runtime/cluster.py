@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Any
 
-from fractalc import __version__
-from fractalc.errors import FractalcError, OptionError
+from fractalc.basics.errors import FractalcError, OptionError
+from fractalc.basics.version import __version__
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # for a scheduler to answer, or for a lost worker to be replaced

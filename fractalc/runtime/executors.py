@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 from fractalc.runtime.threads import thread_count
 
 Item = TypeVar("Item")

@@ -13,8 +13,8 @@ from typing import Any
 
 import llvmlite
 
-from fractalc.errors import FractalcError
-from fractalc.files import user_cache, write_file
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.files import user_cache, write_file
 from fractalc.runtime.arguments import Signature, described
 from fractalc.runtime.machine_code import Compiled, processor
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
-from fractalc.errors import OptionError
+from fractalc.basics.errors import OptionError
 from fractalc.runtime.cores import usable_cores
 
 Item = TypeVar("Item")

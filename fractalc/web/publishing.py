@@ -13,7 +13,10 @@ _SCRIPTS_GO_HERE = "<!-- scripts -->"
 _RELATIVE_IMPORT = re.compile(r'(?<=from ")\.[^"]*|(?<=import\(")\.[^"]*')
 _TRAINED = re.compile(r'"([\w/]+\.txt)"')
 # A page that is mailed around has no business on the network.
-_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'wasm-unsafe-eval' data:; style-src 'unsafe-inline'; img-src blob: data:"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'wasm-unsafe-eval' data:; "
+    "style-src 'unsafe-inline'; img-src blob: data:"
+)
 
 
 class Embedded(NamedTuple):

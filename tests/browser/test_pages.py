@@ -116,7 +116,8 @@ def test_colours_are_those_of_the_profile(page, site, mode):
     Image.fromarray(np.asarray(image)).save("untagged.png")
     Path("index.html").write_text(
         TAG
-        + '<style>img { display: block }</style><img id="a" src="a.frc"><img id="b" src="same.png"><img id="c" src="untagged.png">'
+        + "<style>img { display: block }</style>"
+        + '<img id="a" src="a.frc"><img id="b" src="same.png"><img id="c" src="untagged.png">'
     )
     page.goto(site)
     assert shown(page, "#a").tobytes() == shown(page, "#b").tobytes() != shown(page, "#c").tobytes()

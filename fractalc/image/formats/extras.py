@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 
 _PLUGINS = {"HEIC": "pillow_heif", "JPEG XL": "pillow_jxl"}
 

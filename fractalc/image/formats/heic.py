@@ -5,11 +5,11 @@ from typing import Any
 
 from PIL import Image
 
+from fractalc.basics.limits import check_size
 from fractalc.image.depth import depth_note
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import plugin_for
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.limits import check_size
 
 
 def read(data: bytes, max_pixels: int) -> StoredImage:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 from fractalc.image.formats import pillow
 from fractalc.image.formats.stored import StoredImage
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from PIL import Image
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 from fractalc.image import exif
 from fractalc.image.depth import depth_note, to_bytes
 from fractalc.image.formats import pillow

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
+from fractalc.basics.limits import check_size
 from fractalc.image import exif, icc, profiles
 from fractalc.image.colour_tags import LINEAR_TRANSFER
 from fractalc.image.depth import depth_note, to_bytes
@@ -13,7 +14,6 @@ from fractalc.image.formats import jpeg
 from fractalc.image.formats.boxes import boxes_in
 from fractalc.image.formats.extras import extra_module, plugin_for
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.limits import check_size
 
 _CODESTREAM = b"\xff\x0a"
 _LONGEST_HEADER, _OFFSET_LENGTH = 64, 4

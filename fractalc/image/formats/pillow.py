@@ -6,10 +6,10 @@ from typing import Any
 
 from PIL import Image, ImageFile, UnidentifiedImageError
 
+from fractalc.basics.limits import check_size
 from fractalc.image import colour_tags, exif
 from fractalc.image.formats.pillow_samples import samples_of
 from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
-from fractalc.image.limits import check_size
 from fractalc.image.metadata import usable_dpi
 
 _JFIF_UNITS = 1, 2  # inches and centimetres; 0 gives only the shape of a pixel

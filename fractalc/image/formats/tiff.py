@@ -10,13 +10,13 @@ import numpy as np
 from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, SAMPLEFORMAT, TiffFile
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
+from fractalc.basics.limits import check_size
 from fractalc.image import exif
 from fractalc.image.depth import depth_note, to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
 from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
-from fractalc.image.limits import check_size
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
 

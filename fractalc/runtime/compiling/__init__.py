@@ -6,7 +6,7 @@ in a plain C function, and `objects` links, optimises and assembles that, once. 
 
 import numba
 
-from fractalc.errors import FractalcError
+from fractalc.basics.errors import FractalcError
 
 if numba.config.DISABLE_JIT:  # kernels use vector instructions and wrapping integers, which plain Python lacks
     raise FractalcError("fractalc's kernels run only when compiled; unset NUMBA_DISABLE_JIT")

@@ -20,7 +20,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 _INTRINSICS = vars(integers) | vars(lanes) | vars(integer_lanes) | vars(wide_lanes)
 
 
-class _InlineType(types.Dispatcher):  # type: ignore[misc]
+class _InlineType(types.Dispatcher):
     """Left alone, numba compiles a copy for each constant argument and each width of number."""
 
     def get_call_type(self, context: Any, args: Any, keywords: Any) -> Any:

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
+from numba.core.types.containers import BaseTuple
 
 from fractalc.runtime.arguments import ARRAY
 from fractalc.runtime.machine_code import ENTRY
@@ -24,7 +25,7 @@ def numba_type(kind: Any) -> Any:
     if kind[0] == ARRAY:
         _, dtype, dimensions, layout, is_writable = kind
         return types.Array(_element_type(dtype), dimensions, layout, readonly=not is_writable)
-    return types.BaseTuple.from_types([numba_type(member) for member in kind[1:]], kind[0])
+    return BaseTuple.from_types([numba_type(member) for member in kind[1:]], kind[0])
 
 
 def _element_type(dtype: np.dtype[Any]) -> Any:
@@ -48,7 +49,7 @@ def add_entry(module: Any, compiled: Any) -> str:
     with builder.if_then(status.is_error, likely=False):
         builder.ret(_STATUS(1))
 
-    is_tuple, letters = isinstance(signature.return_type, types.BaseTuple), ""
+    is_tuple, letters = isinstance(signature.return_type, BaseTuple), ""
     kinds = signature.return_type if is_tuple else [signature.return_type] * (signature.return_type != types.none)
     for index, kind in enumerate(kinds):
         is_float, value = isinstance(kind, types.Float), builder.extract_value(result, index) if is_tuple else result
@@ -67,7 +68,7 @@ def _value_of(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> An
         size = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
         context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
         return array._getvalue()
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, BaseTuple):
         return context.make_tuple(builder, kind, [_value_of(context, builder, member, words) for member in kind])
     if isinstance(kind, types.Record):
         return builder.inttoptr(next(words), context.get_value_type(kind))

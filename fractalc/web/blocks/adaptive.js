@@ -29,7 +29,7 @@ export async function readAdaptive(fields, part, channels, isFirstLayout) {
   });
   const streams = fields.sections(headers.flatMap(({ chroma }) => bandsOf(part, chroma)).length);
   const priors = await loadPriors(
-    isFirstLayout ? "pifs/layout/adaptive/first_priors.txt" : "pifs/layout/adaptive/priors.txt",
+    isFirstLayout ? "codecs/pifs/layout/adaptive/first_priors.txt" : "codecs/pifs/layout/adaptive/priors.txt",
   );
   let next = 0;
   return headers.map(({ chroma, grid, hasMap, overlap, iterations, restoration }) => {

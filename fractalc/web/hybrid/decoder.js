@@ -36,7 +36,7 @@ async function decodePart({ channels }, part) {
   if (layout > 1) throw tooNew(`hybrid layout ${layout}`);
   fields.fixed(14); // the shares of each kind of block
   if (layout === 0) {
-    const { decodeFirstLayout, FIRST_MAPPED } = await import("./first-layout.js");
+    const { decodeFirstLayout, FIRST_MAPPED } = await import("../frozen/hybrid0.js");
     return { ...(await decodeFirstLayout(fields, part, channels)), mixing: FIXED_MIXING, mapped: FIRST_MAPPED };
   }
   const mixing = channels >= 3 ? readMixing(fields) : FIXED_MIXING;
@@ -45,7 +45,7 @@ async function decodePart({ channels }, part) {
   /** @type {import("./canvas.js").Canvas | undefined} */
   let luma;
   for (const [index, stream] of fields.sections(channels).entries()) {
-    const priors = await loadPriors(headers[index].tools.screen ? "hybrid/screen_priors.txt" : "hybrid/priors.txt");
+    const priors = await loadPriors(headers[index].tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt");
     const rebuilt = new RebuiltPlane(part, headers[index], stream, priors, luma);
     luma ??= rebuilt.canvas;
     planes.push(await filtered(rebuilt, part));

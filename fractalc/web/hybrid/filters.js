@@ -33,7 +33,7 @@ export async function filtered(rebuilt, part) {
   const soft = header.isDeblocked ? deblocked(canvas, (x, y) => steps[stepMap.cellAt(x, y)], false) : canvas.samples;
   const plane = croppedAndLimited(soft, canvas.pitch, part, header.chroma);
   if (header.strength && !header.chroma) {
-    const network = await loadNetwork("hybrid/network.txt");
+    const network = await loadNetwork("codecs/hybrid/network.txt");
     const gains = steps.map((step) => 2 ** 19 / step);
     await runNetwork(
       network,

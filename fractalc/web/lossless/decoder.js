@@ -22,7 +22,7 @@ export async function decode(file, { zoom }) {
   if (across * down > file.payload.length) throw damaged("it is too short for its size");
   const sections = fields.sections(across * down);
 
-  const priors = await loadPriors("lossless/priors.txt");
+  const priors = await loadPriors("codecs/lossless/priors.txt");
   const pixels = newPixels(file.width, file.height, file.channels);
   const shifts = file.channels < 3 ? [0, 8] : isGrey ? [0, 0, 0, 8] : [8, 0, 16, 24];
   for (const [index, bytes] of sections.entries()) {

@@ -1,0 +1,1 @@
+"""Errors, files and limits, which every other package needs."""

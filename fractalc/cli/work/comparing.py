@@ -1,0 +1,38 @@
+"""The measuring of `compare`."""
+
+from fractalc.cli import batch, console
+from fractalc.cli.plan import read_source
+from fractalc.container import MAGIC
+from fractalc.image.metrics import psnr, ssim
+from fractalc.image.profiles import is_srgb, to_srgb
+from fractalc.image.reading import read_picture
+from fractalc.options.viewing import Viewing
+from fractalc.perception.ssimulacra2 import ssimulacra2
+from fractalc.pipeline.decoding import decode_picture
+
+
+def compare_files(first: str, second: str, viewing: Viewing, in_srgb: bool, as_json: bool) -> int:
+    """Returns the exit status."""
+    pictures, profiles, failed = [], set[bytes](), list[str]()
+    for source in (first, second):
+        with batch.reporting(source, failed):
+            data = read_source(source)
+            picture = (
+                decode_picture(data, viewing) if data.startswith(MAGIC) else read_picture(data, viewing.max_pixels)
+            )
+            pixels, profile = picture.pixels, picture.metadata.get("icc_profile", b"")
+            if profile and not is_srgb(profile):
+                converted = to_srgb(pixels, profile) if in_srgb else None
+                pixels, profile = (pixels, profile) if converted is None else (converted, b"")
+            else:
+                profile = b""
+            pictures.append(pixels)
+            profiles.add(profile)
+    if len(profiles) > 1:
+        console.warn(f"{first} and {second}", ("their colour profiles differ; --to-srgb compares what they show",))
+    if not failed:
+        with batch.reporting(f"{first} and {second}", failed):
+            decibels, similarity, score = psnr(*pictures), ssim(*pictures), ssimulacra2(*pictures)
+            record = {"a": first, "b": second, "psnr": decibels, "ssim": similarity, "ssimulacra2": score}
+            console.show(record, [f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}, SSIMULACRA 2 {score:.1f}"], as_json)
+    return console.FAILED if failed else 0

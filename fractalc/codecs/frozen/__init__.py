@@ -1,0 +1,1 @@
+"""Decoders of released layouts that no encoder writes any more. Their pixels must never change."""

@@ -1,0 +1,28 @@
+"""The fields in front of a part's streams. `info` reads these, so nothing here may import numba or numpy."""
+
+from itertools import islice
+from typing import NamedTuple
+
+from fractalc.coding.parts import Part, bands_of
+from fractalc.coding.restoration_fields import Restoration, read_restoration
+from fractalc.container.fields import FieldReader
+from fractalc.container.file import File
+
+FIRST_LAYOUT = 0
+_STEP_BITS = 16
+
+
+class FirstPlane(NamedTuple):
+    """A plane in the first layout."""
+
+    step: int
+    deblocked: bool
+    restoration: Restoration | None
+    streams: tuple[bytes, ...]
+
+
+def read_first_planes(fields: FieldReader, file: File, part: Part) -> list[FirstPlane]:
+    heads = [(fields.fixed(_STEP_BITS), bool(fields.fixed(1)), read_restoration(fields)) for _ in file.plane_names]
+    counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
+    streams = iter(fields.sections(sum(counts)))
+    return [FirstPlane(*head, tuple(islice(streams, count))) for head, count in zip(heads, counts, strict=True)]

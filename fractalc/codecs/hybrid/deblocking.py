@@ -1,0 +1,64 @@
+"""Smooth the small steps that quantising leaves at the edges of blocks."""
+
+from typing import Any
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import CELL, PlaneCode, block_at
+from fractalc.coding.steps import MAP_CELL, MAP_UNIT, STEP_FRACTION_BITS, STEP_INDICES, STEPS
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+
+LONGEST_RAMP = 8
+LEVEL = 10  # in 64ths of a step
+TYPICAL_CLASS = 8  # of frequency
+
+
+def typical_steps(code: PlaneCode) -> Array:
+    """For each cell of the step map, in samples: a step as large as a plain quantiser's with the same error."""
+    indices = code.step + code.tilts[TYPICAL_CLASS] + MAP_UNIT * code.step_map.astype(np.int64)
+    return np.asarray(np.maximum((3 * STEPS[indices.clip(0, STEP_INDICES - 1)]) >> (STEP_FRACTION_BITS + 1), 1))
+
+
+def deblocked(code: PlaneCode, samples: Array) -> Array:
+    """The samples may come out a little beyond their range."""
+    samples, steps = samples.copy(), typical_steps(code)
+    for down in (False, True):
+        _deblock(code, samples, steps, down)
+    return samples
+
+
+@inline
+def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
+    """Spread a step into a ramp, over as many samples each side as are nearly level."""
+    near, far = signed(samples[unsigned(at - stride)]), signed(samples[unsigned(at)])
+    jump = (3 * (far - near) - (samples[unsigned(at + stride)] - samples[unsigned(at - 2 * stride)])) >> 1
+    size = min(abs(jump), (step >> 1) - abs(jump))
+    if size <= 0:
+        return
+    while length > 1:
+        before, after = samples[unsigned(at - length * stride)], samples[unsigned(at + (length - 1) * stride)]
+        if max(abs(before - near), abs(after - far)) * 64 <= step * LEVEL:
+            break
+        length >>= 1
+    slope = (size << 8) // (2 * length + 1) * (1 if jump > 0 else -1)
+    for distance in range(length):
+        change = (slope * (length - distance) + 128) >> 8
+        samples[unsigned(at - (distance + 1) * stride)] += change
+        samples[unsigned(at + distance * stride)] -= change
+
+
+@kernel
+def _deblock(code: PlaneCode, samples: Array, steps: Array, down: bool) -> None:
+    pitch = samples.shape[1]
+    stride, along = (pitch, 1) if down else (1, pitch)
+    for y in range(CELL * down, code.height, CELL):
+        for x in range(CELL * (1 - down), code.width, CELL):
+            block = block_at(code, x, y)
+            if (block.y == y) if down else (block.x == x):
+                before = block_at(code, x - 1 + down, y - down)
+                side = min(block.height, before.height) if down else min(block.width, before.width)
+                length, step = min(side // 2 if side > CELL else 1, LONGEST_RAMP), steps[y // MAP_CELL, x // MAP_CELL]
+                for line in range(CELL):
+                    _soften(samples.flat, y * pitch + x + line * along, stride, length, step)

@@ -1,0 +1,54 @@
+"""What is done to a rebuilt plane before it is shown."""
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import CELL, COPIED, FOLLOWING, PALETTE, visible_cells
+from fractalc.codecs.hybrid.deblocking import deblocked, typical_steps
+from fractalc.codecs.hybrid.enhancing import corrected, corrections
+from fractalc.codecs.hybrid.header import SPARE_BARE, SPARE_COPIES, SPARE_NOTHING, SPARE_PALETTES, Filters
+from fractalc.codecs.hybrid.rebuilding import Rebuilt
+from fractalc.coding.parts import Part
+from fractalc.coding.restoration import restore
+from fractalc.image.planes import clipped
+from fractalc.runtime.arrays import Array
+
+
+def filter_noise(plane: Rebuilt) -> int:
+    return min(int(typical_steps(plane.code).mean()) // 5 + 1, 1024)
+
+
+def visible(plane: Rebuilt, samples: Array, part: Part) -> Array:
+    return clipped(samples[: part.height, : part.width], bool(plane.code.chroma))
+
+
+def filtered(plane: Rebuilt, filters: Filters, part: Part) -> Array:
+    return finished(plane, softened(plane, filters), filters, part)
+
+
+def softened(plane: Rebuilt, filters: Filters) -> Array:
+    return deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
+
+
+def finished(plane: Rebuilt, whole: Array, filters: Filters, part: Part) -> Array:
+    """The network and restoration, for the samples that `softened` gave."""
+    samples = visible(plane, whole, part)
+    if filters.strength and not plane.code.chroma:
+        samples = corrected(samples, corrections(plane, whole), filters.strength)
+    if filters.restoration:
+        samples = restore(samples, filters.restoration, filter_noise(plane), bool(plane.code.chroma))
+    return spared(plane, samples, filters.sparing, part)
+
+
+def spared(plane: Rebuilt, samples: Array, sparing: int, part: Part) -> Array:
+    """Filters are made for photographs, and would blur edges that are exact already."""
+    if sparing == SPARE_NOTHING:
+        return samples
+    cells = visible_cells(plane.code)
+    is_copy, is_bare = np.isin(cells["mode"], (COPIED, FOLLOWING)), cells["count"] == 0
+    kinds = np.select(
+        [cells["mode"] == PALETTE, is_bare & is_copy, is_bare],
+        [SPARE_PALETTES, SPARE_COPIES, SPARE_BARE],
+        SPARE_BARE + 1,
+    )
+    is_spared = (kinds <= sparing).repeat(CELL, 0).repeat(CELL, 1)[: part.height, : part.width]
+    return np.where(is_spared, visible(plane, plane.samples, part), samples)

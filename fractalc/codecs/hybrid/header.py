@@ -1,0 +1,137 @@
+"""The fields in front of each part's streams. `info` reads these, so nothing here may import numba or numpy."""
+
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from fractalc.basics.errors import damaged, too_new
+from fractalc.codecs.frozen.hybrid0.header import FIRST_LAYOUT, FirstPlane, read_first_planes
+from fractalc.coding.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
+from fractalc.coding.parts import Part, unpack_parts
+from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
+from fractalc.container.fields import FieldReader, FieldWriter
+from fractalc.container.file import File
+
+LAYOUT = 1
+KIND_NAMES = ("smooth", "directional", "mapped")
+FREQUENCY_CLASSES = 16
+STRENGTH_BITS = 3
+LARGEST_TILT = 127
+MOST_ENTRIES = 16
+SPARE_NOTHING, SPARE_PALETTES, SPARE_COPIES, SPARE_BARE = range(4)  # each takes in those before it
+_ENTRY_BITS, _ENTRY_BIAS, _SPARING_BITS = 13, 2048, 2
+_SHARE_BITS, _STEP_BITS, _SPLIT_BITS = 7, 8, 3
+
+
+class Tools(NamedTuple):
+    """What a plane's stream may use. A tool that is off costs no bits."""
+
+    splits: int  # how many cuts in two or three may follow the last cut into quarters
+    thirds: bool
+    maps: bool
+    screen: bool = False  # exact copies take the place of maps
+    palette: tuple[int, ...] = ()
+
+
+class Quantiser(NamedTuple):
+    step: int  # an index of `coding.steps.STEPS`
+    tilts: tuple[int, ...]  # what each frequency class adds to it
+    has_map: bool
+
+
+class Filters(NamedTuple):
+    deblocked: bool = False
+    strength: int = 0  # of the network
+    restoration: Restoration | None = None
+    sparing: int = SPARE_NOTHING  # the blocks that stay as they were rebuilt
+
+
+class StoredPlane(NamedTuple):
+    tools: Tools
+    quantiser: Quantiser
+    filters: Filters
+    streams: tuple[bytes]
+
+
+class StoredPart(NamedTuple):
+    shares: tuple[int, ...]  # per cent of the luma that is directional, and mapped; only `info` uses them
+    mixing: Mixing
+    planes: list[StoredPlane] | list[FirstPlane]
+
+
+def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]) -> bytes:
+    fields = FieldWriter()
+    fields.golomb(LAYOUT)
+    fields.many(shares, _SHARE_BITS)
+    if len(planes) >= 3:
+        write_mixing(fields, mixing)
+    for tools, quantiser, filters, _ in planes:
+        fields.fixed(tools.splits, _SPLIT_BITS)
+        fields.many([tools.thirds, tools.maps, tools.screen], 1)
+        if tools.screen:
+            _write_palette(fields, tools.palette)
+            fields.fixed(filters.sparing, _SPARING_BITS)
+        fields.fixed(quantiser.step, _STEP_BITS)
+        fields.many([quantiser.has_map, any(quantiser.tilts)], 1)
+        if any(quantiser.tilts):
+            fields.signed_golombs([tilt - before for before, tilt in pairwise((0, *quantiser.tilts))])
+        fields.fixed(filters.deblocked, 1)
+        fields.fixed(filters.strength, STRENGTH_BITS)
+        write_restoration(fields, filters.restoration)
+    return fields.finish([plane.streams[0] for plane in planes])
+
+
+def _write_palette(fields: FieldWriter, palette: tuple[int, ...]) -> None:
+    """An entry that no block uses can repeat the last, for one bit."""
+    fields.golomb(len(palette))
+    for before, value in pairwise((0, *palette)):
+        fields.fixed(value != before, 1)
+        fields.fixed(value + _ENTRY_BIAS, _ENTRY_BITS * (value != before))
+
+
+def _read_palette(fields: FieldReader) -> tuple[int, ...]:
+    if (count := fields.golomb()) > MOST_ENTRIES:
+        raise damaged("a palette is too long")
+    values = [0]
+    for _ in range(count):
+        values.append(fields.fixed(_ENTRY_BITS) - _ENTRY_BIAS if fields.fixed(1) else values[-1])
+    return tuple(values[1:])
+
+
+def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
+    fields = FieldReader(data)
+    if (layout := fields.golomb()) not in (FIRST_LAYOUT, LAYOUT):
+        raise too_new(f"hybrid layout {layout}")
+    shares = fields.fixed(_SHARE_BITS), fields.fixed(_SHARE_BITS)
+    if layout == FIRST_LAYOUT:
+        return StoredPart(shares, FIXED_MIXING, read_first_planes(fields, file, part))
+    mixing = read_mixing(fields) if file.channels >= 3 else FIXED_MIXING
+    headers = [_plane_header(fields) for _ in range(file.channels)]
+    streams = fields.sections(file.channels)
+    return StoredPart(shares, mixing, [StoredPlane(*head, (own,)) for head, own in zip(headers, streams, strict=True)])
+
+
+def _plane_header(fields: FieldReader) -> tuple[Tools, Quantiser, Filters]:
+    tools, sparing = Tools(fields.fixed(_SPLIT_BITS), bool(fields.fixed(1)), bool(fields.fixed(1))), SPARE_NOTHING
+    if fields.fixed(1):
+        tools, sparing = tools._replace(screen=True, palette=_read_palette(fields)), fields.fixed(_SPARING_BITS)
+    step, has_map, has_tilts = fields.fixed(_STEP_BITS), bool(fields.fixed(1)), fields.fixed(1)
+    tilts = tuple(accumulate(fields.signed_golombs(FREQUENCY_CLASSES))) if has_tilts else (0,) * FREQUENCY_CLASSES
+    if max(map(abs, tilts)) > LARGEST_TILT:
+        raise damaged("a step is out of range")
+    filters = Filters(bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields), sparing)
+    return tools, Quantiser(step, tilts, has_map), filters
+
+
+def describe(file: File) -> dict[str, Any]:
+    parts = {part: unpack_part(file, part, data) for part, data in unpack_parts(file)}
+    planes: list[StoredPlane | FirstPlane] = [plane for stored in parts.values() for plane in stored.planes]
+    sections = file.bytes_by_plane(plane.streams for plane in planes)
+    filters = (plane.restoration if isinstance(plane, FirstPlane) else plane.filters.restoration for plane in planes)
+    sections["filters"] = sum(map(restoration_bits, filters)) // 8
+    area = sum(part.width * part.height for part in parts)
+    shares = [
+        round(sum(part.width * part.height * stored.shares[kind] for part, stored in parts.items()) / area)
+        for kind in (0, 1)
+    ]
+    percentages = dict(zip(KIND_NAMES, [max(100 - sum(shares), 0), *shares], strict=True))
+    return {"parts": len(parts), "area_percent": percentages, "sections": sections}

@@ -1,0 +1,151 @@
+"""The best way to code one place as one block."""
+
+import math
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import (
+    CELL,
+    COPIED,
+    PALETTE,
+    ROOT,
+    TRANSFORMS,
+    PlaneCode,
+    level_place,
+    may_use_palette,
+    paint,
+)
+from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, gather_border, mark
+from fractalc.codecs.hybrid.prediction import predict
+from fractalc.codecs.hybrid.rebuilding import source_is_known
+from fractalc.codecs.hybrid.search.buffers import BEST, MOST_CANDIDATES, TRIAL, Buffers, Target
+from fractalc.codecs.hybrid.search.candidates import cheapest, list_candidates
+from fractalc.codecs.hybrid.search.copying import keeps_shape
+from fractalc.codecs.hybrid.search.effort import Effort
+from fractalc.codecs.hybrid.search.palette import choose_entries
+from fractalc.codecs.hybrid.search.spectrum import analyse, subtract, weigh
+from fractalc.codecs.hybrid.search.trellis import quantise
+from fractalc.codecs.hybrid.syntax import code_prediction
+from fractalc.codecs.hybrid.transforms import reconstruct
+from fractalc.codecs.hybrid.tree import Node
+from fractalc.coding.screen_content import REGION
+from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.runtime.arrays import Record
+from fractalc.runtime.integers import log2, signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+
+_TRANSFORM_BITS = np.array([0, 1.5, 1.5, 1.5, 4.5])  # rough prices
+_WORTH_A_PALETTE = 10.0  # the bits that a block must cost without one
+
+
+@kernel
+def try_prediction(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, best: float
+) -> float:
+    """Quantise the trial block under its own transform, or under the `tries` most promising. Returns the best cost."""
+    block, guesses = buffers.blocks[TRIAL], buffers.quick_costs[MOST_CANDIDATES:]
+    predict(code, canvas, block)
+    energy = subtract(target, canvas, block, buffers)
+    start_pricing(coder)
+    code_prediction(coder, code, block)
+    price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < ROOT
+    for transform in range(TRANSFORMS if has_choice else 0):
+        block.transform = transform
+        guesses[transform] = (
+            _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+        )
+    for _ in range(tries if has_choice else 1):
+        for transform in range(TRANSFORMS if has_choice else 0):
+            if guesses[transform] < guesses[block.transform]:
+                block.transform = transform
+        guesses[block.transform] = math.inf
+        cost = price + analyse(block, buffers.squares, buffers.class_scales, energy)[0]
+        cost += quantise(coder, code, block, buffers)
+        block.transform = block.transform if block.count else 0
+        if cost < best:
+            best, buffers.blocks[BEST] = cost, block
+            for index in range(block.count):
+                buffers.levels[1, index] = buffers.levels[0, index]
+        if not block.count:
+            break
+    return best
+
+
+@kernel
+def settle(code: PlaneCode, canvas: Canvas, buffers: Buffers) -> None:
+    """Make the best block part of the code and of the canvas."""
+    block = buffers.blocks[BEST]
+    for index in range(block.count):
+        code.levels.flat[level_place(code, block.x, block.y, block.width, index)] = buffers.levels[1, index]
+    predict(code, canvas, block)
+    reconstruct(code, block, canvas.squares[PREDICTION], canvas.plane, buffers.rows)
+    mark(canvas, block.x, block.y, block.width, block.height, 1)
+    paint(code, block)
+
+
+@kernel
+def try_palette(coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, best: float) -> float:
+    """It comes last, because it keeps its entries in the code itself. Returns the best cost."""
+    block = buffers.blocks[TRIAL]
+    block.mode, block.transform = PALETTE, 0
+    if choose_entries(code, target, buffers, block) > 2 * best:
+        return best
+    predict(code, canvas, block)
+    error = analyse(block, buffers.squares, buffers.class_scales, subtract(target, canvas, block, buffers))[0]
+    if error >= best:
+        return best
+    start_pricing(coder)
+    code_prediction(coder, code, block)
+    cost = error + stop_pricing(coder)
+    if cost < best:
+        best, buffers.blocks[BEST] = cost, block
+    return best
+
+
+@inline
+def _can_be_kept(code: PlaneCode, canvas: Canvas, target: Target, block: Record) -> bool:
+    """Other cuts have changed what lies around a place since its prediction was chosen."""
+    if not source_is_known(code, canvas, block):
+        return False
+    if block.mode == COPIED:
+        predict(code, canvas, block)
+        return keeps_shape(target, canvas, block, True)
+    return True
+
+
+@kernel
+def best_block(
+    coder: Coder,
+    code: PlaneCode,
+    canvas: Canvas,
+    target: Target,
+    buffers: Buffers,
+    effort: Effort,
+    node: Node,
+    hint: int,
+) -> float:
+    """Code a node as one block, and return its cost. A place that other cuts have led to keeps its prediction."""
+    shape = buffers.remembered[unsigned(log2(node.width) - 2), unsigned(log2(node.height) - 2)]
+    row, column = unsigned(node.y % ROOT // CELL), unsigned(node.x % ROOT // CELL)
+    known, block, best = shape[row, column], buffers.blocks[TRIAL], math.inf
+    is_remembered = effort.remembers and known.width != 0 and known.x == node.x and known.y == node.y
+    buffers.blocks[TRIAL] = known
+    block.x, block.y, block.width, block.height, block.path = node.x, node.y, node.width, node.height, node.path
+    gather_border(code, canvas, block)
+    weigh(target, block, buffers)
+    if is_remembered and _can_be_kept(code, canvas, target, block):
+        best = try_prediction(coder, code, canvas, target, buffers, signed(0), best)
+    else:
+        count = list_candidates(coder, code, canvas, target, buffers, effort, hint)
+        limit = buffers.quick_costs[cheapest(buffers, count, False)] * (1 + effort.leeway) + 2
+        for _ in range(effort.finalists):
+            chosen = cheapest(buffers, count, False)
+            if buffers.quick_costs[chosen] > limit:
+                break
+            buffers.blocks[TRIAL], buffers.quick_costs[chosen] = buffers.blocks[chosen], math.inf
+            best = try_prediction(coder, code, canvas, target, buffers, effort.transforms, best)
+        shape[row, column] = buffers.blocks[BEST]
+    if best > _WORTH_A_PALETTE and may_use_palette(code, block) and target.crisp[node.y // REGION, node.x // REGION]:
+        best = try_palette(coder, code, canvas, target, buffers, best)
+    settle(code, canvas, buffers)
+    return best

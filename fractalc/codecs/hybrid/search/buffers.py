@@ -1,0 +1,75 @@
+"""What the search reads, and its room to work in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import BLOCK, CELL, LARGEST_TRANSFORM, ROOT
+from fractalc.codecs.hybrid.header import MOST_ENTRIES
+from fractalc.codecs.hybrid.levels import empty_sizes
+from fractalc.codecs.hybrid.transforms import SIDES, empty_rows
+from fractalc.runtime.arrays import Array
+
+MOST_CANDIDATES, MOST_OFFSETS = 48, 48
+DEPTHS = 9
+MOST_LEVELS = LARGEST_TRANSFORM**2
+STATES = 8
+TRIAL, BEST = MOST_CANDIDATES, MOST_CANDIDATES + 1  # in `blocks`, after the candidates
+REMAINDER, HALFWAY, COEFFICIENTS, SCALES = range(4)  # in `squares`
+OFFSET = np.dtype([("dx", np.int32), ("dy", np.int32), ("cost", np.float64)])
+CHOICE = np.dtype([("from_odd", np.int32), ("started", np.int32), ("sizes", np.int16, 4)])
+
+
+class Target(NamedTuple):
+    """The plane to be coded. It is shared by all threads."""
+
+    samples: Array  # laid out as a canvas's plane is
+    worth: Array  # running sums over cells of 8x8, by frequency class: the bits that a squared error is worth
+    slopes: Array  # running sums over cells of 4x4, of the three products of the gradients
+    thumbnails: Array
+    pools: Array
+    offsets: Array  # for screen content, from `repeats_in`
+    nearest_entries: Array  # of the palette, by sample
+    crisp: Array  # by region: whether a palette is worth trying there
+
+
+class Buffers(NamedTuple):
+    """One thread's."""
+
+    blocks: Array
+    quick_costs: Array  # of the candidates, and then of the transforms
+    squares: Array  # SCALES holds, for each coefficient, the root of the bits that its squared error is worth
+    class_scales: Array  # the same by frequency class
+    sizes: Array
+    levels: Array  # of the trial, and of the best so far
+    choices: Array  # of the trellis
+    path_costs: Array
+    rows: Array
+    thumbnail: Array
+    offsets: Array  # that the trial block might be copied from
+    tallies: Array  # by entry of the palette: how many of its samples are nearest, and their sum
+    remembered: Array  # by shape and cell of the root: the best block that was found there
+    kept_cells: Array  # by depth: the best way found to code the node
+    kept_levels: Array
+    kept_samples: Array
+
+
+def empty_buffers() -> Buffers:
+    cells = ROOT // CELL
+    return Buffers(
+        np.zeros(MOST_CANDIDATES + 2, BLOCK),
+        np.zeros(MOST_CANDIDATES + 8),
+        np.zeros((4, ROOT, ROOT), np.float32),
+        np.zeros(16, np.float32),
+        empty_sizes(),
+        np.zeros((2, MOST_LEVELS), np.int16),
+        np.zeros(MOST_LEVELS, CHOICE),
+        np.zeros((2, STATES), np.float32),
+        empty_rows(),
+        np.zeros((3, 2, 8), np.float32),
+        np.zeros(MOST_OFFSETS, OFFSET),
+        np.zeros((2, MOST_ENTRIES)),
+        np.zeros((SIDES, SIDES, cells, cells), BLOCK),
+        np.zeros((DEPTHS, cells, cells), BLOCK),
+        *np.zeros((2, DEPTHS, ROOT, ROOT), np.int16),
+    )

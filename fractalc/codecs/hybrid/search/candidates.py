@@ -1,0 +1,183 @@
+"""The predictions that are worth trying for a block, each with a quick cost."""
+
+import math
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import (
+    CELL,
+    COPIED,
+    DIRECTIONS,
+    FIRST_DIRECTION,
+    FLAT,
+    FOLLOWING,
+    GUIDED,
+    HORIZONTAL,
+    MAPPED,
+    MATCHED,
+    PLANAR,
+    VERTICAL,
+    PlaneCode,
+    is_directional,
+    may_copy,
+    may_map,
+    may_match,
+    neighbours,
+)
+from fractalc.codecs.hybrid.canvas import Canvas
+from fractalc.codecs.hybrid.prediction import SLOPES, predict
+from fractalc.codecs.hybrid.screen_prediction import follow_luma
+from fractalc.codecs.hybrid.search.buffers import TRIAL, Buffers, Target
+from fractalc.codecs.hybrid.search.copying import keeps_shape, list_offsets
+from fractalc.codecs.hybrid.search.domains import find_domain, fit_contrast
+from fractalc.codecs.hybrid.search.effort import Effort
+from fractalc.codecs.hybrid.search.spectrum import analyse, subtract
+from fractalc.codecs.hybrid.syntax import code_prediction
+from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integers import clamp, signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+
+_NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
+_WORTH_A_COPY, _WORTH_MATCHING, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
+_WORTH_REFINING = 1.15  # times the best cost, for the best direction
+
+
+def slope_sums(samples: Array) -> Array:
+    """Running sums over cells of the products of the gradients: across by across, down by down, across by down."""
+    sums = np.zeros((samples.shape[0] // CELL + 1, samples.shape[1] // CELL + 1, 3))
+    _add_slopes(samples, sums[1:, 1:])
+    return np.asarray(sums.cumsum(axis=0).cumsum(axis=1))
+
+
+@kernel
+def _add_slopes(samples: Array, sums: Array) -> None:
+    """Gradients of 2x2 squares inside each cell."""
+    for row in range(sums.shape[0]):
+        for column in range(sums.shape[1]):
+            for y in range(CELL * row, CELL * row + CELL - 1):
+                for x in range(CELL * column, CELL * column + CELL - 1):
+                    rising = samples[unsigned(y), unsigned(x + 1)] - samples[unsigned(y + 1), unsigned(x)]
+                    falling = samples[unsigned(y + 1), unsigned(x + 1)] - samples[unsigned(y), unsigned(x)]
+                    across, down = falling + rising, falling - rising
+                    sums[row, column, 0] += across * across
+                    sums[row, column, 1] += down * down
+                    sums[row, column, 2] += across * down
+
+
+@inline
+def _slope_sum(target: Target, block: Record, which: int) -> float:
+    left, top, sums = unsigned(block.x // CELL), unsigned(block.y // CELL), target.slopes
+    right, bottom = left + unsigned(block.width // CELL), top + unsigned(block.height // CELL)
+    return float(
+        sums[bottom, right, which] - sums[top, right, which] - sums[bottom, left, which] + sums[top, left, which]
+    )
+
+
+@inline
+def _direction_of_edges(target: Target, block: Record) -> int:
+    """The mode that runs along the block's strongest edges, from its structure tensor."""
+    lean, twist = _slope_sum(target, block, 0) - _slope_sum(target, block, 1), 2 * _slope_sum(target, block, 2)
+    tangent = twist / (abs(lean) + math.sqrt(lean * lean + twist * twist) + 1e-9)
+    steps = _NEAREST_SLOPE[unsigned(int(32.5 + 32 * tangent))]
+    return min(VERTICAL + steps if lean >= 0 else HORIZONTAL - steps, MAPPED - 1)
+
+
+@kernel
+def add_candidate(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, mode: int, count: int
+) -> int:
+    """Give the trial block this prediction, and list it unless it is listed. Returns the length of the list."""
+    block = buffers.blocks[TRIAL]
+    for index in range(0 if mode in (MAPPED, COPIED) else count):
+        if buffers.blocks[index].mode == mode:
+            return count
+    block.mode, block.transform = mode, 0
+    predict(code, canvas, block)
+    if not code.chroma and mode >= MAPPED and not keeps_shape(target, canvas, block, mode == COPIED):
+        return count
+    energy = subtract(target, canvas, block, buffers)
+    start_pricing(coder)
+    code_prediction(coder, code, block)
+    buffers.quick_costs[count] = stop_pricing(coder) + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+    buffers.blocks[count] = block
+    return count + 1
+
+
+@inline
+def cheapest(buffers: Buffers, count: int, among_directions: int) -> int:
+    """-1 if there is none."""
+    chosen = -1
+    for index in range(count):
+        is_cheaper = chosen < 0 or buffers.quick_costs[index] < buffers.quick_costs[chosen]
+        if is_cheaper and (not among_directions or is_directional(buffers.blocks[index].mode)):
+            chosen = index
+    return chosen
+
+
+@inline
+def _least_cost(buffers: Buffers, count: int) -> float:
+    return float(buffers.quick_costs[cheapest(buffers, count, False)])
+
+
+@inline
+def _add_copies(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, count: int
+) -> int:
+    block, offsets = buffers.blocks[TRIAL], buffers.offsets
+    listed = list_offsets(code, canvas, target, buffers, block)
+    for _ in range(min(tries, listed)):
+        best = offsets[0]
+        for index in range(1, listed):
+            best = offsets[index] if offsets[index].cost < best.cost else best
+        block.dx, block.dy, best.cost = best.dx, best.dy, math.inf
+        count = add_candidate(coder, code, canvas, target, buffers, signed(COPIED), count)
+    return count
+
+
+@kernel
+def list_candidates(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, effort: Effort, hint: int
+) -> int:
+    """For the trial block's place. `hint` is the mode that suited the node it was cut from. Returns how many."""
+    block, count = buffers.blocks[TRIAL], signed(0)
+    left, above = neighbours(code, block.x, block.y, block.width, block.height)
+    likely = (
+        signed(PLANAR),
+        _direction_of_edges(target, block),
+        hint,
+        signed(FLAT),
+        signed(left.mode),
+        signed(above.mode),
+        signed(HORIZONTAL),
+        signed(VERTICAL),
+    )
+    for index in range(effort.likely):
+        if likely[index] < MAPPED:
+            count = add_candidate(coder, code, canvas, target, buffers, likely[index], count)
+    for mode in range(FIRST_DIRECTION, FIRST_DIRECTION + DIRECTIONS * (effort.stride > 0), max(effort.stride, 1)):
+        count = add_candidate(coder, code, canvas, target, buffers, mode, count)
+
+    for gap in (4 if effort.stride == 8 else 0, 2, 1):
+        leader = cheapest(buffers, count, True)
+        if gap and leader >= 0 and buffers.quick_costs[leader] < _WORTH_REFINING * _least_cost(buffers, count):
+            for mode in (buffers.blocks[leader].mode - gap, buffers.blocks[leader].mode + gap):
+                mode = clamp(mode, FIRST_DIRECTION, MAPPED - 1)
+                count = add_candidate(coder, code, canvas, target, buffers, mode, count)
+
+    if code.chroma:
+        block.mode = GUIDED
+        if fit_contrast(code, target.samples, canvas, block) > 0:
+            count = add_candidate(coder, code, canvas, target, buffers, signed(GUIDED), count)
+        if code.screen and code.maps and follow_luma(code, canvas, block):
+            count = add_candidate(coder, code, canvas, target, buffers, signed(FOLLOWING), count)
+    if may_copy(code, block) and _least_cost(buffers, count) > _WORTH_A_COPY:
+        count = _add_copies(coder, code, canvas, target, buffers, effort.finalists + 1, count)
+    is_large_enough = 0 < effort.matching <= block.width * block.height
+    if is_large_enough and may_match(code, block) and _least_cost(buffers, count) > _WORTH_MATCHING:
+        count = add_candidate(coder, code, canvas, target, buffers, signed(MATCHED), count)
+    if effort.reach and may_map(code, block) and _least_cost(buffers, count) > _WORTH_A_DOMAIN:
+        for contracted in range(2):
+            if find_domain(code, canvas, target, buffers.thumbnail, block, effort.reach, contracted):
+                count = add_candidate(coder, code, canvas, target, buffers, signed(MAPPED), count)
+    return count

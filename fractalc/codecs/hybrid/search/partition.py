@@ -1,0 +1,141 @@
+"""The best way to cut a root into blocks, depth first. A cut is given up as soon as it costs more than the best."""
+
+import math
+
+from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.canvas import Canvas, mark
+from fractalc.codecs.hybrid.search.block import best_block
+from fractalc.codecs.hybrid.search.buffers import BEST, Buffers, Target
+from fractalc.codecs.hybrid.search.effort import Effort
+from fractalc.codecs.hybrid.syntax import code_cut
+from fractalc.codecs.hybrid.tree import (
+    PIECES,
+    QUARTERS,
+    THREE_COLUMNS,
+    THREE_ROWS,
+    TWO_COLUMNS,
+    TWO_ROWS,
+    WHOLE,
+    Node,
+    is_inside,
+    may_cut,
+    piece_of,
+    root_at,
+)
+from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integer_lanes import load_ints, store_ints
+from fractalc.runtime.integers import signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
+
+_GIVEN_UP = 1e30  # the cost of a cut that was left unfinished; one that was not tried costs infinity
+
+
+@inline
+def _copy_samples(plane: Array, aside: Array, node: Node, back: int) -> None:
+    for j in range(node.height):
+        own, other = (node.y + j) * plane.shape[1] + node.x, (node.depth * ROOT + j) * ROOT
+        for i in range(0, node.width - LANES + 1, LANES):
+            if back:
+                store_ints(plane, own + i, load_ints(aside, other + i))
+            else:
+                store_ints(aside, other + i, load_ints(plane, own + i))
+        for i in range(CELL if node.width < LANES else 0):
+            if back:
+                plane.flat[unsigned(own + i)] = aside.flat[unsigned(other + i)]
+            else:
+                aside.flat[unsigned(other + i)] = plane.flat[unsigned(own + i)]
+
+
+@kernel
+def _keep(code: PlaneCode, canvas: Canvas, buffers: Buffers, node: Node, back: bool) -> None:
+    """Set the node's coding aside, or bring it back."""
+    _copy_samples(code.levels, buffers.kept_levels, node, back)
+    _copy_samples(canvas.plane, buffers.kept_samples, node, back)
+    aside, left, top = buffers.kept_cells[unsigned(node.depth)], node.x // CELL + 1, node.y // CELL + 1
+    for j in range(node.height // CELL):
+        for i in range(node.width // CELL):
+            if back:
+                code.cells[unsigned(top + j), unsigned(left + i)] = aside[j, i]
+            else:
+                aside[j, i] = code.cells[unsigned(top + j), unsigned(left + i)]
+
+
+@inline
+def _cut_price(coder: Coder, code: PlaneCode, node: Node, cut: int) -> float:
+    start_pricing(coder)
+    code_cut(coder, code, node, cut)
+    return stop_pricing(coder)
+
+
+@inline
+def _is_hopeless(
+    node: Node, cut: int, effort: Effort, whole: float, in_rows: float, in_columns: float, best: float
+) -> bool:
+    """From what the cuts in two have cost, where they were tried."""
+    if cut == QUARTERS:
+        return node.width < ROOT and whole * (1 + effort.patience) < min(in_rows, in_columns) < math.inf
+    if cut == THREE_ROWS:
+        return in_rows > best * (1 + effort.patience) or in_rows > in_columns * (1 + effort.patience / 4)
+    if cut == THREE_COLUMNS:
+        return in_columns > best * (1 + effort.patience) or in_columns > in_rows * (1 + effort.patience / 4)
+    return False
+
+
+@kernel
+def _search_node(
+    coder: Coder,
+    code: PlaneCode,
+    canvas: Canvas,
+    target: Target,
+    buffers: Buffers,
+    effort: Effort,
+    node: Node,
+    hint: int,
+    limit: float,
+) -> float:
+    """Code a node in the best way, and return its cost. A cost above `limit` is of no use to the caller."""
+    whole = _cut_price(coder, code, node, WHOLE) + best_block(coder, code, canvas, target, buffers, effort, node, hint)
+    hint, best, is_in_place = signed(buffers.blocks[BEST].mode), whole, True
+    is_bare, area = not buffers.blocks[BEST].count, node.width * node.height
+    if whole < effort.worth_cutting * (1 + (is_bare and node.splits > 0)) or limit < effort.worth_cutting / 2:
+        return whole
+    if is_bare and area <= effort.bare_area:
+        return whole
+    in_rows = in_columns = math.inf
+    for cut in (TWO_ROWS, TWO_COLUMNS, QUARTERS, THREE_ROWS, THREE_COLUMNS):
+        if not may_cut(code, node, cut) or _is_hopeless(node, cut, effort, whole, in_rows, in_columns, best):
+            continue
+        if is_in_place:
+            _keep(code, canvas, buffers, node, False)
+        mark(canvas, node.x, node.y, node.width, node.height, 0)
+        cost, bound = _cut_price(coder, code, node, cut), min(best, limit)
+        if node.splits == 0 and cut in (TWO_ROWS, TWO_COLUMNS):  # a near miss still says which other cuts to try
+            bound *= 1 + effort.patience
+        for rank in range(PIECES[cut]):
+            piece = piece_of(node, cut, rank)
+            if cost >= bound:
+                cost = _GIVEN_UP
+            elif is_inside(code, piece):
+                cost += _search_node(coder, code, canvas, target, buffers, effort, piece, hint, bound - cost)
+        in_rows, in_columns = cost if cut == TWO_ROWS else in_rows, cost if cut == TWO_COLUMNS else in_columns
+        is_in_place = cost < best
+        best = min(best, cost)
+    if not is_in_place:
+        _keep(code, canvas, buffers, node, True)
+    mark(canvas, node.x, node.y, node.width, node.height, 1)
+    return best
+
+
+@kernel
+def search_root(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, effort: Effort, x: int, y: int
+) -> None:
+    _search_node(coder, code, canvas, target, buffers, effort, root_at(x, y), signed(0), float(math.inf))
+
+
+@kernel
+def skip_root(canvas: Canvas, x: int, y: int) -> None:
+    """For a root that is coded already."""
+    mark(canvas, x, y, ROOT, ROOT, 1)

@@ -1,0 +1,142 @@
+"""A remainder's coefficients, what their errors are worth, and a quick guess at their cost."""
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import ACROSS_BASIS, DOWN_BASIS, LARGEST_TRANSFORM, ROOT, UNTRANSFORMED
+from fractalc.codecs.hybrid.canvas import Canvas
+from fractalc.codecs.hybrid.header import FREQUENCY_CLASSES
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, HALFWAY, REMAINDER, SCALES, Buffers, Target
+from fractalc.codecs.hybrid.transforms import (
+    BASES,
+    BASIS_BITS,
+    FREQUENCY_CLASS,
+    SCANS,
+    SIDES,
+    UNTRANSFORMED_CLASS,
+    frequencies,
+    scan_start,
+)
+from fractalc.perception.sensitivity import CELL_LOG
+from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integer_lanes import load_ints, to_floats
+from fractalc.runtime.integers import log2, signed, unsigned
+from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES, first_lanes, lane_sum, load, multiply_add, splat, store, where_greater
+
+_DOWN = (BASES / 2**BASIS_BITS).astype(np.float32)
+_ACROSS = np.ascontiguousarray(_DOWN.swapaxes(2, 3))
+_SQUARE = ROOT * ROOT
+_BITS_A_LEVEL, _BITS_A_UNIT = (
+    3.5,
+    0.65,
+)  # a coded coefficient costs about this, and this for each unit of its weighted size
+
+
+@inline
+def weigh(target: Target, block: Record, buffers: Buffers) -> None:
+    """Fill in the scales for a block's place."""
+    left, top = unsigned(block.x >> CELL_LOG), unsigned(block.y >> CELL_LOG)
+    right, bottom = (
+        unsigned(((block.x + block.width - 1) >> CELL_LOG) + 1),
+        unsigned(((block.y + block.height - 1) >> CELL_LOG) + 1),
+    )
+    worth, share = target.worth, 1 / signed((right - left) * (bottom - top))
+    for kind in range(FREQUENCY_CLASSES):
+        total = (
+            worth[bottom, right, kind] - worth[top, right, kind] - worth[bottom, left, kind] + worth[top, left, kind]
+        )
+        buffers.class_scales[kind] = np.sqrt(np.float32(max(total, 0.0) * share))
+    (across, down), scan, scales = (
+        frequencies(block),
+        scan_start(block.width, block.height),
+        buffers.squares[SCALES].flat,
+    )
+    for entry in range(scan, scan + across * down):
+        scales[unsigned(SCANS[unsigned(entry)])] = buffers.class_scales[FREQUENCY_CLASS[unsigned(entry)]]
+
+
+@inline
+def subtract(target: Target, canvas: Canvas, block: Record, buffers: Buffers) -> float:
+    """Fill in the remainder after the canvas's prediction, and return its energy."""
+    pitch, energy = target.samples.shape[1], splat(0)
+    corner, mask = block.y * pitch + block.x, first_lanes(block.width)
+    for j in range(block.height):
+        for i in range(0, block.width, LANES):
+            error = mask * to_floats(
+                load_ints(target.samples, corner + j * pitch + i) - load_ints(canvas.squares, j * ROOT + i)
+            )
+            store(buffers.squares, REMAINDER * _SQUARE + j * ROOT + i, error)
+            energy = multiply_add(error, error, energy)
+    return float(lane_sum(energy))
+
+
+@inline
+def _multiply(
+    left: Array,
+    left_at: int,
+    right: Array,
+    right_at: int,
+    pitch: int,
+    out: Array,
+    out_at: int,
+    shape: tuple[int, int, int],
+) -> None:
+    """Four rows at a time, so that four sums are in flight. `pitch` is that of `right`."""
+    (rows, inner, columns), factors = shape, left.flat
+    for row in range(0, rows, 4):
+        for column in range(0, columns, LANES):
+            a = b = c = d = splat(0)
+            for k in range(inner):
+                x, at = load(right, right_at + k * pitch + column), unsigned(left_at + row * ROOT + k)
+                a = multiply_add(splat(factors[at]), x, a)
+                b = multiply_add(splat(factors[at + unsigned(ROOT)]), x, b)
+                c = multiply_add(splat(factors[at + unsigned(2 * ROOT)]), x, c)
+                d = multiply_add(splat(factors[at + unsigned(3 * ROOT)]), x, d)
+            place = out_at + row * ROOT + column
+            store(out, place, a)
+            store(out, place + ROOT, b)
+            store(out, place + 2 * ROOT, c)
+            store(out, place + 3 * ROOT, d)
+
+
+@kernel
+def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -> tuple[float, float]:
+    """Fill in the coefficients of the remainder. Returns the cost of coding none, and a guess at the least cost."""
+    (across, down), width, height, size = (
+        frequencies(block),
+        signed(block.width),
+        signed(block.height),
+        LARGEST_TRANSFORM * ROOT,
+    )
+    rows, columns = (
+        SIDES * DOWN_BASIS[block.transform] + log2(height) - 2,
+        SIDES * ACROSS_BASIS[block.transform] + log2(width) - 2,
+    )
+    _multiply(_DOWN, rows * size, squares, REMAINDER * _SQUARE, ROOT, squares, HALFWAY * _SQUARE, (down, height, width))
+    _multiply(
+        squares,
+        HALFWAY * _SQUARE,
+        _ACROSS,
+        columns * size,
+        LARGEST_TRANSFORM,
+        squares,
+        COEFFICIENTS * _SQUARE,
+        (down, width, across),
+    )
+    kept = errors = guesses = splat(0)
+    for v in range(down):
+        for at in range(v * ROOT, v * ROOT + across, LANES):
+            value = load(squares, COEFFICIENTS * _SQUARE + at)
+            scale = (
+                splat(class_scales[UNTRANSFORMED_CLASS])
+                if block.transform == UNTRANSFORMED
+                else load(squares, SCALES * _SQUARE + at)
+            )
+            weighted = abs(value * scale)
+            dropped, coded = weighted * weighted, multiply_add(splat(_BITS_A_UNIT), weighted, splat(_BITS_A_LEVEL))
+            kept, errors = multiply_add(value, value, kept), errors + dropped
+            guesses = guesses + where_greater(dropped, coded, coded, dropped)
+    beyond = (
+        max(energy - lane_sum(kept), 0.0) * class_scales[12] ** 2 if max(width, height) > LARGEST_TRANSFORM else 0.0
+    )
+    return lane_sum(errors) + beyond, lane_sum(guesses) + beyond

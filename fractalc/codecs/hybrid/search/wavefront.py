@@ -1,0 +1,77 @@
+"""Rows of roots are searched side by side, each a little behind the one above, so any number of threads can help.
+
+A row prices its choices with what the coder had learnt early in the row above. So threads cannot change the result.
+"""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.canvas import Canvas, canvas_for, for_another_thread
+from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
+from fractalc.codecs.hybrid.rebuilding import Rebuilt
+from fractalc.codecs.hybrid.search.buffers import Target, empty_buffers
+from fractalc.codecs.hybrid.search.effort import Effort
+from fractalc.codecs.hybrid.search.partition import search_root, skip_root
+from fractalc.codecs.hybrid.syntax import code_roots
+from fractalc.container import range_coder
+from fractalc.runtime import progress
+from fractalc.runtime.threads import checkpoint, parallel_map
+
+_LEAD = 1  # roots
+_SECONDS_BETWEEN_CHECKS = 0.1
+
+
+class PlaneSearch:
+    def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
+        self.code, self._target, self._effort, self._luma = code, target, effort, luma
+        self.rows, self._columns = (side // ROOT for side in code.levels.shape)
+        self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
+        self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
+        self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
+        self._progress: threading.Condition = luma._progress if luma else threading.Condition()
+        self._kept_roots = 0
+
+    def keep(self, earlier: Rebuilt, share: float) -> None:
+        """Take this share of the roots, from the first, as they are in a code with the same steps."""
+        self.code.cells[...], self.code.levels[...] = earlier.code.cells, earlier.code.levels
+        self.canvas.plane[...] = earlier.samples
+        self._kept_roots = round(share * self.rows * self._columns)
+
+    def search_row(self, row: int, share: float) -> None:
+        canvas, buffers = for_another_thread(self.canvas), empty_buffers()
+        order = np.empty(((ROOT // CELL) ** 2, 2), np.int16)
+        self._wait_for(row, 0)
+        coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
+        for column in range(self._columns):
+            self._wait_for(row, column)
+            root = row * self._columns + column
+            if root >= self._kept_roots:
+                search_root(coder, self.code, canvas, self._target, buffers, self._effort, column * ROOT, row * ROOT)
+            else:
+                skip_root(canvas, column * ROOT, row * ROOT)
+            code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
+            if column == min(self._lead, self._columns - 1):
+                self._weights[row] = coder.weights.copy()
+            with self._progress:
+                self._done[row] = column + 1
+                self._progress.notify_all()
+            progress.advance(share / (self.rows * self._columns))
+
+    def _wait_for(self, row: int, column: int) -> None:
+        def is_ready() -> bool:
+            above_is = row == 0 or self._done[row - 1] > min(column + self._lead, self._columns - 1)
+            return above_is and (self._luma is None or self._luma._done[row] > column)
+
+        checkpoint()
+        with self._progress:
+            while not self._progress.wait_for(is_ready, _SECONDS_BETWEEN_CHECKS):
+                checkpoint()
+
+
+def search_planes(searches: Sequence[PlaneSearch]) -> None:
+    """Luma comes first. A row only waits for rows that were started before it."""
+    jobs = [(row + 2 * (index > 0), index, row) for index, search in enumerate(searches) for row in range(search.rows)]
+    parallel_map(lambda job: searches[job[1]].search_row(job[2], 1 / len(searches)), sorted(jobs))

@@ -1,0 +1,220 @@
+"""A plane as one range-coded stream: its step map, and for each block its cuts, its prediction and its levels."""
+
+from fractalc.codecs.hybrid import contexts
+from fractalc.codecs.hybrid.blocks import (
+    COPIED,
+    FIRST_DIRECTION,
+    FLAT,
+    FOLLOWING,
+    GUIDED,
+    MAPPED,
+    MATCHED,
+    PALETTE,
+    PLANAR,
+    REACH,
+    ROOT,
+    PlaneCode,
+    block_at,
+    is_directional,
+    is_guided,
+    may_copy,
+    may_map,
+    may_match,
+    may_use_palette,
+    neighbours,
+    paint,
+)
+from fractalc.codecs.hybrid.contexts import KIND_OF_MODE, KINDS, area_class, busyness, shape_class
+from fractalc.codecs.hybrid.levels import code_levels
+from fractalc.codecs.hybrid.screen_syntax import code_offset, code_palette, inherit_offset
+from fractalc.codecs.hybrid.tree import (
+    PIECES,
+    QUARTERS,
+    THREE_COLUMNS,
+    THREE_ROWS,
+    TWO_COLUMNS,
+    TWO_ROWS,
+    WHOLE,
+    Node,
+    cut_at,
+    is_inside,
+    may_cut,
+    parents_cut,
+    piece_of,
+    root_at,
+)
+from fractalc.coding.steps import code_step_map
+from fractalc.container.numbers import code_symbol
+from fractalc.container.range_coder import Coder, code_bit
+from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integers import clamp, log2, signed
+from fractalc.runtime.kernel import inline, kernel
+
+MOST_DECISIONS_A_SAMPLE = 56
+
+
+@inline
+def _finer(own: int, neighbours: int) -> int:
+    """How much shorter a neighbour's side is, on a scale of 4."""
+    return clamp(log2(own) - log2(neighbours) + 1, 0, 3) if neighbours else 1
+
+
+@inline
+def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
+    """Choices that only one answer could follow are left out."""
+    quarters = may_cut(code, node, QUARTERS)
+    in_rows, in_columns = may_cut(code, node, TWO_ROWS), may_cut(code, node, TWO_COLUMNS)
+    if not (quarters or in_rows or in_columns):
+        return WHOLE
+    left, above = neighbours(code, node.x, node.y, node.width, node.height)
+    area, parent = area_class(node.width, node.height), parents_cut(node)
+    elder = (
+        cut_at(block_at(code, node.x - (parent & 1), node.y - 1 + (parent & 1)).path, node.depth) if node.rank else 6
+    )
+    finer = 4 * _finer(node.height, left.height) + _finer(node.width, above.width)
+    areas = log2(left.width * left.height) + log2(above.width * above.height)
+    overhangs = (node.x + node.width > code.width) + 2 * (node.y + node.height > code.height)
+    rows = (
+        contexts.CUT_SHAPE + 2 * shape_class(code.chroma, node.width, node.height) + quarters,
+        contexts.CUT_NEIGHBOURS + 16 * min(node.splits, 2) + finer,
+        contexts.CUT_AREAS + 9 * (2 * code.chroma + quarters) + clamp(2 * area + 12 - areas, 0, 17) // 2,
+        contexts.CUT_BUSYNESS + 8 * (area >> 1) + busyness(left, above),
+        contexts.CUT_FAMILY + 7 * (2 * (parent - 1) + (node.rank > 1)) + min(elder if parent != QUARTERS else 6, 6),
+        contexts.CUT_TOOLS + 4 * (2 * min(code.splits - node.splits, 3) + code.thirds) + overhangs,
+    )
+    if not code_bit(coder, cut != WHOLE, rows, 0):
+        return WHOLE
+    if not (in_rows or in_columns) or (quarters and code_bit(coder, cut == QUARTERS, rows, 1)):
+        return QUARTERS
+    if in_rows and in_columns:
+        in_columns = code_bit(coder, cut & 1, rows, 2) == 1
+    if may_cut(code, node, THREE_COLUMNS if in_columns else THREE_ROWS) and code_bit(
+        coder, cut >= THREE_ROWS, rows, 3 + in_columns
+    ):
+        return THREE_COLUMNS if in_columns else THREE_ROWS
+    return TWO_COLUMNS if in_columns else TWO_ROWS
+
+
+@inline
+def _group_of(mode: int) -> int:
+    """Directions come in 16 groups of four; 16 stands for no direction."""
+    return (mode - FIRST_DIRECTION) >> 2 if is_directional(mode) else 16
+
+
+@inline
+def _nearness(mode: int, group: int) -> int:
+    """Where a neighbour's direction lies from a group's first, on a scale of 12."""
+    return clamp(mode - FIRST_DIRECTION - 4 * group, -4, 6) + 4 if is_directional(mode) else 11
+
+
+@inline
+def _code_direction(coder: Coder, code: PlaneCode, block: Record, left: Record, above: Record) -> None:
+    direction = block.mode - FIRST_DIRECTION
+    aspect, area = clamp(log2(block.width) - log2(block.height), -2, 2) + 2, area_class(block.width, block.height)
+    group_rows = (
+        contexts.GROUP_SHAPE + 5 * code.chroma + aspect,
+        contexts.GROUP_LEFT + _group_of(left.mode),
+        contexts.GROUP_ABOVE + _group_of(above.mode),
+        contexts.GROUP_CORNER + _group_of(block_at(code, block.x - 1, block.y - 1).mode),
+    )
+    group = code_symbol(coder, (direction >> 2) & 15, 4, group_rows)
+    member_rows = (
+        contexts.MEMBER_GROUP + group,
+        contexts.MEMBER_LEFT + _nearness(left.mode, group),
+        contexts.MEMBER_ABOVE + _nearness(above.mode, group),
+        contexts.MEMBER_AREA + area,
+    )
+    member = code_symbol(coder, direction & 3, 2, member_rows)
+    block.mode = FIRST_DIRECTION + 4 * group + member
+
+
+@inline
+def _alone(coder: Coder, value: int, length: int, row: int) -> int:
+    return code_symbol(coder, value, length, (row, row, row, row))
+
+
+@inline
+def _code_domain(coder: Coder, block: Record) -> None:
+    turn = _alone(coder, 8 * block.contracted + block.isometry, 4, contexts.TURN)
+    block.contracted, block.isometry = turn >> 3, turn & 7
+    row = contexts.OFFSET + 16 * block.contracted
+    block.dx = _alone(coder, block.dx + REACH, 7, row) - REACH
+    block.dy = _alone(coder, block.dy + REACH, 7, row + 8) - REACH
+
+
+@inline
+def _guide_row(block: Record, neighbour: Record) -> int:
+    return contexts.CONTRAST_NEAR + 2 * (
+        neighbour.contrast + 1 if is_guided(block.mode) and is_guided(neighbour.mode) else 0
+    )
+
+
+@inline
+def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
+    (left, above), mode = neighbours(code, block.x, block.y, block.width, block.height), signed(block.mode)
+    rows = (
+        contexts.KIND_SHAPE + shape_class(code.chroma, block.width, block.height),
+        contexts.KIND_NEIGHBOURS + KINDS * KIND_OF_MODE[left.mode] + KIND_OF_MODE[above.mode],
+        contexts.KIND_BUSYNESS + busyness(left, above),
+        contexts.KIND_AGREEMENT + min(log2(2 * abs(left.mode - above.mode)), 5),
+    )
+    if may_copy(code, block) and code_bit(coder, mode == COPIED, rows, 5):
+        block.mode = COPIED
+        code_offset(coder, code, block)
+        return
+    if code.screen:
+        inherit_offset(block, left, above)
+    if may_use_palette(code, block) and code_bit(coder, mode == PALETTE, rows, 6):
+        block.mode = PALETTE
+        code_palette(coder, code, block, left, above)
+        return
+    if code_bit(coder, is_directional(mode), rows, 0):
+        _code_direction(coder, code, block, left, above)
+        return
+    if code_bit(coder, mode == PLANAR, rows, 1):
+        block.mode = PLANAR
+    elif code.chroma and code_bit(coder, is_guided(mode), rows, 2):
+        block.mode = FOLLOWING if code.screen and code.maps and code_bit(coder, mode == FOLLOWING, rows, 7) else GUIDED
+        block.steep = code.screen and code_bit(coder, block.steep, rows, 8)
+    elif may_match(code, block) and code_bit(coder, mode == MATCHED, rows, 3):
+        block.mode = MATCHED
+    elif may_map(code, block) and code_bit(coder, mode == MAPPED, rows, 4):
+        block.mode = MAPPED
+        _code_domain(coder, block)
+    else:
+        block.mode = FLAT
+    if block.mode == MAPPED or is_guided(block.mode):
+        own = contexts.CONTRAST + 2 * (2 if is_guided(block.mode) else block.contracted)
+        contrast_rows = own, own, _guide_row(block, left), _guide_row(block, above)
+        block.contrast = code_symbol(coder, block.contrast, 5, contrast_rows)
+
+
+@kernel
+def _code_node(coder: Coder, code: PlaneCode, node: Node, sizes: Array, order: Array, listed: int) -> int:
+    """Adds each block's corner to `order`, and returns the new length of that."""
+    block = block_at(code, node.x, node.y)
+    cut = code_cut(coder, code, node, cut_at(block.path, node.depth))
+    if cut == WHOLE:
+        block.x, block.y, block.width, block.height, block.path = node.x, node.y, node.width, node.height, node.path
+        code_prediction(coder, code, block)
+        if block.mode != PALETTE:
+            code_levels(coder, code, block, sizes)
+        paint(code, block)
+        order[listed, 0], order[listed, 1] = node.x, node.y
+        return listed + 1
+    for rank in range(PIECES[cut]):
+        piece = piece_of(node, cut, rank)
+        if is_inside(code, piece):
+            listed = _code_node(coder, code, piece, sizes, order, listed)
+    return listed
+
+
+@kernel
+def code_roots(coder: Coder, code: PlaneCode, first: int, stop: int, sizes: Array, order: Array) -> int:
+    """A reader starts from an empty code, and a writer from a full one. Returns how many blocks `order` lists."""
+    across, listed = code.levels.shape[1] // ROOT, signed(0)
+    if first == 0 and code.has_map:
+        code_step_map(coder, code.step_map, code.chroma, contexts.STEP_MAP)
+    for root in range(first, stop):
+        listed = _code_node(coder, code, root_at(root % across * ROOT, root // across * ROOT), sizes, order, listed)
+    return listed

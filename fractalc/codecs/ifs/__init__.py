@@ -1,0 +1,1 @@
+"""Iterated function systems: a whole binary picture as a few affine maps."""

@@ -1,0 +1,84 @@
+"""A picture's tiles, and the fields in front of each stream. `info` reads these, so nothing here may import numpy."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from fractalc.basics.errors import damaged, too_new
+from fractalc.coding.parts import Part
+from fractalc.container.fields import FieldReader, FieldWriter
+from fractalc.container.file import File
+
+LAYOUT = 0
+LONGEST_TILE = 4096
+PREDICTED, PROPOSED, MIXED = range(3)  # how a tile's regions are coded
+FASTEST_LEARNING = 5
+_TILE_BITS, _KIND_BITS, _RATE_BITS = 12, 2, 2
+
+
+class Tiling(NamedTuple):
+    width: int
+    height: int
+    is_grey: bool  # red, green and blue are equal everywhere, and are coded as one channel
+
+    def tiles(self, width: int, height: int) -> list[Part]:
+        return [
+            Part(x, y, min(self.width, width - x), min(self.height, height - y))
+            for y in range(0, height, self.height)
+            for x in range(0, width, self.width)
+        ]
+
+
+class Tools(NamedTuple):
+    kind: int
+    follows_matches: bool
+    adaptation: int  # how fast the predictor follows the picture, from 0 to 3
+    learning_shift: int  # of the range coder
+
+
+class StoredTile(NamedTuple):
+    tools: Tools
+    stream: bytes
+
+
+def pack_tile(tile: StoredTile) -> bytes:
+    fields, tools = FieldWriter(), tile.tools
+    fields.fixed(tools.kind, _KIND_BITS)
+    fields.fixed(tools.follows_matches, 1)
+    fields.many([tools.adaptation, tools.learning_shift - FASTEST_LEARNING], _RATE_BITS)
+    return fields.finish([tile.stream])
+
+
+def pack_tiles(tiling: Tiling, tiles: Sequence[bytes]) -> bytes:
+    fields = FieldWriter()
+    fields.golomb(LAYOUT)
+    fields.many([tiling.width - 1, tiling.height - 1], _TILE_BITS)
+    fields.fixed(tiling.is_grey, 1)
+    return fields.finish(tiles)
+
+
+def unpack_tiles(file: File) -> tuple[Tiling, dict[Part, StoredTile]]:
+    fields = FieldReader(file.payload)
+    if (layout := fields.golomb()) != LAYOUT:
+        raise too_new(f"lossless layout {layout}")
+    tiling = Tiling(fields.fixed(_TILE_BITS) + 1, fields.fixed(_TILE_BITS) + 1, bool(fields.fixed(1)))
+    if tiling.is_grey and file.channels < 3:
+        raise damaged("a grey picture is marked as colour")
+    count = -(-file.width // tiling.width) * -(-file.height // tiling.height)
+    if count > len(file.payload):
+        raise damaged("it is too short for its size")
+    tiles = map(_unpack_tile, fields.sections(count))
+    return tiling, dict(zip(tiling.tiles(file.width, file.height), tiles, strict=True))
+
+
+def _unpack_tile(data: bytes) -> StoredTile:
+    fields = FieldReader(data)
+    kind, follows_matches, adaptation = fields.fixed(_KIND_BITS), bool(fields.fixed(1)), fields.fixed(_RATE_BITS)
+    if kind > MIXED:
+        raise damaged("a tile is of no known kind")
+    tools = Tools(kind, follows_matches, adaptation, FASTEST_LEARNING + fields.fixed(_RATE_BITS))
+    return StoredTile(tools, fields.sections(1)[0])
+
+
+def describe(file: File) -> dict[str, Any]:
+    tiles = unpack_tiles(file)[1].values()
+    return {"parts": len(tiles), "sections": {"pixels": sum(len(tile.stream) for tile in tiles)}}

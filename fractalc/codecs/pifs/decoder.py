@@ -1,0 +1,89 @@
+"""From a file's parts to pixels."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fractalc.codecs.pifs.attractor import Means, iterate, means_of
+from fractalc.codecs.pifs.code import KIND_NAMES, PLACE, BlockCode
+from fractalc.codecs.pifs.header import AdaptivePlane, StoredPart, StoredPlane, unpack_part
+from fractalc.codecs.pifs.layout.adaptive import stream
+from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
+from fractalc.codecs.pifs.layout.records import planes as record_planes
+from fractalc.coding.colour_axes import pixels_from
+from fractalc.coding.parts import Part, unpack_parts
+from fractalc.coding.restoration import restore
+from fractalc.coding.stitching import decode_parts
+from fractalc.container.file import File
+from fractalc.image.planes import clipped, is_chroma, map_planes
+from fractalc.image.resample import enlarged, shrunk
+from fractalc.options.viewing import Viewing
+from fractalc.runtime import progress
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import parallel_map
+
+
+def decode(file: File, viewing: Viewing) -> Array:
+    def decode_part(part: Part, data: bytes) -> Array:
+        return _decode_part(part, unpack_part(file, part, data), viewing.zoom, viewing.iterations)
+
+    return decode_parts(file, decode_part, viewing.zoom)
+
+
+def partition(file: File) -> dict[str, Array]:
+    """The first plane's blocks by kind, as rows of x, y, width and height."""
+    found: dict[str, list[Array]] = {}
+    for part, data in unpack_parts(file):
+        blocks = read_code(part, unpack_part(file, part, data).planes, 0).blocks
+        places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([part.x, part.y, 0, 0])
+        for kind in np.unique(blocks["kind"]):
+            found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
+    return {name: np.concatenate(places) for name, places in found.items()}
+
+
+def read_code(part: Part, stored: Sequence[StoredPlane], index: int) -> BlockCode:
+    plane, chroma = stored[index], is_chroma(index, len(stored))
+    if isinstance(plane, AdaptivePlane):
+        return stream.read_code(plane, part.width, part.height, chroma)
+    return record_planes.read_code(plane, part.width, part.height, chroma)
+
+
+def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int | None) -> Array:
+    mixing, stored = stored_part
+    channels, codes, means, planes = len(stored), dict[int, BlockCode](), dict[int, Means](), dict[int, Array]()
+    luma = read_code(part, stored, 0)
+
+    def begin(index: int) -> None:
+        """Chroma is read while luma is decoded, but needs luma to be decoded itself."""
+        code = read_code(part, stored, index) if index else luma
+        codes[index] = code if iterations is None else dataclasses.replace(code, iterations=iterations)
+        means[index] = means_of(code)
+        if not code.chroma:
+            finish(index)
+
+    def finish(index: int) -> None:
+        code, header = codes[index], stored[index]
+        plane = _after(iterate(code, planes[0] if code.chroma else None, 1, means.pop(index)), code.iterations)
+        if isinstance(header, AdaptivePlane):
+            plane = restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
+        planes[index] = plane
+
+    def zoomed(index: int, guide: Array | None) -> Array:
+        code = codes[index]
+        # Each round of maps resolves detail half as large, so each doubling of the zoom takes one more.
+        plane = _after(iterate(code, guide, zoom), code.iterations and code.iterations + (zoom - 1).bit_length())
+        # The filter was fitted at the stored size, so its effect is carried over from there.
+        return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
+
+    parallel_map(begin, range(channels))
+    parallel_map(finish, list(means))
+    at_own_size = [planes[index] for index in range(channels)]
+    pixels = pixels_from(at_own_size if zoom == 1 else map_planes(zoomed, channels), mixing)
+    progress.advance(1)
+    return pixels
+
+
+def _after(planes: Iterator[Array], iterations: int) -> Array:
+    return next(itertools.islice(planes, iterations, None))

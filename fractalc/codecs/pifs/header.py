@@ -1,0 +1,153 @@
+"""The fields in front of each part's streams. `info` reads these, so nothing here may import numba or numpy."""
+
+from itertools import accumulate, islice, pairwise
+from typing import Any, NamedTuple
+
+from fractalc.basics.errors import damaged, too_new
+from fractalc.codecs.pifs.scheme import QUADTREE, SCHEME_NAMES, Scheme
+from fractalc.coding.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
+from fractalc.coding.parts import Part, bands_of, unpack_parts
+from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
+from fractalc.container.fields import FieldReader, FieldWriter
+from fractalc.container.file import File
+
+FIRST_ADAPTIVE, FIXED, ENTROPY, ADAPTIVE = range(4)
+LAYOUT_NAMES = ("adaptive", "fixed", "entropy", "adaptive")
+AREAS = 13  # a block has from 2 ** 0 to 2 ** 12 pixels
+COARSENESS_BITS, ITERATION_BITS = 7, 5
+MAX_COARSENESS, MAX_ITERATIONS = (1 << COARSENESS_BITS) - 1, (1 << ITERATION_BITS) - 1
+
+
+class MeanGrid(NamedTuple):
+    """What sets the spacing of a plane's means."""
+
+    coarseness: int
+    tilts: tuple[int, ...] = (0,) * AREAS  # what is added to it, by the log of a block's area
+    has_map: bool = False  # whether it also varies from place to place
+
+
+class AdaptivePlane(NamedTuple):
+    layout: int
+    grid: MeanGrid
+    overlap: bool
+    iterations: int
+    restoration: Restoration | None
+    streams: tuple[bytes, ...]
+
+
+class RecordPlane(NamedTuple):
+    layout: int
+    scheme: Scheme
+    iterations: int
+    records: int
+    streams: tuple[bytes, ...]
+
+
+StoredPlane = AdaptivePlane | RecordPlane
+
+
+class StoredPart(NamedTuple):
+    mixing: Mixing
+    planes: list[AdaptivePlane] | list[RecordPlane]
+
+
+def pack_adaptive(mixing: Mixing, planes: list[AdaptivePlane]) -> bytes:
+    fields = FieldWriter()
+    fields.golomb(ADAPTIVE)
+    if len(planes) >= 3:
+        write_mixing(fields, mixing)
+    for plane in planes:
+        fields.fixed(plane.grid.coarseness, COARSENESS_BITS)
+        fields.many([plane.grid.has_map, any(plane.grid.tilts)], 1)
+        if any(plane.grid.tilts):
+            fields.signed_golombs([tilt - before for before, tilt in pairwise((0, *plane.grid.tilts))])
+        fields.fixed(plane.overlap, 1)
+        fields.fixed(plane.iterations, ITERATION_BITS)
+        write_restoration(fields, plane.restoration)
+    return fields.finish([stream for plane in planes for stream in plane.streams])
+
+
+def pack_records(planes: list[RecordPlane]) -> bytes:
+    fields, scheme = FieldWriter(), planes[0].scheme
+    fields.golomb(planes[0].layout)
+    fields.golomb(scheme.kind)
+    fields.fixed(scheme.block.bit_length() - 1, 3)
+    fields.golomb(scheme.step - 1)
+    fields.fixed(scheme.contrast_bits - 1, 3)
+    for plane in planes:
+        fields.fixed(plane.iterations, ITERATION_BITS)
+        if scheme.kind == QUADTREE:
+            fields.sized(plane.records)
+    return fields.finish([plane.streams[0] for plane in planes])
+
+
+def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
+    fields = FieldReader(data)
+    layout = fields.golomb()
+    if layout >= len(LAYOUT_NAMES):
+        raise too_new(f"block layout {layout}")
+    if layout in (FIXED, ENTROPY):
+        return StoredPart(FIXED_MIXING, _unpack_records(fields, file, part, layout))
+    mixing = read_mixing(fields) if layout == ADAPTIVE and file.channels >= 3 else FIXED_MIXING
+    return StoredPart(mixing, _unpack_adaptive(fields, file, part, layout))
+
+
+def _mean_grid(fields: FieldReader, layout: int) -> MeanGrid:
+    grid = MeanGrid(fields.fixed(COARSENESS_BITS))
+    if layout == FIRST_ADAPTIVE:
+        return grid
+    has_map, has_tilts = bool(fields.fixed(1)), fields.fixed(1)
+    return MeanGrid(
+        grid.coarseness, tuple(accumulate(fields.signed_golombs(AREAS))) if has_tilts else grid.tilts, has_map
+    )
+
+
+def _unpack_adaptive(fields: FieldReader, file: File, part: Part, layout: int) -> list[AdaptivePlane]:
+    headers = [
+        (_mean_grid(fields, layout), bool(fields.fixed(1)), fields.fixed(ITERATION_BITS), read_restoration(fields))
+        for _ in file.plane_names
+    ]
+    counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
+    streams = iter(fields.sections(sum(counts)))
+    return [
+        AdaptivePlane(layout, *header, tuple(islice(streams, n))) for header, n in zip(headers, counts, strict=True)
+    ]
+
+
+def _unpack_records(fields: FieldReader, file: File, part: Part, layout: int) -> list[RecordPlane]:
+    scheme = Scheme(fields.golomb(), 1 << fields.fixed(3), fields.golomb() + 1, fields.fixed(3) + 1)
+    if scheme.kind >= len(SCHEME_NAMES):
+        raise too_new(f"block scheme {scheme.kind}")
+    if scheme.block < 2 or scheme.root > 64 or scheme.step > 1024 or scheme.contrast_bits > 7:
+        raise damaged("its block size, step or contrast is out of range")
+    roots = scheme.roots(part.width) * scheme.roots(part.height)
+    headers = [
+        (fields.fixed(ITERATION_BITS), fields.sized() if scheme.kind == QUADTREE else roots) for _ in file.plane_names
+    ]
+    if not all(roots <= records <= 16 * roots for _, records in headers):
+        raise damaged("its blocks do not fill the image")
+    streams = fields.sections(file.channels)
+    return [RecordPlane(layout, scheme, *header, (stream,)) for header, stream in zip(headers, streams, strict=True)]
+
+
+def is_adaptive(file: File) -> bool:
+    return FieldReader(unpack_parts(file)[0][1]).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
+
+
+def describe(file: File) -> dict[str, Any]:
+    parts = [unpack_part(file, part, data).planes for part, data in unpack_parts(file)]
+    planes: list[StoredPlane] = [plane for part in parts for plane in part]
+    sections = file.bytes_by_plane(plane.streams for plane in planes)
+    details: dict[str, Any] = {"layout": LAYOUT_NAMES[ADAPTIVE]}
+    if isinstance(first := planes[0], RecordPlane):
+        details = {"layout": LAYOUT_NAMES[first.layout], "scheme": SCHEME_NAMES[first.scheme.kind]}
+        details |= {"block": first.scheme.block, "step": first.scheme.step, "contrast_bits": first.scheme.contrast_bits}
+    else:
+        filters = [plane.restoration for plane in planes if isinstance(plane, AdaptivePlane)]
+        sections["filters"] = sum(map(restoration_bits, filters)) // 8
+    return {
+        **details,
+        "parts": len(parts),
+        "iterations": max(plane.iterations for plane in planes),
+        "sections": sections,
+    }

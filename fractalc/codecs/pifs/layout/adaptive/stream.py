@@ -1,0 +1,83 @@
+"""A plane's blocks as range-coded streams, one for each band: the partition, the step map, the means, the maps."""
+
+import numpy as np
+
+from fractalc.codecs.pifs.code import BLOCK, MAPPED, PLACE, AdaptiveCode, joined
+from fractalc.codecs.pifs.header import AdaptivePlane, MeanGrid
+from fractalc.codecs.pifs.layout.adaptive.contexts import STEP_MAP, priors
+from fractalc.codecs.pifs.layout.adaptive.grids import ROOT
+from fractalc.codecs.pifs.layout.adaptive.maps import code_maps
+from fractalc.codecs.pifs.layout.adaptive.means import code_means, mean_sums
+from fractalc.codecs.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
+from fractalc.coding.parts import bands_of
+from fractalc.coding.steps import MAP_CELL, code_step_map, flat_map
+from fractalc.container import range_coder
+from fractalc.container.range_coder import Coder
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_map
+
+_MOST_DECISIONS_A_NODE = 64
+
+
+def moved_down(blocks: Array, rows: int) -> Array:
+    """Move blocks, in place, between a band's coordinates and its plane's."""
+    blocks["y"] += rows
+    blocks["domain_y"] += np.int16(rows) * (blocks["kind"] == MAPPED)
+    return blocks
+
+
+def rows_of_map(step_map: Array, band: range) -> Array:
+    return step_map[band.start // MAP_CELL : -(-band.stop // MAP_CELL)]
+
+
+@kernel
+def _code_step_map(coder: Coder, step_map: Array, chroma: int) -> None:
+    code_step_map(coder, step_map, chroma, STEP_MAP)
+
+
+def _code_contents(coder: Coder, sheet: Sheet, grid: MeanGrid) -> None:
+    if grid.has_map:
+        _code_step_map(coder, sheet.step_map, sheet.chroma)
+    code_means(coder, sheet)
+    code_maps(coder, sheet, mean_sums(sheet))
+
+
+def write_band(coder: Coder, code: AdaptiveCode, index: int) -> None:
+    band, rows = bands_of(code.width, code.height, code.chroma)[index], code.blocks["y"]
+    blocks = moved_down(np.compress((rows >= band.start) & (rows < band.stop), code.blocks), -band.start)
+    sheet = new_sheet(code.width, len(band), code.chroma, code.grid, rows_of_map(code.step_map, band), blocks)
+    code_partition(coder, sheet, code.cuts[index].copy(), empty_stack())
+    _code_contents(coder, sheet, code.grid)
+
+
+def write_blocks(code: AdaptiveCode) -> tuple[bytes, ...]:
+    def write(index: int) -> bytes:
+        coder = range_coder.writer(_MOST_DECISIONS_A_NODE * (len(code.cuts[index]) + code.step_map.size), priors())
+        write_band(coder, code, index)
+        return range_coder.finish(coder)
+
+    return tuple(parallel_map(write, range(len(code.cuts))))
+
+
+def read_code(plane: AdaptivePlane, width: int, height: int, chroma: bool) -> AdaptiveCode:
+    bands = zip(plane.streams, bands_of(width, height, chroma), strict=True)
+    cuts, blocks, maps = zip(*parallel_map(lambda each: _read_band(*each, width, chroma, plane), bands), strict=True)
+    whole = width, height, chroma, joined(blocks), plane.overlap, plane.iterations
+    return AdaptiveCode(*whole, cuts, plane.grid, np.vstack(maps))
+
+
+def _read_band(
+    stream: bytes, band: range, width: int, chroma: bool, plane: AdaptivePlane
+) -> tuple[Array, Array, Array]:
+    """The cuts, the blocks and the step map. Any bytes at all decode to a tiling."""
+    most_nodes = 2 * (width + ROOT) * (len(band) + ROOT)  # a tree has fewer nodes than twice its roots' pixels
+    coder, cuts = range_coder.reader(stream, priors(plane.layout)), np.empty(most_nodes, np.uint8)
+    step_map, room = flat_map(width, len(band)), np.empty(width * len(band), BLOCK)
+    sheet = new_sheet(width, len(band), chroma, plane.grid, step_map, room, plane.layout)
+    nodes, count = code_partition(coder, sheet, cuts, empty_stack())
+    blocks = np.zeros(count, BLOCK)
+    for field in PLACE:
+        blocks[field] = sheet.blocks[field][:count]
+    _code_contents(coder, sheet._replace(blocks=blocks), plane.grid)
+    return cuts[:nodes].copy(), moved_down(blocks, band.start), step_map

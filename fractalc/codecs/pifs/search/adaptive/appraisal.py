@@ -1,0 +1,143 @@
+"""What one node would cost as a block: at a glance, and after a search for its domain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.codecs.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, ROOT, domain_step, mean_step
+from fractalc.codecs.pifs.search.adaptive import prices
+from fractalc.codecs.pifs.search.adaptive.effort import Breadth
+from fractalc.codecs.pifs.search.adaptive.matching import Scene, best_removed, covariance_under, fold, match
+from fractalc.codecs.pifs.search.adaptive.moments import guide_fit, mean_and_detail, weights_of
+from fractalc.codecs.pifs.search.adaptive.screening import PLAIN, TRANSPOSED, TURNED, Scratch, screen, shrink, take_best
+from fractalc.codecs.pifs.search.planes import BORDER
+from fractalc.coding.sums import rectangle_sum
+from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integers import log2, unsigned
+from fractalc.runtime.kernel import inline
+
+Place = tuple[int, int, int, int]
+
+_LOG2_SIXTEENTHS = np.log2(1 + np.arange(1024) / 16).astype(np.float32)
+_LEAST_VISIBLE = 0.8
+_HOPE_LOST_PER_DOUBLING = 0.06
+_PROMISE_FOR_MIDDLE, _PROMISE_FOR_WIDE = 1, 10  # in bits
+_ROUNDING_NOISE = 64  # keeps float32 cancellation from making a flat domain look good
+
+
+class Domains(NamedTuple):
+    boxes: Array  # 2x2 means of the padded reference
+    pools: Array
+    cells: Array
+
+
+@inline
+def _mean_cost(scene: Scene, where: Place, mean: float, weight: float, bit: float) -> float:
+    """The blocks around are not chosen yet, so strips of the picture stand in for their means."""
+    x, y, width, height = where[0] + BORDER, where[1] + BORDER, where[2], where[3]
+    step = mean_step(scene.steps, scene.step_map, where[0], where[1], width, height)
+    depth = max(1, min(width, height) >> 2)
+    above = rectangle_sum(scene.target_sums, x, y - depth, x + width, y) / (width * depth)
+    beside = rectangle_sum(scene.target_sums, x - depth, y, x, y + height) / (depth * height)
+    nearest = np.floor(mean / step + 0.5) * step
+    miss = abs(nearest - (above * width + beside * height) / (width + height))
+    miss += prices.MEAN_DISAGREEMENT * abs(above - beside)
+    doublings = _LOG2_SIXTEENTHS[unsigned(int(min(16 * miss / step, len(_LOG2_SIXTEENTHS) - 1.0)))]
+    error = (mean - nearest) * (mean - nearest) * width * height * _visible(scene, where)
+    return float(weight * error + bit * (prices.MEAN + prices.MEAN_PER_DOUBLING * doublings))
+
+
+@inline
+def _visible(scene: Scene, where: Place) -> float:
+    x, y, width, height = where
+    return min(width, scene.width - x) * min(height, scene.height - y) / (width * height)
+
+
+@inline
+def _offer(node: Record, removed: float, price: float, visible: float) -> None:
+    cost = node.fixed + (node.detail - removed) * visible * node.weight + price
+    if cost < node.whole:
+        node.whole, node.left = cost, node.detail - removed
+
+
+@inline
+def may_have_detail(scene: Scene, where: Place) -> bool:
+    """A block that hangs far over the edge would be fitted to the padding, and come out streaked."""
+    return min(where[2], where[3]) > 1 and _visible(scene, where) >= _LEAST_VISIBLE
+
+
+@inline
+def glance(scene: Scene, moments: Array, node: Record, where: Place, bit: float) -> None:
+    """Price a node as a flat or guided block."""
+    x, y, width, height = where
+    detailed, visible = may_have_detail(scene, where), _visible(scene, where)
+    across, down = (width, height) if detailed else (min(width, scene.width - x), min(height, scene.height - y))
+    mean, detail = mean_and_detail(moments, x, y, across, down)
+    node.mean, node.detail, node.whole = mean, detail if detailed else detail / visible, np.inf
+    is_whole = across == width and down == height  # otherwise the padding's detail stands in for the block's
+    own_mean, own_detail = (mean, detail) if is_whole else mean_and_detail(moments, x, y, width, height)
+    node.weight, node.mean_weight = weights_of(scene, moments, where, own_mean, own_detail)
+    node.fixed = _mean_cost(scene, where, mean, node.mean_weight, bit)
+    node.fixed += bit * prices.KEEP_WHOLE if width * height > 1 else 0
+    _offer(node, 0.0, bit * prices.FLAT_BLOCK if min(width, height) > 1 else 0.0, visible)
+    if scene.chroma and detailed:
+        covariance, energy = guide_fit(moments, x, y, width, height, mean)
+        _offer(node, best_removed(abs(covariance), energy, GUIDE_CONTRASTS), bit * prices.GUIDED_BLOCK, visible)
+
+
+@inline
+def try_domain(
+    scene: Scene, boxes: Array, folds: Array, node: Record, shortlist: Array, where: Place,
+    candidate: tuple[int, int, int], bit: float,
+) -> None:  # fmt: skip
+    """Match a folded node against one domain, and put that on its shortlist."""
+    (x, y, width, height), (across, down, transposed) = where, candidate
+    x, y = x + (width >> 1) + across * domain_step(width, height), y + (height >> 1) + down * domain_step(width, height)
+    if min(x, y) < 0 or max(x - scene.width, y - scene.height) > ROOT // 2:
+        return
+    shortlist[node.found, 0], shortlist[node.found, 1], shortlist[node.found, 2] = candidate
+    node.found += 1
+    fit = match(folds, width, height, boxes, x, y, transposed)
+    kept = abs(fit.even + fit.odd_x) + abs(fit.odd_y + fit.odd_both)
+    mirrored = abs(fit.even - fit.odd_x) + abs(fit.odd_y - fit.odd_both)
+    for turned in range(transposed, 2):
+        covariance = max(kept, mirrored) if turned else covariance_under(fit, 0)
+        bits = prices.DOMAIN[turned, prices.WIDEST_REACH + down, prices.WIDEST_REACH + across]
+        bits = bits if turned or across or down else prices.CENTRED_BLOCK
+        removed = best_removed(covariance, fit.energy + prices.SURVEY_NOISE * bit / node.weight, MAP_CONTRASTS)
+        _offer(node, removed, bit * bits, _visible(scene, where))
+
+
+@inline
+def worthwhile_reach(node: Record, area: int, breadth: Breadth, bit: float) -> int:
+    """How far to search: not at all, unless a lucky find could put this node into the best tree."""
+    hope = breadth.hope - _HOPE_LOST_PER_DOUBLING * (min(log2(area), 8) - 4)
+    promise = (
+        node.best - node.slack - node.fixed - (1 - hope) * node.left * node.weight
+    ) / bit - prices.CHEAPEST_SEARCHED_BLOCK
+    if promise <= 0 or area < breadth.least_area:
+        return 0
+    return min(breadth.reach, 16 if promise > _PROMISE_FOR_WIDE else 8 if promise > _PROMISE_FOR_MIDDLE else 4)
+
+
+@inline
+def search(
+    scene: Scene, domains: Domains, folds: Array, scratch: Scratch, node: Record, shortlist: Array, where: Place,
+    reach: int, bit: float,
+) -> None:  # fmt: skip
+    x, y, width, height = where
+    step, upright = domain_step(width, height), domains.pools[log2(width), log2(height), 0]
+    fold(scene.target, x, y, width, height, float(node.mean), folds)
+    shrink(folds, width, height, upright.columns, upright.rows, scratch.thumbnail)
+    scale = 4 * upright.columns * upright.rows / (width * height)
+    own_bit = bit / node.weight
+    noise = (prices.SURVEY_NOISE * own_bit + _ROUNDING_NOISE) * scale
+    column, row = (x + (width >> 1)) // step, (y + (height >> 1)) // step
+    for family in range(TURNED, TRANSPOSED + 1):
+        pool = domains.pools[log2(width), log2(height), family - TURNED]
+        screen(
+            scratch, domains.cells, pool, pool.origin + row * pool.pitch + column, reach, family, own_bit * scale, noise
+        )
+    for attempt in range(len(shortlist) - 1):
+        candidate = take_best(scratch, TURNED if attempt else PLAIN, TRANSPOSED if attempt else PLAIN, reach)
+        try_domain(scene, domains.boxes, folds, node, shortlist, where, candidate, bit)

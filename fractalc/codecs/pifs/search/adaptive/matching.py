@@ -1,0 +1,109 @@
+"""How well one domain fits one range block.
+
+A block is folded about both axes into four parts: even or odd in x, even or odd in y. A mirror only flips the sign
+of some parts, so four products give the covariance under all four mirrors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.codecs.pifs.code import CONTRAST_ONE
+from fractalc.codecs.pifs.layout.adaptive.grids import ROOT, mean_steps
+from fractalc.codecs.pifs.search.adaptive.weights import Weighting
+from fractalc.codecs.pifs.search.planes import BORDER, error_removed, padded
+from fractalc.coding.isometry import MIRROR_X, MIRROR_Y
+from fractalc.coding.sums import running_sums
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import unsigned
+from fractalc.runtime.kernel import inline
+
+
+class Scene(NamedTuple):
+    """The plane to be coded, padded."""
+
+    target: Array
+    target_sums: Array
+    guide: Array  # the decoded luma, for a chroma plane
+    weights: Array  # see `Weighting`
+    steps: Array  # see `mean_steps`
+    step_map: Array
+    chroma: int
+    width: int
+    height: int
+
+
+class Match(NamedTuple):
+    even: float
+    odd_x: float
+    odd_y: float
+    odd_both: float
+    energy: float  # of the domain's detail
+
+
+def scene_of(plane: Array, guide: Array | None, weighting: Weighting) -> Scene:
+    target, (height, width) = padded(plane), plane.shape
+    samples = target, running_sums(target), target if guide is None else padded(guide)
+    steps = mean_steps(weighting.grid), weighting.step_map
+    return Scene(*samples, weighting.weight_sums, *steps, int(guide is not None), width, height)
+
+
+def empty_folds() -> Array:
+    return np.empty((ROOT // 2, ROOT // 2, 4), np.float32)
+
+
+@inline
+def fold(target: Array, x: int, y: int, width: int, height: int, mean: float, folds: Array) -> None:
+    """Entry (j, i) holds the four parts of the pixels that lie i columns and j rows out from the block's centre."""
+    x, y = BORDER + x + (width >> 1), BORDER + y + (height >> 1)
+    for j in range(height >> 1):
+        for i in range(width >> 1):
+            left, right, top, bottom = unsigned(x - 1 - i), unsigned(x + i), unsigned(y - 1 - j), unsigned(y + j)
+            a, b, c, d = target[bottom, right], target[bottom, left], target[top, right], target[top, left]
+            folds[j, i, 0] = (a + b + c + d) / 4 - mean
+            folds[j, i, 1] = (a - b + c - d) / 4
+            folds[j, i, 2] = (a + b - c - d) / 4
+            folds[j, i, 3] = (a - b - c + d) / 4
+
+
+@inline
+def match(folds: Array, width: int, height: int, boxes: Array, x: int, y: int, transposed: int) -> Match:
+    """Fit the domain centred on (x, y). `boxes` holds the padded reference's 2x2 means."""
+    samples, pitch = boxes.flat, boxes.shape[1]
+    centre = (BORDER + y) * pitch + BORDER + x
+    along_x, along_y = (pitch, 1) if transposed else (1, pitch)
+    even = odd_x = odd_y = odd_both = np.float32(0)
+    total = squares = 0
+    for j in range(height >> 1):
+        top, bottom = centre - (2 * j + 1) * along_y, centre + (2 * j + 1) * along_y
+        for i in range(width >> 1):
+            out = (2 * i + 1) * along_x
+            a, b = samples[unsigned(bottom + out)], samples[unsigned(bottom - out)]
+            c, d = samples[unsigned(top + out)], samples[unsigned(top - out)]
+            even += folds[j, i, 0] * np.float32(a + b + c + d)
+            odd_x += folds[j, i, 1] * np.float32(a - b + c - d)
+            odd_y += folds[j, i, 2] * np.float32(a + b - c - d)
+            odd_both += folds[j, i, 3] * np.float32(a - b - c + d)
+            total += a + b + c + d
+            squares += a * a + b * b + c * c + d * d
+    return Match(float(even), float(odd_x), float(odd_y), float(odd_both), squares - total * total / (width * height))
+
+
+@inline
+def covariance_under(fit: Match, mirrors: int) -> float:
+    sign_x, sign_y = -1.0 if mirrors & MIRROR_X else 1.0, -1.0 if mirrors & MIRROR_Y else 1.0
+    return fit.even + sign_x * fit.odd_x + sign_y * fit.odd_y + sign_x * sign_y * fit.odd_both
+
+
+@inline
+def best_rank(covariance: float, energy: float, contrasts: Array) -> int:
+    """Which of the rising `contrasts` suits a covariance that is not negative."""
+    rank = 0
+    for above in range(1, len(contrasts)):
+        rank += 2 * CONTRAST_ONE * covariance > (contrasts[above - 1] + contrasts[above]) * energy
+    return rank
+
+
+@inline
+def best_removed(covariance: float, energy: float, contrasts: Array) -> float:
+    return error_removed(covariance, energy, contrasts[best_rank(covariance, energy, contrasts)])

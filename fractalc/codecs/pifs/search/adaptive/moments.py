@@ -1,0 +1,103 @@
+"""Running sums over one root, which give any node's mean, detail and fit to its guide in constant time."""
+
+import numpy as np
+
+from fractalc.codecs.pifs.layout.adaptive.grids import ROOT
+from fractalc.codecs.pifs.search.adaptive.matching import Scene
+from fractalc.codecs.pifs.search.adaptive.weights import SCALES
+from fractalc.codecs.pifs.search.planes import BORDER
+from fractalc.perception.sensitivity import CELL_LOG
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import signed, unsigned
+from fractalc.runtime.kernel import inline
+
+_TOTAL, _SQUARES, _GUIDE_TOTAL, _GUIDE_SQUARES, _PRODUCTS, _CELL_SQUARES = range(
+    6
+)  # the last once for each coarser scale
+_SEEN_WHEN_THIN = 0.5
+
+
+def empty_moments() -> Array:
+    return np.zeros((_CELL_SQUARES + SCALES - 1, ROOT + 1, ROOT + 1), np.int64)
+
+
+@inline
+def tabulate(scene: Scene, root_x: int, root_y: int, moments: Array) -> None:
+    for j in range(ROOT):
+        total = squares = guide_total = guide_squares = products = 0
+        for i in range(ROOT):
+            y, x = unsigned(BORDER + root_y + j), unsigned(BORDER + root_x + i)
+            sample, guide = scene.target[y, x], scene.guide[y, x]
+            total, squares = total + sample, squares + sample * sample
+            moments[_TOTAL, j + 1, i + 1] = moments[_TOTAL, j, i + 1] + total
+            moments[_SQUARES, j + 1, i + 1] = moments[_SQUARES, j, i + 1] + squares
+            if scene.chroma:
+                guide_total, guide_squares = guide_total + guide, guide_squares + guide * guide
+                products += sample * guide
+                moments[_GUIDE_TOTAL, j + 1, i + 1] = moments[_GUIDE_TOTAL, j, i + 1] + guide_total
+                moments[_GUIDE_SQUARES, j + 1, i + 1] = moments[_GUIDE_SQUARES, j, i + 1] + guide_squares
+                moments[_PRODUCTS, j + 1, i + 1] = moments[_PRODUCTS, j, i + 1] + products
+    for scale in range(1, SCALES if len(scene.weights) else 1):
+        side, kind = 1 << scale, _CELL_SQUARES + scale - 1
+        for j in range(0, ROOT, side):
+            squares = 0
+            for i in range(0, ROOT, side):
+                total = int(_sum(moments, _TOTAL, i, j, side, side))
+                squares += total * total
+                moments[kind, unsigned(j + side), unsigned(i + side)] = (
+                    moments[kind, unsigned(j), unsigned(i + side)] + squares
+                )
+
+
+@inline
+def _sum(moments: Array, kind: int, x: int, y: int, width: int, height: int) -> float:
+    left, top = unsigned(x % ROOT), unsigned(y % ROOT)
+    right, bottom = left + unsigned(width), top + unsigned(height)
+    return float(
+        moments[kind, bottom, right]
+        - moments[kind, top, right]
+        - moments[kind, bottom, left]
+        + moments[kind, top, left]
+    )
+
+
+@inline
+def mean_and_detail(moments: Array, x: int, y: int, width: int, height: int) -> tuple[float, float]:
+    total = _sum(moments, _TOTAL, x, y, width, height)
+    mean = total / (width * height)
+    return mean, _sum(moments, _SQUARES, x, y, width, height) - total * mean
+
+
+@inline
+def guide_fit(moments: Array, x: int, y: int, width: int, height: int, mean: float) -> tuple[float, float]:
+    """The covariance with the guide, and the guide's energy."""
+    total = _sum(moments, _GUIDE_TOTAL, x, y, width, height)
+    covariance = _sum(moments, _PRODUCTS, x, y, width, height) - mean * total
+    return covariance, _sum(moments, _GUIDE_SQUARES, x, y, width, height) - total * total / (width * height)
+
+
+@inline
+def weights_of(
+    scene: Scene, moments: Array, where: tuple[int, int, int, int], mean: float, detail: float
+) -> tuple[float, float]:
+    """What an error in a block's detail counts for, given the scales that the detail is at; and one in its mean."""
+    if not len(scene.weights):
+        return 1.0, 1.0
+    x, y, width, height = where
+    left, right = unsigned(x >> CELL_LOG), unsigned(((x + width - 1) >> CELL_LOG) + 1)
+    top, bottom = unsigned(y >> CELL_LOG), unsigned(((y + height - 1) >> CELL_LOG) + 1)
+    sums, seen, of_detail, of_mean = scene.weights, detail + 1, 0.0, 0.0
+    for scale in range(SCALES):
+        side = 1 << scale
+        weight = (
+            sums[bottom, right, scale] - sums[top, right, scale] - sums[bottom, left, scale] + sums[top, left, scale]
+        )
+        if scale and min(width, height) >= side:
+            squares = _sum(moments, _CELL_SQUARES + scale - 1, x, y, width, height)
+            seen = min(max(squares / (side * side) - mean * mean * width * height, 0.0), seen)
+        elif scale:  # a square takes in other blocks too, whose errors partly cancel this one's
+            seen *= _SEEN_WHEN_THIN if max(width, height) > side else _SEEN_WHEN_THIN / 4
+        of_detail += weight * seen
+        of_mean += weight * (min(width, side) * min(height, side) / (side * side))
+    cells = signed((right - left) * (bottom - top))
+    return of_detail / (cells * (detail + 1)), of_mean / cells

@@ -1,0 +1,95 @@
+"""The cheapest way to cut one root into blocks, by dynamic programming over every rectangle that halving can reach.
+
+Along each axis, 1 names the root's whole side, and 2i and 2i + 1 name the halves of i. A node's index is
+ROW * (its name down) + (its name across).
+"""
+
+import numpy as np
+
+from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, WHOLE
+from fractalc.codecs.pifs.search.adaptive import prices
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import log2, unsigned
+from fractalc.runtime.kernel import inline
+
+ROW = 2 * ROOT
+TOP_NODE = ROW + 1
+NODE_COUNT = ROW * ROW
+NODE = np.dtype(
+    [
+        ("whole", np.float32),  # squared error plus priced bits, as one block
+        ("best", np.float32),  # the same, cut in the best way
+        ("slack", np.float32),  # how much more than the best tree the best one through this node costs
+        ("mean", np.float32),
+        ("fixed", np.float32),  # the part of `whole` that no map changes
+        ("detail", np.float32),  # squared error as a flat block
+        ("left", np.float32),  # squared error after the best map so far
+        ("weight", np.float32),  # what a squared error in its detail counts for
+        ("mean_weight", np.float32),
+        ("cut", np.uint8),
+        ("queued", np.bool_),
+        ("divisible", np.bool_),
+        ("found", np.uint8),  # how many domains are on its shortlist
+    ]
+)
+
+
+@inline
+def place(index: int, root_x: int, root_y: int) -> tuple[int, int, int, int]:
+    """A node's corner and size."""
+    across, down = index % ROW, index // ROW
+    width, height = ROOT >> log2(across), ROOT >> log2(down)
+    return root_x + across * width - ROOT, root_y + down * height - ROOT, width, height
+
+
+@inline
+def halves(index: int, cut: int) -> tuple[int, int]:
+    first = index + (index // ROW * ROW if cut == CUT_ROWS else index % ROW)
+    return first, first + (ROW if cut == CUT_ROWS else 1)
+
+
+@inline
+def may_cut(nodes: Array, index: int, cut: int) -> bool:
+    return bool(nodes[unsigned(index)].divisible) and (index // ROW if cut == CUT_ROWS else index % ROW) < ROOT
+
+
+@inline
+def _cut_cost(nodes: Array, index: int, cut: int, bit: float) -> float:
+    first, second = halves(index, cut)
+    bits = prices.CUT + prices.COLUMNS_FIRST * cut
+    return float(nodes[unsigned(first)].best + nodes[unsigned(second)].best + bit * bits)
+
+
+@inline
+def settle(nodes: Array, index: int, bit: float) -> None:
+    """Choose a node's cut, once its halves have chosen theirs."""
+    node = nodes[unsigned(index)]
+    node.best, node.cut = node.whole, WHOLE
+    for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
+        if may_cut(nodes, index, cut):
+            cost = _cut_cost(nodes, index, cut, bit)
+            if cost < node.best:
+                node.best, node.cut = cost, cut
+
+
+@inline
+def pass_slack(nodes: Array, index: int, bit: float) -> None:
+    node = nodes[unsigned(index)]
+    for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
+        if may_cut(nodes, index, cut):
+            slack = np.float32(node.slack + _cut_cost(nodes, index, cut, bit) - node.best)
+            for half in halves(index, cut):
+                nodes[unsigned(half)].slack = min(nodes[unsigned(half)].slack, slack)
+
+
+@inline
+def enqueue_halves(nodes: Array, index: int, queue: Array, count: int) -> int:
+    """Both halves of a node have half its area, so a queue keeps every node ahead of its halves."""
+    for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
+        if may_cut(nodes, index, cut):
+            for half in halves(index, cut):
+                if not nodes[unsigned(half)].queued:
+                    nodes[unsigned(half)].queued = True
+                    queue[unsigned(count)] = half
+                    count += 1
+    return count

@@ -1,0 +1,79 @@
+"""The quantum-inspired evolutionary algorithm (Han and Kim), as Tayarani and others apply it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, take_up
+from fractalc.codecs.pifs.search.classic.genome import LONGEST, evaluate_genome, genome_length
+from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.chance import uniform
+from fractalc.runtime.kernel import inline, kernel
+
+INDIVIDUAL = np.dtype(
+    [
+        ("alpha", np.float64, LONGEST),  # each bit is 0 with chance alpha squared, and 1 with chance beta squared
+        ("beta", np.float64, LONGEST),
+        ("genome", np.int64),
+        ("error", np.float64),
+        ("best_genome", np.int64),
+        ("best_error", np.float64),
+    ]
+)
+
+
+class Rules(NamedTuple):
+    generations: int
+    cosine: float  # of the rotation
+    sine: float
+
+
+class QuantumSearch(ClassicEncoder):
+    @property
+    def rules(self) -> Rules:
+        angle = self.options.rotation * math.pi
+        return Rules(self.options.generations, math.cos(angle), math.sin(angle))
+
+    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+        def job(some: slice, views: Array) -> None:
+            _search(pool, matches[some], chance[some], views, np.empty(self.options.population, INDIVIDUAL), self.rules)
+
+        self.in_slices(job, pool, len(matches))
+        return matches
+
+
+@inline
+def set_angle(individual: Record, bit: int, angle: float) -> None:
+    individual.alpha[bit], individual.beta[bit], individual.best_error = math.cos(angle), math.sin(angle), math.inf
+
+
+@inline
+def live_one_generation(
+    pool: Pool, match: Record, state: Array, views: Array, individual: Record, rules: Rules
+) -> None:
+    """Observe and evaluate. Where the result is worse than its own best and differs from that, turn toward the best."""
+    length, genome = genome_length(pool), 0
+    for bit in range(length):
+        genome |= (uniform(state) >= individual.alpha[bit] ** 2) << bit
+    individual.genome, individual.error = genome, evaluate_genome(pool, match, views, genome)
+    if individual.error <= individual.best_error:
+        individual.best_genome, individual.best_error = genome, individual.error
+    for bit in range(length):
+        toward = (individual.best_genome >> bit & 1) - (genome >> bit & 1)
+        cosine, sine = rules.cosine if toward else 1.0, rules.sine * toward
+        alpha, beta = individual.alpha[bit], individual.beta[bit]
+        individual.alpha[bit] = max(cosine * alpha - sine * beta, 0.0)
+        individual.beta[bit] = max(sine * alpha + cosine * beta, 0.0)
+
+
+@kernel
+def _search(pool: Pool, matches: Array, chance: Array, views: Array, population: Array, rules: Rules) -> None:
+    for index in range(len(matches)):
+        take_up(pool, matches[index], views)
+        for member in range(len(population)):
+            for bit in range(LONGEST):
+                set_angle(population[member], bit, math.pi / 4)
+            for _ in range(rules.generations):
+                live_one_generation(pool, matches[index], chance[index], views, population[member], rules)

@@ -1,0 +1,25 @@
+"""Uniform random search: the control that a population method has to beat."""
+
+from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, take_up
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.chance import below
+from fractalc.runtime.kernel import kernel
+
+
+class RandomSearch(ClassicEncoder):
+    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+        budget = self.options.population * self.options.generations
+        self.in_slices(
+            lambda some, views: _search(pool, matches[some], chance[some], views, budget), pool, len(matches)
+        )
+        return matches
+
+
+@kernel
+def _search(pool: Pool, matches: Array, chance: Array, views: Array, budget: int) -> None:
+    for index in range(len(matches)):
+        match, state = matches[index], chance[index]
+        take_up(pool, match, views)
+        for _ in range(budget):
+            evaluate(pool, match, views, below(state, pool.columns), below(state, pool.rows), below(state, 8))

@@ -1,0 +1,8 @@
+"""The best of as many random codebooks as a swarm evaluates: the control that the paper leaves out."""
+
+from fractalc.codecs.vq.training.swarm import SwarmTrainer
+
+
+class RandomTrainer(SwarmTrainer):
+    def advance(self) -> None:
+        self.evaluate(self.random_codebooks())
