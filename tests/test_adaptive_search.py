@@ -10,10 +10,10 @@ from fractalc.codecs.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
-from fractalc.codecs.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, scene_of
+from fractalc.codecs.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, target_planes
 from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
-from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, empty_scratch, screen, shrink
-from fractalc.codecs.pifs.search.adaptive.survey import survey
+from fractalc.codecs.pifs.search.adaptive.partitioning import choose_partition
+from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, screen, screening_buffers, shrink
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.codecs.pifs.search.planes import BORDER, padded
 from fractalc.coding.restoration import restore
@@ -50,8 +50,8 @@ def domain(x, y, width, height, isometry):
 
 
 @kernel
-def matched(target, boxes, folds, width, height, mean, isometry):
-    fold(target, 64, 64, width, height, mean, folds)
+def matched(samples, boxes, folds, width, height, mean, isometry):
+    fold(samples, 64, 64, width, height, mean, folds)
     fit = match(folds, width, height, boxes, 101, 90, isometry >> 2)
     return covariance_under(fit, isometry & 3), fit.energy
 
@@ -65,10 +65,10 @@ def test_folded_match_equals_the_plain_products(width, height, isometry):
 
 
 @kernel
-def screened(target, cells, pool, folds, scratch, width, height, mean, middle, family):
-    fold(target, 64, 64, width, height, mean, folds)
-    shrink(folds, width, height, pool.columns, pool.rows, scratch.thumbnail)
-    screen(scratch, cells, pool, middle, 4, family, 0.0, 1.0)
+def screened(samples, cells, pool, folds, screening, width, height, mean, middle, family):
+    fold(samples, 64, 64, width, height, mean, folds)
+    shrink(folds, width, height, pool.columns, pool.rows, screening.thumbnail)
+    screen(screening, cells, pool, middle, 4, family, 0.0, 1.0)
 
 
 @pytest.mark.parametrize(("width", "height"), SHAPES)
@@ -77,10 +77,10 @@ def test_screening_finds_the_best_thumbnail_in_each_column(width, height, transp
     pools, cells = build_pools(padded(PLANE), Breadth(4, 16, 4, 2, 4, 1.0))
     shape = width.bit_length() - 1, height.bit_length() - 1
     pool, step, x, y = pools[(*shape, transposed)], DOMAIN_STEPS[shape], 64 + width // 2, 64 + height // 2
-    block, scratch = PLANE[64 : 64 + height, 64 : 64 + width], empty_scratch()
+    block, screening = PLANE[64 : 64 + height, 64 : 64 + width], screening_buffers()
     middle = pool["origin"] + y // step * pool["pitch"] + x // step
     screened(
-        padded(PLANE), cells, pool, empty_folds(), scratch, width, height, block.mean(), middle, TURNED + transposed
+        padded(PLANE), cells, pool, empty_folds(), screening, width, height, block.mean(), middle, TURNED + transposed
     )
 
     def removed(across, down, mirrors):
@@ -91,7 +91,7 @@ def test_screening_finds_the_best_thumbnail_in_each_column(width, height, transp
         return contrast * (2 * covariance - contrast * energy)
 
     best = [max(removed(across, down, m) for down in range(-3, 4) for m in range(4)) for across in range(-4, 4)]
-    found = scratch.scores[TURNED + transposed, prices.WIDEST_REACH - 4 : prices.WIDEST_REACH + 4]
+    found = screening.scores[TURNED + transposed, prices.WIDEST_REACH - 4 : prices.WIDEST_REACH + 4]
     assert found == pytest.approx(best, rel=5e-3)
 
 
@@ -119,15 +119,15 @@ def test_the_tree_costs_what_plain_recursion_finds():
                 costs.append(cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + bit * prices.CUT)
         return min(costs)
 
-    (found,) = survey(scene_of(plane, None, weighting), plane, NO_DOMAINS, bit)
+    (found,) = choose_partition(target_planes(plane, None, weighting), plane, NO_DOMAINS, bit)
     assert found.leaves["cost"].sum() - bit * prices.CUT == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
 
 
 @kernel
-def weighed(scene, moments, x, y, width, height):
-    tabulate(scene, 0, 0, moments)
+def weighed(target, moments, x, y, width, height):
+    tabulate(target, 0, 0, moments)
     mean, energy = mean_and_detail(moments, x, y, width, height)
-    return weights_of(scene, moments, (x, y, width, height), mean, energy)[0] * energy
+    return weights_of(target, moments, (x, y, width, height), mean, energy)[0] * energy
 
 
 @pytest.mark.parametrize(("width", "height"), [(8, 8), (16, 8), (32, 64)])
@@ -136,7 +136,7 @@ def test_weighted_detail_is_the_sum_over_scales(width, height):
     by_cell = np.diff(np.diff(weighting.weight_sums, axis=0), axis=1)[: height // 8, 4 : 4 + width // 8]
     block = PLANE[:height, 32 : 32 + width]
     energies = [(detail(reduced(block, side, side)) ** 2).sum() * side**2 for side in (1, 2, 4, 8)]
-    found = weighed(scene_of(PLANE, None, weighting), empty_moments(), 32, 0, width, height)
+    found = weighed(target_planes(PLANE, None, weighting), empty_moments(), 32, 0, width, height)
     assert found == pytest.approx(by_cell.mean(axis=(0, 1)) @ energies, rel=1e-3)
 
 

@@ -9,7 +9,7 @@ import pytest
 import fractalc
 from fractalc.catalogue.methods import encoder_for, request_for
 from fractalc.codecs.pifs.search.classic import dct_ica, edges, ga, ica, mns_dbs, qea, sc_qea
-from fractalc.codecs.pifs.search.classic.evaluator import empty_views, pool_of, take_up, unmatched
+from fractalc.codecs.pifs.search.classic.evaluator import empty_views, load_block, pool_of, unmatched
 from fractalc.codecs.pifs.search.classic.genome import LONGEST
 from fractalc.coding.rate import level_of_quality
 from fractalc.image.reading import read_picture
@@ -233,7 +233,7 @@ def test_sc_qea_starts_better_than_qea():
 
 @kernel
 def live_a_decade(pool, matches, world, members, rules, founding):
-    take_up(pool, matches[0], world.views)
+    load_block(pool, matches[0], world.views)
     if founding:
         ica.found_empires(pool, matches[0], world, members, rules.empires)
     for index in range(len(world.countries)):

@@ -88,7 +88,7 @@ def test_the_trellis_finds_what_brute_force_does_when_bits_are_cheap(seed):
     quantise(range_coder.writer(0, TABLES.zeros()), plane_code(), block, buffers)
     nearby = [np.sign(value).astype(int) * (int(abs(value) / 2) + np.arange(3)) for value in values]
     best = min(itertools.product(*nearby), key=lambda levels: ((multiples_of(levels) - values) ** 2).sum())
-    assert (block["count"], tuple(buffers.levels[0, :7])) == (7, best)
+    assert (block["count"], tuple(buffers.trial_levels[:7])) == (7, best)
 
 
 @kernel

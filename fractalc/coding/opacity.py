@@ -5,7 +5,7 @@ import numpy as np
 from fractalc.container import range_coder
 from fractalc.container.range_coder import SLOTS, Coder, code_bit
 from fractalc.image.resample import enlarged
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel
 
 CLEAR, OPAQUE, PARTIAL = range(3)
@@ -45,7 +45,7 @@ def _no_priors() -> Array:
 def _pattern(states: Array, x: int, y: int) -> int:
     pattern = 0
     for index in range(len(NEIGHBOURS) - 1, -1, -1):
-        column, row = x + NEIGHBOURS[index, 0], y + NEIGHBOURS[index, 1]
+        column, row = x + NEIGHBOURS[index, X], y + NEIGHBOURS[index, Y]
         pattern = 3 * pattern + (states[row, column] if row >= 0 and 0 <= column < states.shape[1] else CLEAR)
     return pattern
 

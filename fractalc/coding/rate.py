@@ -6,6 +6,7 @@ Codecs are steered by one number, `level`: the natural log of the squared error,
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,11 @@ _FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per level
 _REUSE_RANGE = 0.7
 
 Attempt = Callable[[float], bytes]
+
+
+class _Point(NamedTuple):
+    level: float
+    slack: float
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) ->
 
     direction = 1 if goal.safe_levels[0] == COARSEST else -1
     level, measure = min(max(goal.first_guess, FINEST), COARSEST), slack_of(fresh)
-    points = [(level, measure(level))]
+    points = [_Point(level, measure(level))]
     if reusable_within:
         _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (-reusable_within, reusable_within), 8)
         level, slack = points[-1]
@@ -97,28 +103,28 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) ->
 
 def _close_in(
     measure: Callable[[float], float],
-    points: list[tuple[float, float]],
+    points: list[_Point],
     slope: float,
     limits: tuple[float, float],
     window: tuple[float, float],
     most: int,
 ) -> None:
-    """Add (level, slack) points until the last is in the window: by secants, inside a bracket once there is one."""
-    aim = _CLOSE / 2
+    """Add points until the last is in the window: by secants, inside a bracket once there is one."""
+    aim, (lowest, highest), (least_slack, most_slack) = _CLOSE / 2, limits, window
     for _ in range(most):
-        level, slack = points[-1]
-        if window[0] <= slack <= window[1]:
+        (level, slack), previous = points[-1], points[-2] if len(points) > 1 else None
+        if least_slack <= slack <= most_slack:
             return
-        opposite = [point for point in points if (point[1] > aim) != (slack > aim)]
+        opposite = [point for point in points if (point.slack > aim) != (slack > aim)]
         if opposite:
-            other, other_slack = min(opposite, key=lambda point: abs(point[0] - level))
+            other, other_slack = min(opposite, key=lambda point: abs(point.level - level))
             share = (aim - slack) / (other_slack - slack)
-            stuck = len(points) > 2 and (points[-2][1] > aim) == (slack > aim)
+            stuck = len(points) > 2 and previous and (previous.slack > aim) == (slack > aim)
             step = (other - level) * min(max(share, 0.5 if stuck else 0.05), 0.95)
         else:
-            steepness = (slack - points[-2][1]) / (level - points[-2][0]) / slope if len(points) > 1 else 1
+            steepness = (slack - previous.slack) / (level - previous.level) / slope if previous else 1
             step = (aim - slack) / (slope * min(max(steepness, 2.0 ** -len(points)), 2))
-        following = min(max(level + step, limits[0]), limits[1])
+        following = min(max(level + step, lowest), highest)
         if abs(following - level) < 1e-4:
             return
-        points.append((following, measure(following)))
+        points.append(_Point(following, measure(following)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fractalc.coding.restoration_fields import STRENGTHS, TAP_COUNT, Restoration
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
@@ -38,6 +38,7 @@ TAPS = np.array(
 )
 LIMITED = 4
 STRIPE = 384
+_ACROSS, _DOWN, _BOTH = range(3)  # products of gradients
 
 
 def surround(plane: Array) -> Array:
@@ -95,26 +96,26 @@ def _sum_of_four(values: Array, group: int) -> int:
 def _classify(padded: Array, noise: int, first: int, classes: Array, columns: Array) -> None:
     for row in range(classes.shape[0]):
         for x in range(columns.shape[1]):
-            columns[0, x] = columns[1, x] = columns[2, x] = 0
+            columns[_ACROSS, x] = columns[_DOWN, x] = columns[_BOTH, x] = 0
         for line in range(2 * CELL):
             y = MARGIN + (first + row) * CELL - CELL // 2 + line
             above, level, below = unsigned(y - 1), unsigned(y), unsigned(y + 1)
             for x in range(columns.shape[1]):
                 at = x + MARGIN - CELL // 2
                 across, down = padded[level, at + 1] - padded[level, at - 1], padded[below, at] - padded[above, at]
-                columns[0, x] += across * across
-                columns[1, x] += down * down
-                columns[2, x] += across * down
+                columns[_ACROSS, x] += across * across
+                columns[_DOWN, x] += down * down
+                columns[_BOTH, x] += across * down
         across = down = both = 0  # over the left half of a cell's window, which is the right half of the last cell's
         for half in range(classes.shape[1] + 1):
-            left = across, down, both
+            left_across, left_down, left_both = across, down, both
             across, down, both = (
-                _sum_of_four(columns[0], half),
-                _sum_of_four(columns[1], half),
-                _sum_of_four(columns[2], half),
+                _sum_of_four(columns[_ACROSS], half),
+                _sum_of_four(columns[_DOWN], half),
+                _sum_of_four(columns[_BOTH], half),
             )
             classes[row, unsigned(max(half - 1, 0))] = _class_of(
-                left[0] + across, left[1] + down, left[2] + both, noise
+                left_across + across, left_down + down, left_both + both, noise
             )
 
 
@@ -122,7 +123,7 @@ def _classify(padded: Array, noise: int, first: int, classes: Array, columns: Ar
 def tap_value(padded: Array, x: int, y: int, tap: int, noise: int) -> int:
     """How far one pair of neighbours lies above a sample, in 16-bit steps so that 16 go in a register."""
     samples, pitch = padded.flat, padded.shape[1]
-    centre, reach = (MARGIN + y) * pitch + MARGIN + x, TAPS[tap, 1] * pitch + TAPS[tap, 0]
+    centre, reach = (MARGIN + y) * pitch + MARGIN + x, TAPS[tap, Y] * pitch + TAPS[tap, X]
     limit = noise if tap >= TAP_COUNT - LIMITED else PLANE_SPAN
     low, high, here = np.int16(-limit), np.int16(limit), samples[unsigned(centre)]
     ahead, behind = (
@@ -140,7 +141,7 @@ def _filter(
     """`by_cell` and `by_sample` are one buffer. Laying the weights out by sample lets the sums vectorise."""
     for y in range(top, min(top + CELL * len(classes), len(restored))):
         for x in range(len(totals)):
-            totals[x] = 1 << FILTER_BITS - 1
+            totals[x] = 1 << (FILTER_BITS - 1)
         for index in range(len(taps)):
             tap = unsigned(taps[index])
             for cell in range(classes.shape[1] if y % CELL == 0 else 0):

@@ -14,7 +14,7 @@ STEP_FRACTION_BITS = 4
 STEP_INDICES = 256
 # In sixteenths of a sample. Index 0 is a step of one sample.
 MANTISSAS = np.array([64, 67, 70, 73, 76, 79, 83, 87, 91, 95, 99, 103, 108, 112, 117, 123])
-STEPS = MANTISSAS[np.arange(STEP_INDICES) % OCTAVE] << np.arange(STEP_INDICES) // OCTAVE >> 2
+STEPS = (MANTISSAS[np.arange(STEP_INDICES) % OCTAVE] << (np.arange(STEP_INDICES) // OCTAVE)) >> 2
 
 MAP_CELL = 32
 MAP_UNIT = 4  # indices

@@ -6,6 +6,9 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import Lanes, load, multiply_add, splat, where_greater
 
+# A block folded about both its axes has four parts, by whether they keep their sign under each mirror.
+FOLDED_PARTS = 4
+EVEN, ODD_X, ODD_Y, ODD_BOTH = range(FOLDED_PARTS)
 # The thumbnails of all domains of one shape, upright or transposed. Neighbouring domains share their cells.
 POOL = np.dtype(
     [
@@ -40,10 +43,10 @@ def score_row(thumbnail: Array, cells: Array, pool: Record, centre: int, noise: 
             a, b = load(cells, bottom + right), load(cells, bottom + left)
             c, d = load(cells, top + right), load(cells, top + left)
             lower, upper, lower_odd, upper_odd = a + b, c + d, a - b, c - d
-            even = multiply_add(splat(thumbnail[j, i, 0]), lower + upper, even)
-            odd_x = multiply_add(splat(thumbnail[j, i, 1]), lower_odd + upper_odd, odd_x)
-            odd_y = multiply_add(splat(thumbnail[j, i, 2]), lower - upper, odd_y)
-            odd_both = multiply_add(splat(thumbnail[j, i, 3]), lower_odd - upper_odd, odd_both)
+            even = multiply_add(splat(thumbnail[j, i, EVEN]), lower + upper, even)
+            odd_x = multiply_add(splat(thumbnail[j, i, ODD_X]), lower_odd + upper_odd, odd_x)
+            odd_y = multiply_add(splat(thumbnail[j, i, ODD_Y]), lower - upper, odd_y)
+            odd_both = multiply_add(splat(thumbnail[j, i, ODD_BOTH]), lower_odd - upper_odd, odd_both)
             total = total + (lower + upper)
             squares = squares + multiply_add(a, a, multiply_add(b, b, multiply_add(c, c, d * d)))
     energy = abs(squares - total * total * splat(0.25 / (pool.columns * pool.rows))) + splat(noise)

@@ -40,5 +40,5 @@ def code_symbol(coder: Coder, value: int, length: int, starts: Rows) -> int:
     for place in range(length - 1, -1, -1):
         row = node // SLOTS
         rows = starts[0] + row, starts[1] + row, starts[2] + row, starts[3] + row
-        node = 2 * node + code_bit(coder, value >> place & 1, rows, node % SLOTS)
+        node = 2 * node + code_bit(coder, (value >> place) & 1, rows, node % SLOTS)
     return node - (1 << length)

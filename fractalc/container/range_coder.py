@@ -21,8 +21,8 @@ LOGIT_LIMIT = 12
 LOGIT_STEPS = 64
 LEARNING_SHIFT = 6
 WORD_BITS = 16
-_TOP = 1 << 3 * WORD_BITS
-_BOTTOM = 1 << 2 * WORD_BITS
+_TOP = 1 << (3 * WORD_BITS)
+_BOTTOM = 1 << (2 * WORD_BITS)
 
 _STATE = np.dtype(
     [(name, np.int64) for name in ("mode", "low", "range", "position", "learning_shift")] + [("price", np.float64)]
@@ -79,15 +79,15 @@ def _transfer(coder: Coder, bit: int, probability: int) -> int:
     now = coder.state[0]
     bound = (now.range >> PROBABILITY_BITS) * probability
     bit = signed(now.low < bound) if now.mode == READ else bit
-    skipped = bound & bit - 1  # masks, because the bit is what no branch predictor can guess
+    skipped = bound & (bit - 1)  # masks, because the bit is what no branch predictor can guess
     now.low += -skipped if now.mode == READ else skipped
-    now.range = bound + (now.range - 2 * bound & bit - 1)
+    now.range = bound + ((now.range - 2 * bound) & (bit - 1))
     if now.range < _BOTTOM:
         at = unsigned(min(now.position, len(coder.words) - 1))
         if now.mode == READ:
             now.low = (now.low << WORD_BITS) + coder.words[at]
         else:
-            coder.words[at], now.low = now.low >> 2 * WORD_BITS, now.low % _BOTTOM << WORD_BITS
+            coder.words[at], now.low = now.low >> (2 * WORD_BITS), (now.low % _BOTTOM) << WORD_BITS
         now.position += 1
         now.range <<= WORD_BITS
     return bit
@@ -122,7 +122,7 @@ def code_bit(coder: Coder, bit: int, rows: Rows, slot: int) -> int:
         return bit
     probability = signed(_PROBABILITY[logit])
     bit = _transfer(coder, bit, probability)
-    change = ((bit << PROBABILITY_BITS) - probability + (1 << now.learning_shift >> 1)) >> now.learning_shift
+    change = ((bit << PROBABILITY_BITS) - probability + ((1 << now.learning_shift) >> 1)) >> now.learning_shift
     for index in range(len(rows)):
         weights[unsigned(rows[index] * SLOTS + slot)] += change
     return bit
@@ -141,11 +141,11 @@ def code_plain(coder: Coder, value: int, length: int) -> int:
     """The low `length` bits of a value, at even odds, highest first."""
     if coder.state[0].mode == PRICE:
         coder.state[0].price += length
-        return value & (1 << length) - 1
+        return value & ((1 << length) - 1)
     result = 0
     while length:
         length -= 1
-        result = 2 * result + _transfer(coder, value >> length & 1, 1 << PROBABILITY_BITS - 1)
+        result = 2 * result + _transfer(coder, (value >> length) & 1, 1 << (PROBABILITY_BITS - 1))
     return result
 
 

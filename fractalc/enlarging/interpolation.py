@@ -28,7 +28,7 @@ def interpolated(pixels: Array, width: int, height: int) -> Array:
 
 def _taps(old: int, new: int) -> tuple[Array, Array]:
     """For each new sample: which old ones it takes, and their weights."""
-    one, edges = 1 << FRACTION_BITS, (np.arange(new + 1) * old << FRACTION_BITS) // new
+    one, edges = 1 << FRACTION_BITS, ((np.arange(new + 1) * old) << FRACTION_BITS) // new
     places = (edges[:-1] >> FRACTION_BITS)[:, None] + np.arange(-1, TAPS - 1)
 
     def share_before(edge: Array) -> Array:

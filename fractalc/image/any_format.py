@@ -61,7 +61,7 @@ def _holds(name: str, format: Format, key: str, value: Any) -> bool:
     if format is JPEG and key in _LARGEST_IN_JPEG:
         return len(value) <= _LARGEST_IN_JPEG[key]
     if key == "dpi" and name in ("PNG", "BMP", "DIB"):
-        return all(1 <= round(dots / 0.0254) < 1 << 31 for dots in value)  # whole dots a metre
+        return all(1 <= round(dots / 0.0254) < (1 << 31) for dots in value)  # whole dots a metre
     return key in format.holds
 
 

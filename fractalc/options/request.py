@@ -9,8 +9,8 @@ from fractalc.options.viewing import PIXEL_LIMIT, Viewing
 
 DEFAULT_QUALITY, DEFAULT_VISUAL_QUALITY = 60, 70
 _QUALITY_HELP = (
-    "From 0 to 100; 100 gives at least 45 dB. Tuned for the eye, it is about the SSIMULACRA 2 score.  "
-    f"[default: {DEFAULT_VISUAL_QUALITY}, or else {DEFAULT_QUALITY}]"
+    "From 0 to 100, and about the SSIMULACRA 2 score: 70 is good. 100 gives at least 45 dB.  "
+    f"[default: {DEFAULT_VISUAL_QUALITY}; with --tune psnr, which has its own scale, {DEFAULT_QUALITY}]"
 )
 TARGETS = (
     Option("quality", float, None, _QUALITY_HELP, 0, 100),

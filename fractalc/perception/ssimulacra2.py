@@ -81,7 +81,7 @@ def _light(pixels: Array, background: float | None) -> Array:
 def _total_error(pictures: tuple[Array, Array], background: float | None) -> float:
     height, width = pictures[0].shape[:2]
     # With every scale present, the finest colour weighs next to nothing, and it would take half of the time.
-    finest = (Y,) if min(height, width) >= LEAST_SIDE << SCALES else (X, Y, B)
+    finest = (Y,) if min(height, width) >= (LEAST_SIDE << SCALES) else (X, Y, B)
     norms, lights = _norms(lambda rows: [_light(each[rows], background) for each in pictures], height, width, finest)
     by_scale = [norms]
     while len(by_scale) < SCALES and min(lights.shape[2:]) >= LEAST_SIDE:

@@ -37,7 +37,13 @@ def _members(values: tuple[Any, ...], words: "array[int]") -> Signature:
             flags = value.flags.num
             if not flags & _ALIGNED:
                 raise TypeError("a kernel cannot take an array that is not aligned")
-            kind = ARRAY, value.dtype, value.ndim, _LAYOUTS[flags & (_C_ORDER | _FORTRAN_ORDER)], flags & _WRITABLE != 0
+            kind = (
+                ARRAY,
+                value.dtype,
+                value.ndim,
+                _LAYOUTS[flags & (_C_ORDER | _FORTRAN_ORDER)],
+                (flags & _WRITABLE) != 0,
+            )
             words.append(value.ctypes.data)
             words.extend(value.shape + value.strides)
         elif isinstance(value, tuple):

@@ -12,3 +12,6 @@ Record: TypeAlias = Any  # one element of a structured array; kernels reach its 
 def plain_array(array: Array) -> Array:
     """Contiguous and writable, since a kernel is compiled again for each other kind."""
     return np.require(array, requirements=("C", "W"))
+
+
+X, Y = range(2)  # along the last axis of an array of points or offsets

@@ -18,9 +18,9 @@ def streams(count: int, *seeds: int) -> Array:
 def random_bits(state: Array) -> int:
     """53 of them."""
     state[0] += _STRIDE
-    mixed = (state[0] ^ state[0] >> unsigned(30)) * _FIRST
-    mixed = (mixed ^ mixed >> unsigned(27)) * _SECOND
-    return signed((mixed ^ mixed >> unsigned(31)) >> unsigned(11))
+    mixed = (state[0] ^ (state[0] >> unsigned(30))) * _FIRST
+    mixed = (mixed ^ (mixed >> unsigned(27))) * _SECOND
+    return signed((mixed ^ (mixed >> unsigned(31))) >> unsigned(11))
 
 
 @inline

@@ -15,5 +15,11 @@ bit_count: Callable[[int], int] = intrinsic("bit_count")
 
 
 @inline
+def rounded_shift(value: int, bits: int) -> int:
+    """value / 2**bits, with halves rounded up. `bits` is at least 1."""
+    return (value + (1 << (bits - 1))) >> bits
+
+
+@inline
 def clamp(value: int, low: int, high: int) -> int:
     return min(max(value, low), high)

@@ -18,6 +18,8 @@ BORDER_LENGTH = CORNER + 2 * ROOT + 3 * LANES
 PREDICTION, TURNED = range(2)  # its `squares`
 NO_LIMIT = 1 << 10
 MATCHES = 8
+DISTANCE, PLACE = range(2)  # columns of its `matches`
+ARE_FOUND = MATCHES + 1, 0  # where in those it says so
 
 
 class Canvas(NamedTuple):
@@ -71,7 +73,7 @@ def is_known(code: PlaneCode, canvas: Canvas, block: Record, x: int, y: int) -> 
 def gather_border(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     """Each side runs on while its samples are decoded, and then repeats the last."""
     x, y, plane, borders = signed(block.x), signed(block.y), canvas.plane, canvas.borders
-    canvas.matches[MATCHES + 1, 0] = 0  # those of the last place are of no use here
+    canvas.matches[ARE_FOUND] = 0  # those of the last place are of no use here
     reach, pitch = block.width + block.height + CELL, plane.shape[1]
     corner = plane[max(y - 1, 0), max(x - 1, 0)] if x or y else 0 if code.chroma else PLANE_SPAN // 2
     for side in range(LEFT + 1):

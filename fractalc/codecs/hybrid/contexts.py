@@ -13,62 +13,72 @@ from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline
 
 LEARNING_SHIFT = 7
-SHAPES, AREAS, KINDS = 2 * 5 * 5, 9, 9
 PROBES, OFFSET_BITS = 10, 11
+# How many values each part of a context has. A table has a row for every combination of its parts.
+PLANES, SIDES, ASPECTS, KINDS = 2, 5, 5, 9  # luma or chroma; sides from 4 to 64; and see KIND_OF_MODE
+SHAPES = PLANES * SIDES * SIDES
+AREAS, AREA_PAIRS, AREA_THIRDS = 9, 5, 3  # the log of a block's area, and the same in steps of two and of three
+BUSYNESSES, FINER_LEVELS, RELATIVE_AREAS = 8, 4, 9  # of the neighbours
+ELDER_CUTS, OVERHANGS = 7, 4  # the last cut stands for none; which edges of the plane a node crosses
+GROUPS, NEARNESSES = 16, 12  # of directions
+COUNT_LENGTHS, EXPECTED_LENGTHS, FAMILIES = 11, 14, 3  # of a block's count in bits; and of transforms
+FREQUENCIES, BEARINGS, STAGES = 16, 8, 7  # of a level: its class, its direction, and how far the block has come
+NEAR_SIZES, SECOND_SIZES, SUMS, MEAN_SIZES, LATER_COUNTS = 4, 6, 20, 10, 4  # of the levels that are known before it
+MEMBERSHIPS, ENTRY_GAPS = 3, 9  # of a palette's entry: in a neighbour's set, and against the expected entry
 # Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, guided, palette.
 KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6, 6, 6, 8])
 
 TABLES = ContextTables()
 STEP_MAP = add_map_tables(TABLES)
 CUT_SHAPE = TABLES.add("CUT_SHAPE", SHAPES * 2)
-CUT_NEIGHBOURS = TABLES.add("CUT_NEIGHBOURS", 3 * 16)
-CUT_AREAS = TABLES.add("CUT_AREAS", 4 * 9)
-CUT_BUSYNESS = TABLES.add("CUT_BUSYNESS", 5 * 8)
-CUT_FAMILY = TABLES.add("CUT_FAMILY", 10 * 7)
-CUT_TOOLS = TABLES.add("CUT_TOOLS", 8 * 4)
+CUT_NEIGHBOURS = TABLES.add("CUT_NEIGHBOURS", 3 * FINER_LEVELS * FINER_LEVELS)
+CUT_AREAS = TABLES.add("CUT_AREAS", PLANES * 2 * RELATIVE_AREAS)
+CUT_BUSYNESS = TABLES.add("CUT_BUSYNESS", AREA_PAIRS * BUSYNESSES)
+CUT_FAMILY = TABLES.add("CUT_FAMILY", 10 * ELDER_CUTS)
+CUT_TOOLS = TABLES.add("CUT_TOOLS", 8 * OVERHANGS)
 KIND_SHAPE = TABLES.add("KIND_SHAPE", SHAPES)
 KIND_NEIGHBOURS = TABLES.add("KIND_NEIGHBOURS", KINDS * KINDS)
-KIND_BUSYNESS = TABLES.add("KIND_BUSYNESS", 8)
+KIND_BUSYNESS = TABLES.add("KIND_BUSYNESS", BUSYNESSES)
 KIND_AGREEMENT = TABLES.add("KIND_AGREEMENT", 6)
-GROUP_SHAPE = TABLES.add("GROUP_SHAPE", 2 * 5)
-GROUP_LEFT = TABLES.add("GROUP_LEFT", 17)
-GROUP_ABOVE = TABLES.add("GROUP_ABOVE", 17)
-GROUP_CORNER = TABLES.add("GROUP_CORNER", 17)
-MEMBER_GROUP = TABLES.add("MEMBER_GROUP", 16)
-MEMBER_LEFT = TABLES.add("MEMBER_LEFT", 12)
-MEMBER_ABOVE = TABLES.add("MEMBER_ABOVE", 12)
+GROUP_SHAPE = TABLES.add("GROUP_SHAPE", PLANES * ASPECTS)
+GROUP_LEFT = TABLES.add("GROUP_LEFT", GROUPS + 1)
+GROUP_ABOVE = TABLES.add("GROUP_ABOVE", GROUPS + 1)
+GROUP_CORNER = TABLES.add("GROUP_CORNER", GROUPS + 1)
+MEMBER_GROUP = TABLES.add("MEMBER_GROUP", GROUPS)
+MEMBER_LEFT = TABLES.add("MEMBER_LEFT", NEARNESSES)
+MEMBER_ABOVE = TABLES.add("MEMBER_ABOVE", NEARNESSES)
 MEMBER_AREA = TABLES.add("MEMBER_AREA", AREAS)
 TURN = TABLES.add("TURN", 1)
 OFFSET = TABLES.add("OFFSET", 4 * 8)
 CONTRAST = TABLES.add("CONTRAST", 3 * 2)
 CONTRAST_NEAR = TABLES.add("CONTRAST_NEAR", 33 * 2)
-COUNT_AREA = TABLES.add("COUNT_AREA", 2 * AREAS)
-COUNT_KIND = TABLES.add("COUNT_KIND", KINDS * 3)
-COUNT_LEFT = TABLES.add("COUNT_LEFT", 14)
-COUNT_ABOVE = TABLES.add("COUNT_ABOVE", 14)
-COUNT_BUSYNESS = TABLES.add("COUNT_BUSYNESS", 5 * 8)
-COUNT_DIGITS = TABLES.add("COUNT_DIGITS", 11 * 3)
-TRANSFORM_COUNT = TABLES.add("TRANSFORM_COUNT", 11 * 3)
+COUNT_AREA = TABLES.add("COUNT_AREA", PLANES * AREAS)
+COUNT_KIND = TABLES.add("COUNT_KIND", KINDS * AREA_THIRDS)
+COUNT_LEFT = TABLES.add("COUNT_LEFT", EXPECTED_LENGTHS)
+COUNT_ABOVE = TABLES.add("COUNT_ABOVE", EXPECTED_LENGTHS)
+COUNT_BUSYNESS = TABLES.add("COUNT_BUSYNESS", AREA_PAIRS * BUSYNESSES)
+COUNT_DIGITS = TABLES.add("COUNT_DIGITS", COUNT_LENGTHS * AREA_THIRDS)
+TRANSFORM_COUNT = TABLES.add("TRANSFORM_COUNT", COUNT_LENGTHS * AREA_THIRDS)
 TRANSFORM_SHAPE = TABLES.add("TRANSFORM_SHAPE", SHAPES)
 TRANSFORM_KIND = TABLES.add("TRANSFORM_KIND", KINDS)
-TRANSFORM_NEIGHBOURS = TABLES.add("TRANSFORM_NEIGHBOURS", 3 * 3)
-LEVEL_PLACE = TABLES.add("LEVEL_PLACE", 10 * 16)
-LEVEL_NEAR = TABLES.add("LEVEL_NEAR", 16 * 6)
-LEVEL_BEARING = TABLES.add("LEVEL_BEARING", KINDS * 2 * 8)
-LEVEL_BUSYNESS = TABLES.add("LEVEL_BUSYNESS", 8 * 11)
-LEVEL_PROGRESS = TABLES.add("LEVEL_PROGRESS", 11 * 7)
-LEVEL_SO_FAR = TABLES.add("LEVEL_SO_FAR", 3 * 10 * 4)
-LEVEL_SUM = TABLES.add("LEVEL_SUM", 20 * 3 * 2)
+TRANSFORM_NEIGHBOURS = TABLES.add("TRANSFORM_NEIGHBOURS", FAMILIES * FAMILIES)
+LEVEL_PLACE = TABLES.add("LEVEL_PLACE", PLANES * AREA_PAIRS * FREQUENCIES)
+LEVEL_NEAR = TABLES.add("LEVEL_NEAR", NEAR_SIZES * NEAR_SIZES * SECOND_SIZES)
+LEVEL_BEARING = TABLES.add("LEVEL_BEARING", KINDS * 2 * BEARINGS)
+LEVEL_BUSYNESS = TABLES.add("LEVEL_BUSYNESS", BUSYNESSES * COUNT_LENGTHS)
+LEVEL_PROGRESS = TABLES.add("LEVEL_PROGRESS", COUNT_LENGTHS * STAGES)
+LEVEL_SO_FAR = TABLES.add("LEVEL_SO_FAR", FAMILIES * MEAN_SIZES * LATER_COUNTS)
+LEVEL_SUM = TABLES.add("LEVEL_SUM", SUMS * FAMILIES * 2)
 REUSE_VOTES = TABLES.add("REUSE_VOTES", 6 * 2)
 REUSE_PROBE = TABLES.add("REUSE_PROBE", PROBES * 2)
 COPY_DOWN = TABLES.add("COPY_DOWN", symbol_rows(OFFSET_BITS))
 COPY_ACROSS = TABLES.add("COPY_ACROSS", symbol_rows(OFFSET_BITS))
-SET_ENTRY = TABLES.add("SET_ENTRY", 2 * 3)
-SET_NEIGHBOURS = TABLES.add("SET_NEIGHBOURS", 3 * 3)
-SET_SO_FAR = TABLES.add("SET_SO_FAR", 6 * 3)
+SET_ENTRY = TABLES.add("SET_ENTRY", PLANES * 3)
+SET_NEIGHBOURS = TABLES.add("SET_NEIGHBOURS", MEMBERSHIPS * MEMBERSHIPS)
+SET_SO_FAR = TABLES.add("SET_SO_FAR", 6 * AREA_THIRDS)
 ENTRY_EQUAL = TABLES.add("ENTRY_EQUAL", 64)
 ENTRY_PATTERN = TABLES.add("ENTRY_PATTERN", 16 * 4)
-ENTRY_PLANE = TABLES.add("ENTRY_PLANE", 5 * 9)
+ENTRY_PLANE = TABLES.add("ENTRY_PLANE", 5 * ENTRY_GAPS)
 ENTRY_OWN = TABLES.add("ENTRY_OWN", 16 * 2)
 
 
@@ -84,7 +94,7 @@ def area_class(width: int, height: int) -> int:
 
 @inline
 def shape_class(chroma: int, width: int, height: int) -> int:
-    return 25 * chroma + 5 * (log2(width) - 2) + log2(height) - 2
+    return SIDES * (SIDES * chroma + log2(width) - 2) + log2(height) - 2
 
 
 @inline
@@ -94,5 +104,5 @@ def _density(block: Record) -> int:
 
 @inline
 def busyness(left: Record, above: Record) -> int:
-    """How large two neighbours' levels are for their areas, on a scale of 8."""
-    return min(log2(_density(left) + _density(above) + 3) - 1, 7)
+    """How large two neighbours' levels are for their areas, on a scale of BUSYNESSES."""
+    return min(log2(_density(left) + _density(above) + 3) - 1, BUSYNESSES - 1)

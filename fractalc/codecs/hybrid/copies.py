@@ -31,7 +31,9 @@ def fetch_source(code: PlaneCode, canvas: Canvas, block: Record) -> None:
         return
     (u, v), (right_u, right_v) = transform(block.isometry, 1 - side, 1 - side), transform(block.isometry, 1, 0)
     down_u, down_v = transform(block.isometry, 0, 1)
-    first = (block.y + block.dy + ((v + side) >> 1 << wide)) * pitch + block.x + block.dx + ((u + side) >> 1 << wide)
+    first = (
+        (block.y + block.dy + (((v + side) >> 1) << wide)) * pitch + block.x + block.dx + (((u + side) >> 1) << wide)
+    )
     across, down = (right_v * pitch + right_u) << wide, (down_v * pitch + down_u) << wide
     for j in range(side):
         for i in range(side):

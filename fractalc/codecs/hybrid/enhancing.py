@@ -16,7 +16,7 @@ from fractalc.coding.network import LARGEST_VALUE, VALUE_BITS, Network, empty_in
 from fractalc.coding.steps import MAP_CELL
 from fractalc.image.planes import PLANE_SPAN
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.integers import clamp, signed, unsigned
+from fractalc.runtime.integers import clamp, rounded_shift, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
 
@@ -71,7 +71,7 @@ def corrected(samples: Array, corrections: Array, strength: int) -> Array:
 
 @inline
 def _scaled(difference: int, gain: int) -> int:
-    return clamp((difference * gain + (1 << (_GAIN_BITS - 1))) >> _GAIN_BITS, -LARGEST_VALUE, LARGEST_VALUE)
+    return clamp(rounded_shift(difference * gain, _GAIN_BITS), -LARGEST_VALUE, LARGEST_VALUE)
 
 
 @kernel
@@ -112,7 +112,7 @@ def _scale_outputs(outputs: Array, steps: Array, first: int, stop: int, found: A
                 outputs[unsigned(row - first), column],
             )
             for sample in range(4):
-                correction = clamp((own[sample] * step + (1 << (shift - 1))) >> shift, -PLANE_SPAN, PLANE_SPAN)
+                correction = clamp(rounded_shift(own[sample] * step, shift), -PLANE_SPAN, PLANE_SPAN)
                 found[unsigned(2 * row + (sample >> 1)), unsigned(2 * column + (sample & 1))] = correction
 
 

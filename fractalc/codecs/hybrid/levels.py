@@ -18,7 +18,25 @@ from fractalc.codecs.hybrid.blocks import (
     level_place,
     neighbours,
 )
-from fractalc.codecs.hybrid.contexts import KIND_OF_MODE, area_class, busyness, shape_class
+from fractalc.codecs.hybrid.contexts import (
+    AREA_PAIRS,
+    AREA_THIRDS,
+    BEARINGS,
+    BUSYNESSES,
+    COUNT_LENGTHS,
+    EXPECTED_LENGTHS,
+    FAMILIES,
+    FREQUENCIES,
+    KIND_OF_MODE,
+    LATER_COUNTS,
+    MEAN_SIZES,
+    NEAR_SIZES,
+    SECOND_SIZES,
+    STAGES,
+    area_class,
+    busyness,
+    shape_class,
+)
 from fractalc.codecs.hybrid.transforms import FREQUENCY_CLASS, SCANS, frequencies, next_state, scan_start
 from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
 from fractalc.runtime.arrays import Array, Record
@@ -65,11 +83,11 @@ class LevelContext(NamedTuple):
 
 @inline
 def _expected_length(block: Record, neighbour: Record) -> int:
-    """The length in bits of a neighbour's count, were the neighbour as large as the block, on a scale of 14."""
+    """The length in bits of a neighbour's count, were the neighbour as large as the block, as a context."""
     if not neighbour.count:
         return 0 if neighbour.width else 1
     growth = log2(block.width * block.height) - log2(neighbour.width * neighbour.height)
-    return clamp(log2(2 * neighbour.count) + ((3 * growth) >> 2) + 2, 2, 13)
+    return clamp(log2(2 * neighbour.count) + ((3 * growth) >> 2) + 2, 2, EXPECTED_LENGTHS - 1)
 
 
 @inline
@@ -78,10 +96,10 @@ def count_rows(code: PlaneCode, block: Record) -> Rows:
     area = area_class(block.width, block.height)
     return (
         contexts.COUNT_AREA + contexts.AREAS * code.chroma + area,
-        contexts.COUNT_KIND + 3 * KIND_OF_MODE[block.mode] + area // 3,
+        contexts.COUNT_KIND + AREA_THIRDS * KIND_OF_MODE[block.mode] + area // 3,
         contexts.COUNT_LEFT + _expected_length(block, left),
         contexts.COUNT_ABOVE + _expected_length(block, above),
-        contexts.COUNT_BUSYNESS + 8 * (area >> 1) + busyness(left, above),
+        contexts.COUNT_BUSYNESS + BUSYNESSES * (area >> 1) + busyness(left, above),
     )
 
 
@@ -93,7 +111,7 @@ def code_count(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count: 
     length = code_unary(coder, log2(2 * count), longest, rows, 0)
     if length == 0:
         return 0
-    digits, row = 1, contexts.COUNT_DIGITS + 3 * (length - 1) + size
+    digits, row = 1, contexts.COUNT_DIGITS + AREA_THIRDS * (length - 1) + size
     for place in range(length - 2, -1, -1):
         if length == longest:  # the count is as large as can be
             digits *= 2
@@ -104,10 +122,10 @@ def code_count(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count: 
     if max(block.width, block.height) < ROOT:
         left, above = neighbours(code, block.x, block.y, block.width, block.height)
         transform_rows = (
-            contexts.TRANSFORM_COUNT + 3 * (length - 1) + size,
+            contexts.TRANSFORM_COUNT + AREA_THIRDS * (length - 1) + size,
             contexts.TRANSFORM_SHAPE + shape_class(code.chroma, block.width, block.height),
             contexts.TRANSFORM_KIND + KIND_OF_MODE[block.mode],
-            contexts.TRANSFORM_NEIGHBOURS + 3 * _FAMILY[left.transform] + _FAMILY[above.transform],
+            contexts.TRANSFORM_NEIGHBOURS + FAMILIES * _FAMILY[left.transform] + _FAMILY[above.transform],
         )
         block.transform = code_unary(coder, block.transform, TRANSFORMS - 1, transform_rows, 0)
     return digits
@@ -120,10 +138,10 @@ def level_context(code: PlaneCode, block: Record, count: int) -> LevelContext:
     return LevelContext(
         scan_start(block.width, block.height),
         count,
-        contexts.LEVEL_PLACE + 16 * (5 * code.chroma + size),
-        contexts.LEVEL_BEARING + 8 * (2 * KIND_OF_MODE[block.mode] + (family > 0)),
-        contexts.LEVEL_BUSYNESS + 11 * busyness(left, above),
-        contexts.LEVEL_PROGRESS + 7 * log2(count),
+        contexts.LEVEL_PLACE + FREQUENCIES * (AREA_PAIRS * code.chroma + size),
+        contexts.LEVEL_BEARING + BEARINGS * (2 * KIND_OF_MODE[block.mode] + (family > 0)),
+        contexts.LEVEL_BUSYNESS + COUNT_LENGTHS * busyness(left, above),
+        contexts.LEVEL_PROGRESS + STAGES * log2(count),
         family,
     )
 
@@ -143,18 +161,20 @@ def level_rows(context: LevelContext, sizes: Array, index: int, mass: int) -> tu
     third += signed(sizes[at + unsigned(2 * ROOT + 1)] + sizes[at + unsigned(3 * ROOT)])
     third += signed(sizes[at + unsigned(2 * ROOT - 1)] + sizes[at - unsigned(ROOT - 1)])
     later = context.length - 1 - index
-    done = signed(unsigned(6 * later) // unsigned(context.length)) + 1 if later else 0
+    done = signed(unsigned((STAGES - 1) * later) // unsigned(context.length)) + 1 if later else 0
     so_far = _SO_FAR_CLASS[min(unsigned(16 * mass) // unsigned(later + 2), unsigned(64))]
+    near = NEAR_SIZES * min(right, NEAR_SIZES - 1) + min(below, NEAR_SIZES - 1)
+    later_count = min(log2(later + 1) >> 1, LATER_COUNTS - 1)
     rows = (
         context.place_row + (0 if context.family == _FAMILY[UNTRANSFORMED] else FREQUENCY_CLASS[entry]),
-        contexts.LEVEL_NEAR + 6 * (4 * min(right, 3) + min(below, 3)) + min(second, 5),
+        contexts.LEVEL_NEAR + SECOND_SIZES * near + min(second, SECOND_SIZES - 1),
         context.bearing_row + _BEARING[entry],
         context.busyness_row + log2(2 * index),
         context.progress_row + done,
-        contexts.LEVEL_SO_FAR + 4 * (10 * context.family + so_far) + min(log2(later + 1) >> 1, 3),
+        contexts.LEVEL_SO_FAR + LATER_COUNTS * (MEAN_SIZES * context.family + so_far) + later_count,
     )
     total = _SUM_CLASS[unsigned(min(3 * (right + below) + 2 * second + third, 300))]
-    return rows, contexts.LEVEL_SUM + 2 * (3 * total + context.family)
+    return rows, contexts.LEVEL_SUM + 2 * (FAMILIES * total + context.family)
 
 
 @inline

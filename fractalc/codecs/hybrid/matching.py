@@ -6,7 +6,7 @@ A block's template is the rows just above it and the columns just to its left.
 import numpy as np
 
 from fractalc.codecs.hybrid.blocks import ROOT, PlaneCode
-from fractalc.codecs.hybrid.canvas import MATCHES, Canvas, is_known
+from fractalc.codecs.hybrid.canvas import ARE_FOUND, DISTANCE, MATCHES, PLACE, Canvas, is_known
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
 from fractalc.runtime.integers import log2, signed, unsigned
@@ -14,7 +14,6 @@ from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
 TEMPLATE_DEPTH, MATCH_REACH = 2, 32
-DISTANCE, PLACE = range(2)  # columns of a canvas's `matches`
 _OFFSETS, _SUMS, _SQUARES = 0, 4 * ROOT, 4 * ROOT + LANES  # in its `template`
 _FAR = np.int64(1) << 40
 
@@ -67,9 +66,9 @@ def predict_match(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     for index in range(length):
         along, away = index // TEMPLATE_DEPTH, index % TEMPLATE_DEPTH + 1
         canvas.template[_OFFSETS + index] = along - away * pitch if along < width else (along - width) * pitch - away
-    if not matches[MATCHES + 1, 0]:  # a search predicts the same place several times
+    if not matches[ARE_FOUND]:  # a search predicts the same place several times
         _find_matches(code, canvas, block, length)
-        matches[MATCHES + 1, 0] = 1
+        matches[ARE_FOUND] = 1
     if matches[0, DISTANCE] == _FAR:
         return
     brightening = 0

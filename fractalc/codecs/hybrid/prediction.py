@@ -43,13 +43,13 @@ SMOOTHED_AREA = 256
 _SQUARE = ROOT * ROOT
 _COUNTING = np.arange(1, ROOT + LANES + 1, dtype=np.int32)
 # By scale and distance, in 64ths: how much a side of the border counts.
-PULLS = (32 >> np.minimum(2 * np.arange(ROOT + LANES) >> np.arange(3)[:, None], 6)).astype(np.int32)
+PULLS = (32 >> np.minimum((2 * np.arange(ROOT + LANES)) >> np.arange(3)[:, None], 6)).astype(np.int32)
 
 
 def _cubic() -> np.ndarray:
     """By 32nds of a sample: four taps, in 64ths."""
     f = np.arange(32)
-    a, d = -(f * (32 - f) * (32 - f) >> 10), -(f * f * (32 - f) >> 10)
+    a, d = -((f * (32 - f) * (32 - f)) >> 10), -((f * f * (32 - f)) >> 10)
     c = 2 * f + a - 2 * d
     return np.stack([a, 64 - a - c - d, c, d], axis=1).astype(np.int32)
 
@@ -102,10 +102,10 @@ def _directional(canvas: Canvas, mode: int, width: int, height: int) -> None:
     for at in range(0, length + (depth if slope > 0 else 0) + 3, LANES):
         store_ints(borders, line + at, load_ints(borders, main + at))
     run = (32 << 8) // max(abs(slope), 1)  # along the other side for each step along this one, in 256ths
-    for at in range(1, 2 - (depth * slope >> 5) if slope < 0 else 0):
+    for at in range(1, 2 - ((depth * slope) >> 5) if slope < 0 else 0):
         borders.flat[unsigned(line - at)] = borders.flat[unsigned(other + min((at * run + 128) >> 8, depth))]
     for j in range(depth):
-        first, taps = line + ((j + 1) * slope >> 5), CUBIC[unsigned((j + 1) * slope & 31)]
+        first, taps = line + (((j + 1) * slope) >> 5), CUBIC[unsigned(((j + 1) * slope) & 31)]
         a, b, c, d = splat_int(taps[0]), splat_int(taps[1]), splat_int(taps[2]), splat_int(taps[3])
         for i in range(0, length, LANES):
             total = a * load_ints(borders, first + i) + b * load_ints(borders, first + i + 1)

@@ -21,6 +21,8 @@ from fractalc.runtime.integer_lanes import load_ints, store_ints
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 
+_CORNER = np.dtype([("x", np.int16), ("y", np.int16)])
+
 
 class Rebuilt(NamedTuple):
     """The arrays cover whole roots, with room to the right."""
@@ -30,13 +32,14 @@ class Rebuilt(NamedTuple):
     prediction: Array
 
 
-def empty_order(code: PlaneCode) -> Array:
-    return np.empty((code.levels.size // CELL**2, 2), np.int16)
+def empty_order(area: int) -> Array:
+    """Room for the corner of every block in so many samples."""
+    return np.empty(area // CELL**2, _CORNER)
 
 
 def code_plane(coder: Coder, code: PlaneCode) -> Array:
     """Read or write all of a code. Returns its blocks' corners, in the order of the stream."""
-    order = empty_order(code)
+    order = empty_order(code.levels.size)
     return order[: code_roots(coder, code, 0, code.levels.size // ROOT**2, empty_sizes(), order)]
 
 
@@ -67,7 +70,7 @@ def source_is_known(code: PlaneCode, canvas: Canvas, block: Record) -> bool:
 @kernel
 def _rebuild(code: PlaneCode, order: Array, canvas: Canvas, rows: Array, predictions: Array) -> bool:
     for index in range(len(order)):
-        block = block_at(code, order[index, 0], order[index, 1])
+        block = block_at(code, order[index].x, order[index].y)
         if not source_is_known(code, canvas, block):
             return False
         gather_border(code, canvas, block)

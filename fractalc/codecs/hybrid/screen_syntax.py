@@ -4,27 +4,27 @@ import numpy as np
 
 from fractalc.codecs.hybrid import contexts
 from fractalc.codecs.hybrid.blocks import COPIED, PALETTE, PlaneCode, block_at
-from fractalc.codecs.hybrid.contexts import OFFSET_BITS, PROBES, area_class
+from fractalc.codecs.hybrid.contexts import AREA_THIRDS, ENTRY_GAPS, MEMBERSHIPS, OFFSET_BITS, PROBES, area_class
 from fractalc.container.range_coder import SLOTS, Coder, code_bit
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integers import bit_count, clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 
 # Where to look for offsets to use again, from a block's corner: pixels left and up, then half-sides right and down.
-_PROBES = np.array(
+_LEFT, _UP, _HALVES_ACROSS, _HALVES_DOWN = np.array(
     [
         *((1, 0, 0, 1), (0, 1, 1, 0), (1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0)),
         *((9, 0, 0, 1), (0, 9, 1, 0), (25, 0, 0, 1), (0, 25, 1, 0), (57, 0, 0, 1)),
     ]
-)
+).T.copy()
 _OFFSET_BIAS = 1 << (OFFSET_BITS - 1)
 _NO_ENTRY = -1
 
 
 @inline
 def probed(code: PlaneCode, block: Record, index: int) -> Record:
-    left, up, across, down = _PROBES[index, 0], _PROBES[index, 1], _PROBES[index, 2], _PROBES[index, 3]
-    x, y = block.x - left + across * (block.width >> 1), block.y - up + down * (block.height >> 1)
+    x = block.x - _LEFT[index] + _HALVES_ACROSS[index] * (block.width >> 1)
+    y = block.y - _UP[index] + _HALVES_DOWN[index] * (block.height >> 1)
     return block_at(code, clamp(x, -1, code.width - 1), clamp(y, -1, code.height - 1))
 
 
@@ -83,8 +83,8 @@ def _code_entry_set(coder: Coder, code: PlaneCode, block: Record, left: Record, 
             own,
             own,
             own,
-            contexts.SET_NEIGHBOURS + 3 * _has_entry(left, entry) + _has_entry(above, entry),
-            contexts.SET_SO_FAR + 3 * count + area_class(block.width, block.height) // 3,
+            contexts.SET_NEIGHBOURS + MEMBERSHIPS * _has_entry(left, entry) + _has_entry(above, entry),
+            contexts.SET_SO_FAR + AREA_THIRDS * count + area_class(block.width, block.height) // 3,
         )
         if (entry == last and not entries) or code_bit(coder, (block.entries >> entry) & 1, rows, entry):
             entries |= 1 << entry
@@ -120,10 +120,11 @@ def _code_entry(coder: Coder, code: PlaneCode, block: Record, i: int, j: int) ->
         remaining ^= 1 << entry
         equal = (entry == left) + 2 * (entry == above) + 4 * (entry == corner) + 8 * (entry == ahead)
         equal += 16 * (entry == further_left) + 32 * (entry == further_up)
+        gap = clamp(entry - plane + ENTRY_GAPS // 2, 0, ENTRY_GAPS - 1)
         rows = (
             contexts.ENTRY_EQUAL + equal,
             contexts.ENTRY_PATTERN + 4 * pattern + (equal & 3),
-            contexts.ENTRY_PLANE + 9 * min(bit_count(remaining), 4) + clamp(entry - plane, -4, 4) + 4,
+            contexts.ENTRY_PLANE + ENTRY_GAPS * min(bit_count(remaining), 4) + gap,
             contexts.ENTRY_OWN + 2 * entry + ((equal & 3) > 0),
         )
         if not remaining or code_bit(

@@ -24,7 +24,21 @@ from fractalc.codecs.hybrid.blocks import (
     neighbours,
     paint,
 )
-from fractalc.codecs.hybrid.contexts import KIND_OF_MODE, KINDS, area_class, busyness, shape_class
+from fractalc.codecs.hybrid.contexts import (
+    ASPECTS,
+    BUSYNESSES,
+    ELDER_CUTS,
+    FINER_LEVELS,
+    GROUPS,
+    KIND_OF_MODE,
+    KINDS,
+    NEARNESSES,
+    OVERHANGS,
+    RELATIVE_AREAS,
+    area_class,
+    busyness,
+    shape_class,
+)
 from fractalc.codecs.hybrid.levels import code_levels
 from fractalc.codecs.hybrid.screen_syntax import code_offset, code_palette, inherit_offset
 from fractalc.codecs.hybrid.tree import (
@@ -51,12 +65,13 @@ from fractalc.runtime.integers import clamp, log2, signed
 from fractalc.runtime.kernel import inline, kernel
 
 MOST_DECISIONS_A_SAMPLE = 56
+_NO_ELDER = ELDER_CUTS - 1
 
 
 @inline
 def _finer(own: int, neighbours: int) -> int:
-    """How much shorter a neighbour's side is, on a scale of 4."""
-    return clamp(log2(own) - log2(neighbours) + 1, 0, 3) if neighbours else 1
+    """How much shorter a neighbour's side is, on a scale of FINER_LEVELS."""
+    return clamp(log2(own) - log2(neighbours) + 1, 0, FINER_LEVELS - 1) if neighbours else 1
 
 
 @inline
@@ -68,19 +83,21 @@ def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
         return WHOLE
     left, above = neighbours(code, node.x, node.y, node.width, node.height)
     area, parent = area_class(node.width, node.height), parents_cut(node)
-    elder = (
-        cut_at(block_at(code, node.x - (parent & 1), node.y - 1 + (parent & 1)).path, node.depth) if node.rank else 6
-    )
-    finer = 4 * _finer(node.height, left.height) + _finer(node.width, above.width)
+    elder = _NO_ELDER
+    if node.rank and parent != QUARTERS:
+        sibling = block_at(code, node.x - (parent & 1), node.y - 1 + (parent & 1))
+        elder = min(cut_at(sibling.path, node.depth), _NO_ELDER)
+    finer = FINER_LEVELS * _finer(node.height, left.height) + _finer(node.width, above.width)
     areas = log2(left.width * left.height) + log2(above.width * above.height)
+    relative_area = clamp((2 * area + 12 - areas) >> 1, 0, RELATIVE_AREAS - 1)
     overhangs = (node.x + node.width > code.width) + 2 * (node.y + node.height > code.height)
     rows = (
         contexts.CUT_SHAPE + 2 * shape_class(code.chroma, node.width, node.height) + quarters,
-        contexts.CUT_NEIGHBOURS + 16 * min(node.splits, 2) + finer,
-        contexts.CUT_AREAS + 9 * (2 * code.chroma + quarters) + clamp(2 * area + 12 - areas, 0, 17) // 2,
-        contexts.CUT_BUSYNESS + 8 * (area >> 1) + busyness(left, above),
-        contexts.CUT_FAMILY + 7 * (2 * (parent - 1) + (node.rank > 1)) + min(elder if parent != QUARTERS else 6, 6),
-        contexts.CUT_TOOLS + 4 * (2 * min(code.splits - node.splits, 3) + code.thirds) + overhangs,
+        contexts.CUT_NEIGHBOURS + FINER_LEVELS * FINER_LEVELS * min(node.splits, 2) + finer,
+        contexts.CUT_AREAS + RELATIVE_AREAS * (2 * code.chroma + quarters) + relative_area,
+        contexts.CUT_BUSYNESS + BUSYNESSES * (area >> 1) + busyness(left, above),
+        contexts.CUT_FAMILY + ELDER_CUTS * (2 * (parent - 1) + (node.rank > 1)) + elder,
+        contexts.CUT_TOOLS + OVERHANGS * (2 * min(code.splits - node.splits, 3) + code.thirds) + overhangs,
     )
     if not code_bit(coder, cut != WHOLE, rows, 0):
         return WHOLE
@@ -97,14 +114,14 @@ def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
 
 @inline
 def _group_of(mode: int) -> int:
-    """Directions come in 16 groups of four; 16 stands for no direction."""
-    return (mode - FIRST_DIRECTION) >> 2 if is_directional(mode) else 16
+    """Directions come in groups of four; GROUPS stands for no direction."""
+    return (mode - FIRST_DIRECTION) >> 2 if is_directional(mode) else GROUPS
 
 
 @inline
 def _nearness(mode: int, group: int) -> int:
-    """Where a neighbour's direction lies from a group's first, on a scale of 12."""
-    return clamp(mode - FIRST_DIRECTION - 4 * group, -4, 6) + 4 if is_directional(mode) else 11
+    """Where a neighbour's direction lies from a group's first, on a scale of NEARNESSES."""
+    return clamp(mode - FIRST_DIRECTION - 4 * group, -4, 6) + 4 if is_directional(mode) else NEARNESSES - 1
 
 
 @inline
@@ -112,12 +129,12 @@ def _code_direction(coder: Coder, code: PlaneCode, block: Record, left: Record, 
     direction = block.mode - FIRST_DIRECTION
     aspect, area = clamp(log2(block.width) - log2(block.height), -2, 2) + 2, area_class(block.width, block.height)
     group_rows = (
-        contexts.GROUP_SHAPE + 5 * code.chroma + aspect,
+        contexts.GROUP_SHAPE + ASPECTS * code.chroma + aspect,
         contexts.GROUP_LEFT + _group_of(left.mode),
         contexts.GROUP_ABOVE + _group_of(above.mode),
         contexts.GROUP_CORNER + _group_of(block_at(code, block.x - 1, block.y - 1).mode),
     )
-    group = code_symbol(coder, (direction >> 2) & 15, 4, group_rows)
+    group = code_symbol(coder, (direction >> 2) & (GROUPS - 1), 4, group_rows)
     member_rows = (
         contexts.MEMBER_GROUP + group,
         contexts.MEMBER_LEFT + _nearness(left.mode, group),
@@ -200,7 +217,7 @@ def _code_node(coder: Coder, code: PlaneCode, node: Node, sizes: Array, order: A
         if block.mode != PALETTE:
             code_levels(coder, code, block, sizes)
         paint(code, block)
-        order[listed, 0], order[listed, 1] = node.x, node.y
+        order[listed].x, order[listed].y = node.x, node.y
         return listed + 1
     for rank in range(PIECES[cut]):
         piece = piece_of(node, cut, rank)

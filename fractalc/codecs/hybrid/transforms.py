@@ -19,7 +19,7 @@ from fractalc.coding.steps import STEP_FRACTION_BITS, STEP_INDICES, STEPS
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import clamp_ints, load_ints, splat_int, store_ints
-from fractalc.runtime.integers import clamp, log2, signed, unsigned
+from fractalc.runtime.integers import clamp, log2, rounded_shift, signed, unsigned
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
@@ -114,7 +114,7 @@ def _along_rows(code: PlaneCode, block: Record, rows: Array) -> int:
         if level:
             v, u = divmod(signed(SCANS[unsigned(scan + index)]), ROOT)
             size = (2 * abs(level) - (state & 1)) * step_of(code, own_step, transform, scan + index)
-            size = min((size + (1 << (STEP_FRACTION_BITS - 1))) >> STEP_FRACTION_BITS, LARGEST_COEFFICIENT)
+            size = min(rounded_shift(size, STEP_FRACTION_BITS), LARGEST_COEFFICIENT)
             while used <= v:
                 for i in range(0, width, LANES):
                     store_ints(rows, used * ROOT + i, splat_int(1 << (BASIS_BITS - 1)))

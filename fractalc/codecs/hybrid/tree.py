@@ -23,6 +23,7 @@ _PLACES = np.array(
         [(0, 0, 1, 4), (1, 0, 2, 4), (3, 0, 1, 4), (3, 0, 1, 4)],
     ]
 )
+_LEFTS, _TOPS, _WIDTHS, _HEIGHTS = np.moveaxis(_PLACES, 2, 0).copy()
 
 
 class Node(NamedTuple):
@@ -43,12 +44,12 @@ def root_at(x: int, y: int) -> Node:
 
 @inline
 def piece_of(node: Node, cut: int, rank: int) -> Node:
-    place, across, down = _PLACES[cut, rank], node.width >> 2, node.height >> 2
+    across, down = node.width >> 2, node.height >> 2
     return Node(
-        node.x + place[0] * across,
-        node.y + place[1] * down,
-        place[2] * across,
-        place[3] * down,
+        node.x + _LEFTS[cut, rank] * across,
+        node.y + _TOPS[cut, rank] * down,
+        _WIDTHS[cut, rank] * across,
+        _HEIGHTS[cut, rank] * down,
         node.depth + 1,
         node.splits + (cut != QUARTERS),
         node.path | (cut << (CUT_BITS * node.depth)),

@@ -27,7 +27,7 @@ def slots_of(weights: Sequence[int]) -> Array:
 @inline
 def next_map(state: int, slots: Array) -> tuple[int, int]:
     mixed = unsigned(state) * _MULTIPLIER + _INCREMENT
-    return signed(mixed), signed(slots[(mixed >> unsigned(32)) * unsigned(len(slots)) >> unsigned(32)])
+    return signed(mixed), signed(slots[((mixed >> unsigned(32)) * unsigned(len(slots))) >> unsigned(32)])
 
 
 def play(maps: Array, weights: Sequence[int], width: int, height: int, points: int) -> Array:
@@ -42,7 +42,7 @@ def play(maps: Array, weights: Sequence[int], width: int, height: int, points: i
 
 
 def ink_of(system: StoredSystem, width: int, height: int) -> Array:
-    maps, weights = np.array(system.maps) << POINT_BITS - system.precision, list(map(magnitude, system.weights))
+    maps, weights = np.array(system.maps) << (POINT_BITS - system.precision), list(map(magnitude, system.weights))
     return np.asarray(play(maps, weights, width, height, point_count(system.density, width * height)) > 0)
 
 
@@ -56,8 +56,8 @@ def _play(maps: Array, slots: Array, walker: Array, canvas: Array, points: int) 
         x, y = ((row[0] * x + row[1] * y) >> POINT_BITS) + row[4], ((row[2] * x + row[3] * y) >> POINT_BITS) + row[5]
         x, y = clamp(x, -_FARTHEST, _FARTHEST), clamp(y, -_FARTHEST, _FARTHEST)
         column, line = (
-            (x * longer + (width << POINT_BITS)) >> POINT_BITS + 1,
-            (y * longer + (height << POINT_BITS)) >> POINT_BITS + 1,
+            (x * longer + (width << POINT_BITS)) >> (POINT_BITS + 1),
+            (y * longer + (height << POINT_BITS)) >> (POINT_BITS + 1),
         )
         if unsigned(column) < unsigned(width) and unsigned(line) < unsigned(height):
             canvas[unsigned(line), unsigned(column)] = chosen + 1

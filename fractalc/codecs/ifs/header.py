@@ -25,7 +25,7 @@ class StoredSystem(NamedTuple):
 
 def magnitude(code: int) -> int:
     """2, 3, 4, 6, 8, 12 and so on."""
-    return (2 + code % 2) << code // 2
+    return (2 + code % 2) << (code // 2)
 
 
 def point_count(density: int, pixels: int) -> int:

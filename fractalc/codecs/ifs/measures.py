@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel
 
 
@@ -53,4 +53,4 @@ def _across(in_column: Array, nearest: Array, columns: Array, starts: Array) -> 
         for x in range(width - 1, -1, -1):
             while starts[last] > x:
                 last -= 1
-            nearest[y, x, 0], nearest[y, x, 1] = columns[last], in_column[y, columns[last]]
+            nearest[y, x, X], nearest[y, x, Y] = columns[last], in_column[y, columns[last]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalc.codecs.lossless.model import BUCKET_COLOURS, Model
-from fractalc.runtime.arrays import Record
+from fractalc.runtime.arrays import Record, X, Y
 from fractalc.runtime.integers import signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline
 
@@ -63,7 +63,7 @@ def choose_pattern_buckets(model: Model, place: int) -> None:
     for order in range(PATTERN_ORDERS):
         while index < PATTERN_SIZES[order]:
             state = mixed(
-                state + 1, model.colours[unsigned(place + PATTERN[index, 1] * model.pitch + PATTERN[index, 0])]
+                state + 1, model.colours[unsigned(place + PATTERN[index, Y] * model.pitch + PATTERN[index, X])]
             )
             index += 1
         choose_bucket(model, order, state)

@@ -16,8 +16,9 @@ from fractalc.codecs.lossless.model import (
     is_relative,
     sample_of,
 )
+from fractalc.runtime.arrays import X, Y
 from fractalc.runtime.integer_lanes import int_sum, load_ints, magnitudes, splat_int, store_ints
-from fractalc.runtime.integers import clamp, signed, unsigned
+from fractalc.runtime.integers import clamp, rounded_shift, signed, unsigned
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
@@ -71,7 +72,7 @@ def gather_inputs(model: Model, x: int) -> None:
     bases, here = load_ints(inputs, OWN_INPUTS), _NOW * pitch + (MARGIN + x) * CHANNELS
     energy = errors = sizes = splat_int(0)
     for pair in range(len(PAIRS)):
-        at = here + PAIRS[pair, 1] * pitch + PAIRS[pair, 0] * CHANNELS
+        at = here + PAIRS[pair, Y] * pitch + PAIRS[pair, X] * CHANNELS
         samples = load_ints(model.samples, at)
         values = samples + samples - bases
         store_ints(inputs, pair * LANES, values)
@@ -91,7 +92,7 @@ def predict(model: Model, x: int, channel: int) -> int:
     for at in range(0, INPUTS, LANES):
         weights = load_ints(model.weights, channel * INPUTS + at) >> splat_int(_COARSE_BITS)
         total = total + load_ints(model.inputs, at) * weights
-    return _doubled_base(model, x, channel) * (ONE // 2) + ((signed(int_sum(total)) + (1 << (shift - 1))) >> shift)
+    return _doubled_base(model, x, channel) * (ONE // 2) + rounded_shift(signed(int_sum(total)), shift)
 
 
 @inline

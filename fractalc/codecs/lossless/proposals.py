@@ -6,14 +6,14 @@ import numpy as np
 
 from fractalc.codecs.lossless import contexts
 from fractalc.codecs.lossless.buckets import PATTERN_ORDERS, bucket_of
-from fractalc.codecs.lossless.contexts import DISTANCES, EVIDENCE
+from fractalc.codecs.lossless.contexts import BALANCES, DISTANCES, EARLY_VOTES, EVIDENCE, GAPS, OUTCOMES, RIVAL_COUNTS
 from fractalc.codecs.lossless.matches import distance_class
 from fractalc.codecs.lossless.model import BUCKET_COLOURS, MARGIN, MOST_REFUSED, ORDERS, Model, sample_of
 from fractalc.container.range_coder import Coder, code_bit
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
-FLAT, FIRST_HIT, LATER_HIT, MISS = range(4)  # a pixel's outcomes
+FLAT, FIRST_HIT, LATER_HIT, MISS = range(OUTCOMES)  # a pixel's outcomes
 MOST_ASKED = 12, 4  # before a pixel's first sample is coded, and after
 _COUNT_CLASS = np.searchsorted([1, 2, 3, 5, 10, 30], np.arange(31), "right")
 _RIVAL_CLASS = np.searchsorted([1, 2, 4, 9, 25], np.arange(26), "right")
@@ -49,7 +49,7 @@ def _evidence(model: Model, order: int, colour: int, first_sample: int) -> tuple
         elif bucket.counts[index] and _is_open(model, bucket.colours[index], first_sample):
             rivals += bucket.counts[index]
     rivals += bucket.forgotten
-    state = 6 * _COUNT_CLASS[unsigned(min(own, 30))] + _RIVAL_CLASS[unsigned(min(rivals, 25))]
+    state = RIVAL_COUNTS * _COUNT_CLASS[unsigned(min(own, 30))] + _RIVAL_CLASS[unsigned(min(rivals, 25))]
     row = contexts.ASK_ORDER + order * EVIDENCE + (state if bucket.counts[0] else EVIDENCE - 1)
     return row, signed(own > 0 and bucket.colours[0] == colour)
 
@@ -64,7 +64,7 @@ def _match_rows(model: Model, colour: int, first_sample: int) -> tuple[int, int]
             own, support = min(own, distance_class(match.distance)), support + 1
         elif _is_open(model, match.colour, first_sample):
             rival, support = min(rival, distance_class(match.distance)), support - 1
-    balance = min(max(support, -3), 3) + 3
+    balance = min(max(support + BALANCES // 2, 0), BALANCES - 1)
     return contexts.ASK_MATCHES + DISTANCES * own + rival, contexts.ASK_SUPPORT + DISTANCES * balance + own
 
 
@@ -79,7 +79,7 @@ def _neighbour_rows(model: Model, place: int, colour: int) -> tuple[int, int]:
     corner = sample_of(colours[unsigned(place - pitch - 1)], 0)
     plane = min(max(left + above - corner, min(left, above)), max(left, above))
     gap, slope = log2(2 * abs(sample_of(colour, 0) - plane)), log2(2 * max(abs(left - corner), abs(above - corner)))
-    return contexts.ASK_NEIGHBOURS + equal, contexts.ASK_SLOPE + 9 * slope + gap
+    return contexts.ASK_NEIGHBOURS + equal, contexts.ASK_SLOPE + GAPS * slope + gap
 
 
 @inline
@@ -92,8 +92,8 @@ def _ask(
         rows[order], vote = _evidence(model, order, proposal, first_sample)
         votes |= vote << order
     left, above, ahead = model.columns[MARGIN + x - 1], model.columns[MARGIN + x], model.columns[MARGIN + x + 1]
-    outcomes = 16 * left.outcome + 4 * above.outcome + max(ahead.outcome, left.earlier_outcome)
-    rows[ORDERS] = contexts.ASK_VOTES + (votes if first_sample < 0 else 64 + (votes >> PATTERN_ORDERS))
+    outcomes = OUTCOMES * (OUTCOMES * left.outcome + above.outcome) + max(ahead.outcome, left.earlier_outcome)
+    rows[ORDERS] = contexts.ASK_VOTES + (votes if first_sample < 0 else EARLY_VOTES + (votes >> PATTERN_ORDERS))
     rows[ORDERS + 1] = contexts.ASK_OUTCOMES + outcomes
     rows[ORDERS + 2], rows[ORDERS + 3] = _match_rows(model, proposal, first_sample)
     rows[ORDERS + 4], rows[ORDERS + 5] = _neighbour_rows(model, place, proposal)

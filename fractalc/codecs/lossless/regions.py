@@ -25,7 +25,7 @@ def regions_to_propose(pixels: Array, crisp: Array) -> Array:
 
 
 def _has_a_palette(colours: Array) -> bool:
-    sample = colours.ravel()[:: colours.size // _PIXELS_SAMPLED | 1]
+    sample = colours.ravel()[:: (colours.size // _PIXELS_SAMPLED) | 1]
     return len(np.unique(sample)) <= min(_MOST_PALETTE_COLOURS, len(sample) // _PIXELS_A_COLOUR)
 
 

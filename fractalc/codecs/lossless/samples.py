@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.lossless import contexts
-from fractalc.codecs.lossless.contexts import AMOUNTS, HINTS, RATIOS, SPREADS, ZONES
+from fractalc.codecs.lossless.contexts import AMOUNTS, HINTS, RATIOS, SPREADS, STEP_SIZES, ZONES
 from fractalc.codecs.lossless.model import CHANNELS
 from fractalc.codecs.lossless.prediction import FRACTION_BITS, ONE
 from fractalc.container.range_coder import Coder, Rows, code_bit
@@ -65,6 +65,7 @@ def _rows(estimate: Estimate, spread: int, step_bits: int, start: int, direction
     )
     rivals = HINTS * _hint(estimate.rival, start, direction, step_bits)
     rivals += _hint(estimate.match, start, direction, step_bits)
+    by_extreme = role * HINTS + _hint(extreme, start, direction, step_bits)
     gap = min(direction * (start * ONE - estimate.mean), ONE - 1)
     return (
         contexts.SAMPLE_SPREAD + (way * CHANNELS + estimate.channel) * SPREADS + spread,
@@ -74,7 +75,7 @@ def _rows(estimate: Estimate, spread: int, step_bits: int, start: int, direction
         contexts.SAMPLE_SIBLING + by_ratio + _ratio(estimate.sibling, spread),
         contexts.SAMPLE_SIDES + by_hints + sides,
         contexts.SAMPLE_RIVALS + by_hints + rivals,
-        contexts.SAMPLE_EXTREME + 3 * (role * HINTS + _hint(extreme, start, direction, step_bits)) + min(step_bits, 2),
+        contexts.SAMPLE_EXTREME + STEP_SIZES * by_extreme + min(step_bits, STEP_SIZES - 1),
     )
 
 
@@ -91,7 +92,8 @@ def _seen_row(way: int, nearer: int, further: int) -> int:
     """How often the values on each side of a decision have come up. Some pictures use only a few of the 256."""
     balance = (quarter_octaves(8 * nearer) - quarter_octaves(8 * further) + 1) >> 1
     ratio = balance if abs(balance) <= 2 else (3 if abs(balance) <= 5 else 4) * (1 if balance > 0 else -1)
-    return contexts.SAMPLE_SEEN + RATIOS * (way * AMOUNTS + min(log2(nearer + further + 1), AMOUNTS - 1)) + ratio + 4
+    level = ratio + RATIOS // 2
+    return contexts.SAMPLE_SEEN + RATIOS * (way * AMOUNTS + min(log2(nearer + further + 1), AMOUNTS - 1)) + level
 
 
 @inline

@@ -8,6 +8,7 @@ from fractalc.codecs.lossless.buckets import (
     choose_sample_buckets,
     remember,
 )
+from fractalc.codecs.lossless.contexts import SHORT_RUNS
 from fractalc.codecs.lossless.estimates import code_channel
 from fractalc.codecs.lossless.matches import is_in_reach, offer_match, offset_to_follow
 from fractalc.codecs.lossless.model import CHANNELS, MARGIN, ORDERS, ROWS_KEPT, Model
@@ -57,7 +58,7 @@ def _code_flatness(coder: Coder, model: Model, x: int, is_flat: int) -> int:
     rows = (
         contexts.FLAT_ROW + log2(model.recent[0].flat_run + 1),
         contexts.FLAT_COLUMN + log2(columns[unsigned(MARGIN + x)].flat_rows + 1),
-        contexts.FLAT_AHEAD + 4 * min(log2(ahead + 1), 3) + min(log2(behind + 1), 3),
+        contexts.FLAT_AHEAD + SHORT_RUNS * min(log2(ahead + 1), SHORT_RUNS - 1) + min(log2(behind + 1), SHORT_RUNS - 1),
     )
     return code_bit(coder, is_flat, rows, 0)
 

@@ -13,7 +13,7 @@ from fractalc.codecs.pifs.code import CONTRAST_BITS, GUIDED, MAPPED, BlockCode
 from fractalc.coding.isometry import TRANSPOSE, transform
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import clamp, log2, unsigned, wrapped
+from fractalc.runtime.integers import clamp, log2, rounded_shift, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
 
@@ -101,10 +101,10 @@ def _box_means(plane: Array, boxes: Array) -> None:
     height, width = plane.shape
     for y in range(height + 1):
         upper, lower = unsigned(max(y - 1, 0)), unsigned(min(y, height - 1))
-        boxes[y, 0] = plane[upper, 0] + plane[lower, 0] + 1 >> 1
-        boxes[y, width] = plane[upper, width - 1] + plane[lower, width - 1] + 1 >> 1
+        boxes[y, 0] = (plane[upper, 0] + plane[lower, 0] + 1) >> 1
+        boxes[y, width] = (plane[upper, width - 1] + plane[lower, width - 1] + 1) >> 1
         for x in range(width - 1):
-            boxes[y, x + 1] = plane[upper, x] + plane[upper, x + 1] + plane[lower, x] + plane[lower, x + 1] + 2 >> 2
+            boxes[y, x + 1] = (plane[upper, x] + plane[upper, x + 1] + plane[lower, x] + plane[lower, x + 1] + 2) >> 2
 
 
 @inline
@@ -119,7 +119,7 @@ def _invert(weights: Array) -> None:
 def _normalise(totals: Array, shares: Array, low: int, plane: Array) -> None:
     for y in range(plane.shape[0]):
         for x in range(plane.shape[1]):
-            sample = wrapped((totals[y, x] * shares[y, x] + (1 << SHARE_BITS - 1)) >> SHARE_BITS)
+            sample = wrapped(rounded_shift(totals[y, x] * shares[y, x], SHARE_BITS))
             plane[y, x] = min(max(sample, wrapped(low)), wrapped(low + PLANE_SPAN))
 
 
@@ -195,4 +195,4 @@ def _add_detail(
             for x in range(left, right):
                 i = unsigned(x - origin_x)
                 detail = samples[unsigned(row + columns[i])] - mean
-                totals[unsigned(y), unsigned(x)] += detail * shape.weights[across, i] * gain >> CONTRAST_BITS
+                totals[unsigned(y), unsigned(x)] += (detail * shape.weights[across, i] * gain) >> CONTRAST_BITS

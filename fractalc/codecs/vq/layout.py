@@ -123,5 +123,5 @@ def _code_indices(coder: Coder, indices: Array, length: int) -> None:
                     ABOVE + _side(above, middle),
                     AROUND + 4 * _side(around, middle) + calm,
                 )
-                node = 2 * node + code_bit(coder, indices[y, x] >> place & 1, contexts, place)
+                node = 2 * node + code_bit(coder, (indices[y, x] >> place) & 1, contexts, place)
             indices[y, x] = node - (1 << length)

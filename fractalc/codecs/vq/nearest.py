@@ -28,6 +28,15 @@ class Nearest(NamedTuple):
     second_error: Array
 
 
+class _Ranking(NamedTuple):
+    """The two nearest words so far and their scores, for eight vectors."""
+
+    best_word: Lanes
+    best: Lanes
+    second_word: Lanes
+    second: Lanes
+
+
 class _Eights(NamedTuple):
     """Rows in order of brightness, eight side by side."""
 
@@ -60,7 +69,8 @@ class Vectors:
 
     def total_error(self, words: Array) -> float:
         """On this thread, for callers that are parallel already. It is quicker for not naming the words."""
-        return float(self._search(words, False, 1)[0][1, : len(self.rows)].sum(dtype=float))
+        found, _ = self._search(words, False, 1)
+        return float(Nearest(*found).error[: len(self.rows)].sum(dtype=float))
 
     def _search(self, words: Array, ranked: bool, threads: int) -> tuple[Array, Array]:
         (book, order), found = _in_eights(words, _FAR), np.empty((4, len(self._eights.norms)), np.float32)
@@ -90,20 +100,24 @@ def _least(a: Lanes, b: Lanes) -> Lanes:
 
 
 @inline
-def _ranked(ranking: Four, score: Lanes, word: Lanes) -> Four:
-    index, best, second_index, second = ranking
-    loser, lost = where_greater(best, score, index, word), where_greater(best, score, best, score)
-    index = where_greater(best, score, word, index)
-    return index, _least(best, score), where_greater(second, lost, loser, second_index), _least(second, lost)
+def _ranked(ranking: _Ranking, score: Lanes, word: Lanes) -> _Ranking:
+    best_word, best, second_word, second = ranking
+    loser, lost = where_greater(best, score, best_word, word), where_greater(best, score, best, score)
+    best_word, second_word = (
+        where_greater(best, score, word, best_word),
+        where_greater(second, lost, loser, second_word),
+    )
+    return _Ranking(best_word, _least(best, score), second_word, _least(second, lost))
 
 
 @inline
-def _ranked_four(ranking: Four, scores: Four, first: int, ranked: int) -> Four:
+def _ranked_four(ranking: _Ranking, scores: Four, first: int, ranked: int) -> _Ranking:
+    a, b, c, d = scores
     if not ranked:
-        least = _least(ranking[1], _least(_least(scores[0], scores[1]), _least(scores[2], scores[3])))
-        return ranking[0], least, ranking[2], least
-    ranking = _ranked(_ranked(ranking, scores[0], splat(first)), scores[1], splat(first + 1))
-    return _ranked(_ranked(ranking, scores[2], splat(first + 2)), scores[3], splat(first + 3))
+        least = _least(ranking.best, _least(_least(a, b), _least(c, d)))
+        return _Ranking(ranking.best_word, least, ranking.second_word, least)
+    ranking = _ranked(_ranked(ranking, a, splat(first)), b, splat(first + 1))
+    return _ranked(_ranked(ranking, c, splat(first + 2)), d, splat(first + 3))
 
 
 @kernel
@@ -111,7 +125,7 @@ def _nearest(vectors: _Eights, book: _Eights, ranked: bool, found: Array, first:
     """Distance is |x|^2 + |w|^2 - 2 x.w; the book's samples are -2w."""
     length, weights, zero, middle = vectors.samples.shape[1], book.samples.flat, splat(0), 0
     for group in range(first, stop):
-        at, ranking = group * LANES, (zero, splat(_FAR), zero, splat(_FAR))
+        at, ranking = group * LANES, _Ranking(zero, splat(_FAR), zero, splat(_FAR))
         own, brightness = load(vectors.norms, at), load(vectors.brightness, at)
         while middle + 1 < len(book.samples) and book.brightness[(middle + 1) * LANES] < vectors.brightness[at]:
             middle += 1
@@ -119,7 +133,7 @@ def _nearest(vectors: _Eights, book: _Eights, ranked: bool, found: Array, first:
             for eight in range(middle - (step < 0), len(book.samples) if step > 0 else -1, step):
                 word = eight * LANES
                 gap = (splat(book.brightness[word + (LANES - 1) * (step < 0)]) - brightness) * splat(step)
-                if not greater_lanes(ranking[3] + own + splat(1), gap * abs(gap)):
+                if not greater_lanes(ranking.second + own + splat(1), gap * abs(gap)):
                     break
                 low, high = _four(book.norms, word), _four(book.norms, word + 4)
                 for k in range(length):
@@ -127,7 +141,7 @@ def _nearest(vectors: _Eights, book: _Eights, ranked: bool, found: Array, first:
                     low = _add_products(_four(weights, start), x, low)
                     high = _add_products(_four(weights, start + 4), x, high)
                 ranking = _ranked_four(_ranked_four(ranking, low, word, ranked), high, word + 4, ranked)
-        store(found, at, ranking[0])
-        store(found, at + found.shape[1], abs(ranking[1] + own))
-        store(found, at + 2 * found.shape[1], ranking[2])
-        store(found, at + 3 * found.shape[1], abs(ranking[3] + own))
+        store(found, at, ranking.best_word)
+        store(found, at + found.shape[1], abs(ranking.best + own))
+        store(found, at + 2 * found.shape[1], ranking.second_word)
+        store(found, at + 3 * found.shape[1], abs(ranking.second + own))

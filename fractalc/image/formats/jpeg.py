@@ -54,7 +54,7 @@ def _has_every_scan(segments: list[tuple[int, bytes]]) -> bool:
             components, (first, last, approximation) = contents[1:-3:2], contents[-3:]
             if not progressive:
                 first, last, approximation = 0, _COEFFICIENTS - 1, 0
-            if approximation & 15 == 0:  # no low bits are left for later
+            if (approximation & 15) == 0:  # no low bits are left for later
                 missing -= {(component, index) for component in components for index in range(first, last + 1)}
     return missing == set()
 

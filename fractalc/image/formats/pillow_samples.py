@@ -30,9 +30,9 @@ def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) ->
     notes = depth_note(bits)
     if key is not None and stored == "RGB;16B":
         pixels = np.asarray(image)
-        differs = pixels != np.array(key) >> 8
+        differs = pixels != (np.array(key) >> 8)
         if data is not None:
-            differs |= _low_bytes(data) != np.array(key) & 255
+            differs |= _low_bytes(data) != (np.array(key) & 255)
         return _keyed(pixels, differs.any(axis=2)), notes
     if isinstance(key, int) and stored in ("L;2", "L;4"):  # Pillow scales the samples but not the key
         white = (1 << int(stored[-1])) - 1

@@ -124,7 +124,9 @@ def _by_tifffile(page: Any, profile: bytes, orientation: int) -> StoredImage:
     samples = np.moveaxis(samples, 0, 2) if page.axes.startswith("S") else samples
     white = None
     if samples.dtype.kind == "u" and np.max(page.bitspersample) <= 16:
-        white = (1 << 8 * samples.itemsize) - 1 if isinstance(page.bitspersample, tuple) else 2**page.bitspersample - 1
+        white = (
+            (1 << (8 * samples.itemsize)) - 1 if isinstance(page.bitspersample, tuple) else 2**page.bitspersample - 1
+        )
 
     alpha_kinds = EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA
     extras = enumerate(_extra_samples(page, colours), colours)

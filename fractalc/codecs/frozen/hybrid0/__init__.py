@@ -1,1 +1,1 @@
-"""The decoder of hybrid layout 0, which release 0.1.0 wrote. Nothing writes it now, and it must not change."""
+"""The decoder of hybrid layout 0, which release 0.1.0 wrote."""

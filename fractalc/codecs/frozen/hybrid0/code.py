@@ -69,8 +69,8 @@ def kinds_of(blocks: Array) -> Array:
 
 @inline
 def _spread(bits: int) -> int:
-    bits = (bits | bits << 2) & 0x33
-    return (bits | bits << 1) & 0x55
+    bits = (bits | (bits << 2)) & 0x33
+    return (bits | (bits << 1)) & 0x55
 
 
 @inline
@@ -82,9 +82,9 @@ def order(x: int, y: int) -> int:
 @inline
 def corner(index: int) -> tuple[int, int]:
     """Of the cell at this place in a root's order."""
-    x, y = index & 0x55, index >> 1 & 0x55
-    x, y = (x | x >> 1) & 0x33, (y | y >> 1) & 0x33
-    return ((x | x >> 2) & 15) * CELL, ((y | y >> 2) & 15) * CELL
+    x, y = index & 0x55, (index >> 1) & 0x55
+    x, y = (x | (x >> 1)) & 0x33, (y | (y >> 1)) & 0x33
+    return ((x | (x >> 2)) & 15) * CELL, ((y | (y >> 2)) & 15) * CELL
 
 
 @inline
@@ -108,4 +108,4 @@ def half(cut: int, index: int, x: int, y: int, side: int) -> tuple[int, int, int
 def paint(band: Band, block: Record) -> None:
     across = block.width // CELL
     for cell in range(across * (block.height // CELL)):
-        band.cells[block.y // CELL + (cell >> log2(across)), block.x // CELL + (cell & across - 1)] = block
+        band.cells[block.y // CELL + (cell >> log2(across)), block.x // CELL + (cell & (across - 1))] = block

@@ -81,7 +81,7 @@ def _border_sum(border: Array, width: int, height: int) -> int:
 @inline
 def _pull(distance: int, scale: int) -> int:
     """In 64ths, how much a side of the border counts at this distance from it."""
-    return 32 >> min(2 * distance >> scale, 6)
+    return 32 >> min((2 * distance) >> scale, 6)
 
 
 @inline
@@ -96,7 +96,7 @@ def _smooth(canvas: Canvas, mode: int, width: int, height: int) -> None:
             planar = ((width - 1 - i) * left + (i + 1) * right) * height + (
                 (height - 1 - j) * top + (j + 1) * bottom
             ) * width
-            value = (planar + width * height) >> area + 1 if mode == PLANAR else mean
+            value = (planar + width * height) >> (area + 1) if mode == PLANAR else mean
             canvas.prediction[j, i] = value + (
                 (_pull(i, scale) * (left - value) + _pull(j, scale) * (top - value) + 32) >> 6
             )
@@ -111,12 +111,12 @@ def _directional(canvas: Canvas, mode: int, width: int, height: int) -> None:
     length, depth, along, away = (width, height, 1, ROOT) if upright else (height, width, ROOT, 1)
     for at in range(length + depth + 3):
         line[CORNER + at] = border[unsigned(CORNER + sign * at)]
-    for at in range(1, 2 - (depth * slope >> 5)):
+    for at in range(1, 2 - ((depth * slope) >> 5)):
         line[CORNER - at] = border[CORNER - sign * min((32 * at - slope // 2) // max(-slope, 1), depth)]
     scale = (log2(width * height) - 2) >> 2
     for j in range(depth):
-        first, f = CORNER + ((j + 1) * slope >> 5), (j + 1) * slope & 31
-        a, d = -(f * (32 - f) * (32 - f) >> 10), -(f * f * (32 - f) >> 10)  # cubic, in 64ths
+        first, f = CORNER + (((j + 1) * slope) >> 5), ((j + 1) * slope) & 31
+        a, d = -((f * (32 - f) * (32 - f)) >> 10), -((f * f * (32 - f)) >> 10)  # cubic, in 64ths
         c = 2 * f + a - 2 * d
         for i in range(length):
             total = a * line[unsigned(first + i)] + (64 - a - c - d) * line[unsigned(first + i + 1)]
@@ -144,7 +144,10 @@ def fetch_source(canvas: Canvas, block: Record) -> None:
                 canvas.prediction[j, i] = canvas.guide[unsigned(block.y + j), unsigned(block.x + i)]
             else:
                 u, v = transform(block.isometry, 2 * i + 1 - side, 2 * j + 1 - side)
-                x, y = block.x + block.dx + ((u + side) >> 1 << wide), block.y + block.dy + ((v + side) >> 1 << wide)
+                x, y = (
+                    block.x + block.dx + (((u + side) >> 1) << wide),
+                    block.y + block.dy + (((v + side) >> 1) << wide),
+                )
                 left, top, right, bottom = unsigned(x), unsigned(y), unsigned(x + wide), unsigned(y + wide)
                 canvas.prediction[j, i] = (
                     plane[top, left] + plane[top, right] + plane[bottom, left] + plane[bottom, right] + 2

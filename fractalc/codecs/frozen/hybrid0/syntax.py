@@ -128,7 +128,7 @@ def code_count(coder: Coder, band: Band, block: Record, count: int) -> int:
     length = code_unary(coder, log2(2 * count), log2(across * down) + 1, rows, 0)
     if length == 0:
         return 0
-    count = (1 << length - 1) + code_plain(coder, count, length - 1 if 1 << length <= across * down else 0)
+    count = (1 << (length - 1)) + code_plain(coder, count, length - 1 if (1 << length) <= across * down else 0)
     if max(block.width, block.height) < ROOT:
         before = signed(left.transform) if block.x or block.y else 0
         rows = rows[0], rows[1], rows[1], TRANSFORM_COUNT + 3 * (length - 1) + before
@@ -149,7 +149,7 @@ def level_rows(band: Band, block: Record, index: int, count: int) -> Rows:
     right, below = _size_of(levels, block, u + 1, v, across, down), _size_of(levels, block, u, v + 1, across, down)
     far = _size_of(levels, block, u + 2, v, across, down) + _size_of(levels, block, u, v + 2, across, down)
     far += _size_of(levels, block, u + 1, v + 1, across, down)
-    total, size = right + below + far, 5 * band.chroma + (log2(block.width * block.height) - 4 >> 1)
+    total, size = right + below + far, 5 * band.chroma + ((log2(block.width * block.height) - 4) >> 1)
     return (
         LEVEL_PLACE + 8 * size + _DIAGONAL_CLASS[unsigned(u + v)],
         LEVEL_NEAR + 6 * (4 * min(right, 3) + min(below, 3)) + min(far, 5),
@@ -193,7 +193,7 @@ def code_roots(coder: Coder, band: Band, first: int, stop: int) -> None:
     for root in range(first, stop):
         index = 0
         while index < (ROOT // CELL) ** 2:
-            side, (x, y) = CELL << log2(index & -index) // 2 if index else ROOT, corner(index)
+            side, (x, y) = CELL << (log2(index & -index) // 2) if index else ROOT, corner(index)
             x, y, cut = x + root % across * ROOT, y + root // across * ROOT, QUARTERS
             inside, known = x < band.width and y < band.height, band.cells[y // CELL, x // CELL]
             while inside and cut == QUARTERS and side > CELL:

@@ -73,7 +73,7 @@ def _along_rows(band: Band, block: Record, rows: Array) -> int:
 @inline
 def _start_row(row: Array, width: int) -> None:
     for i in range(width):
-        row[i] = 1 << BASIS_BITS - 1
+        row[i] = 1 << (BASIS_BITS - 1)
 
 
 @inline

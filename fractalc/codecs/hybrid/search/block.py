@@ -18,7 +18,7 @@ from fractalc.codecs.hybrid.blocks import (
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, gather_border, mark
 from fractalc.codecs.hybrid.prediction import predict
 from fractalc.codecs.hybrid.rebuilding import source_is_known
-from fractalc.codecs.hybrid.search.buffers import BEST, MOST_CANDIDATES, TRIAL, Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import BEST, MOST_CANDIDATES, TRIAL, SearchBuffers, Target
 from fractalc.codecs.hybrid.search.candidates import cheapest, list_candidates
 from fractalc.codecs.hybrid.search.copying import keeps_shape
 from fractalc.codecs.hybrid.search.effort import Effort
@@ -40,7 +40,7 @@ _WORTH_A_PALETTE = 10.0  # the bits that a block must cost without one
 
 @kernel
 def try_prediction(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, best: float
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, tries: int, best: float
 ) -> float:
     """Quantise the trial block under its own transform, or under the `tries` most promising. Returns the best cost."""
     block, guesses = buffers.blocks[TRIAL], buffers.quick_costs[MOST_CANDIDATES:]
@@ -52,31 +52,31 @@ def try_prediction(
     for transform in range(TRANSFORMS if has_choice else 0):
         block.transform = transform
         guesses[transform] = (
-            _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+            _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy).guess
         )
     for _ in range(tries if has_choice else 1):
         for transform in range(TRANSFORMS if has_choice else 0):
             if guesses[transform] < guesses[block.transform]:
                 block.transform = transform
         guesses[block.transform] = math.inf
-        cost = price + analyse(block, buffers.squares, buffers.class_scales, energy)[0]
+        cost = price + analyse(block, buffers.squares, buffers.class_scales, energy).uncoded
         cost += quantise(coder, code, block, buffers)
         block.transform = block.transform if block.count else 0
         if cost < best:
             best, buffers.blocks[BEST] = cost, block
             for index in range(block.count):
-                buffers.levels[1, index] = buffers.levels[0, index]
+                buffers.best_levels[index] = buffers.trial_levels[index]
         if not block.count:
             break
     return best
 
 
 @kernel
-def settle(code: PlaneCode, canvas: Canvas, buffers: Buffers) -> None:
+def commit_best(code: PlaneCode, canvas: Canvas, buffers: SearchBuffers) -> None:
     """Make the best block part of the code and of the canvas."""
     block = buffers.blocks[BEST]
     for index in range(block.count):
-        code.levels.flat[level_place(code, block.x, block.y, block.width, index)] = buffers.levels[1, index]
+        code.levels.flat[level_place(code, block.x, block.y, block.width, index)] = buffers.best_levels[index]
     predict(code, canvas, block)
     reconstruct(code, block, canvas.squares[PREDICTION], canvas.plane, buffers.rows)
     mark(canvas, block.x, block.y, block.width, block.height, 1)
@@ -84,14 +84,17 @@ def settle(code: PlaneCode, canvas: Canvas, buffers: Buffers) -> None:
 
 
 @kernel
-def try_palette(coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, best: float) -> float:
+def try_palette(
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, best: float
+) -> float:
     """It comes last, because it keeps its entries in the code itself. Returns the best cost."""
     block = buffers.blocks[TRIAL]
     block.mode, block.transform = PALETTE, 0
     if choose_entries(code, target, buffers, block) > 2 * best:
         return best
     predict(code, canvas, block)
-    error = analyse(block, buffers.squares, buffers.class_scales, subtract(target, canvas, block, buffers))[0]
+    energy = subtract(target, canvas, block, buffers)
+    error = analyse(block, buffers.squares, buffers.class_scales, energy).uncoded
     if error >= best:
         return best
     start_pricing(coder)
@@ -119,7 +122,7 @@ def best_block(
     code: PlaneCode,
     canvas: Canvas,
     target: Target,
-    buffers: Buffers,
+    buffers: SearchBuffers,
     effort: Effort,
     node: Node,
     hint: int,
@@ -147,5 +150,5 @@ def best_block(
         shape[row, column] = buffers.blocks[BEST]
     if best > _WORTH_A_PALETTE and may_use_palette(code, block) and target.crisp[node.y // REGION, node.x // REGION]:
         best = try_palette(coder, code, canvas, target, buffers, best)
-    settle(code, canvas, buffers)
+    commit_best(code, canvas, buffers)
     return best

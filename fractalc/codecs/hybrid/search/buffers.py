@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.hybrid.blocks import BLOCK, CELL, LARGEST_TRANSFORM, ROOT
-from fractalc.codecs.hybrid.header import MOST_ENTRIES
+from fractalc.codecs.hybrid.header import FREQUENCY_CLASSES, MOST_ENTRIES
 from fractalc.codecs.hybrid.levels import empty_sizes
 from fractalc.codecs.hybrid.transforms import SIDES, empty_rows
+from fractalc.coding.thumbnails import FOLDED_PARTS
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.lanes import LANES
 
 MOST_CANDIDATES, MOST_OFFSETS = 48, 48
 DEPTHS = 9
@@ -33,7 +35,7 @@ class Target(NamedTuple):
     crisp: Array  # by region: whether a palette is worth trying there
 
 
-class Buffers(NamedTuple):
+class SearchBuffers(NamedTuple):
     """One thread's."""
 
     blocks: Array
@@ -41,11 +43,13 @@ class Buffers(NamedTuple):
     squares: Array  # SCALES holds, for each coefficient, the root of the bits that its squared error is worth
     class_scales: Array  # the same by frequency class
     sizes: Array
-    levels: Array  # of the trial, and of the best so far
+    trial_levels: Array
+    best_levels: Array
     choices: Array  # of the trellis
     path_costs: Array
     rows: Array
     thumbnail: Array
+    scores: Array  # of eight domains
     offsets: Array  # that the trial block might be copied from
     tallies: Array  # by entry of the palette: how many of its samples are nearest, and their sum
     remembered: Array  # by shape and cell of the root: the best block that was found there
@@ -54,22 +58,25 @@ class Buffers(NamedTuple):
     kept_samples: Array
 
 
-def empty_buffers() -> Buffers:
+def empty_buffers() -> SearchBuffers:
     cells = ROOT // CELL
-    return Buffers(
-        np.zeros(MOST_CANDIDATES + 2, BLOCK),
-        np.zeros(MOST_CANDIDATES + 8),
-        np.zeros((4, ROOT, ROOT), np.float32),
-        np.zeros(16, np.float32),
-        empty_sizes(),
-        np.zeros((2, MOST_LEVELS), np.int16),
-        np.zeros(MOST_LEVELS, CHOICE),
-        np.zeros((2, STATES), np.float32),
-        empty_rows(),
-        np.zeros((3, 2, 8), np.float32),
-        np.zeros(MOST_OFFSETS, OFFSET),
-        np.zeros((2, MOST_ENTRIES)),
-        np.zeros((SIDES, SIDES, cells, cells), BLOCK),
-        np.zeros((DEPTHS, cells, cells), BLOCK),
-        *np.zeros((2, DEPTHS, ROOT, ROOT), np.int16),
+    return SearchBuffers(
+        blocks=np.zeros(MOST_CANDIDATES + 2, BLOCK),
+        quick_costs=np.zeros(MOST_CANDIDATES + 8),
+        squares=np.zeros((4, ROOT, ROOT), np.float32),
+        class_scales=np.zeros(FREQUENCY_CLASSES, np.float32),
+        sizes=empty_sizes(),
+        trial_levels=np.zeros(MOST_LEVELS, np.int16),
+        best_levels=np.zeros(MOST_LEVELS, np.int16),
+        choices=np.zeros(MOST_LEVELS, CHOICE),
+        path_costs=np.zeros((2, STATES), np.float32),
+        rows=empty_rows(),
+        thumbnail=np.zeros((2, 2, FOLDED_PARTS), np.float32),
+        scores=np.zeros(LANES, np.float32),
+        offsets=np.zeros(MOST_OFFSETS, OFFSET),
+        tallies=np.zeros((2, MOST_ENTRIES)),
+        remembered=np.zeros((SIDES, SIDES, cells, cells), BLOCK),
+        kept_cells=np.zeros((DEPTHS, cells, cells), BLOCK),
+        kept_levels=np.zeros((DEPTHS, ROOT, ROOT), np.int16),
+        kept_samples=np.zeros((DEPTHS, ROOT, ROOT), np.int16),
     )

@@ -27,7 +27,7 @@ from fractalc.codecs.hybrid.blocks import (
 from fractalc.codecs.hybrid.canvas import Canvas
 from fractalc.codecs.hybrid.prediction import SLOPES, predict
 from fractalc.codecs.hybrid.screen_prediction import follow_luma
-from fractalc.codecs.hybrid.search.buffers import TRIAL, Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import TRIAL, SearchBuffers, Target
 from fractalc.codecs.hybrid.search.copying import keeps_shape, list_offsets
 from fractalc.codecs.hybrid.search.domains import find_domain, fit_contrast
 from fractalc.codecs.hybrid.search.effort import Effort
@@ -40,6 +40,7 @@ from fractalc.runtime.kernel import inline, kernel
 
 _NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
 _WORTH_A_COPY, _WORTH_MATCHING, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
+_ACROSS, _DOWN, _BOTH = range(3)  # products of gradients
 _WORTH_REFINING = 1.15  # times the best cost, for the best direction
 
 
@@ -60,9 +61,9 @@ def _add_slopes(samples: Array, sums: Array) -> None:
                     rising = samples[unsigned(y), unsigned(x + 1)] - samples[unsigned(y + 1), unsigned(x)]
                     falling = samples[unsigned(y + 1), unsigned(x + 1)] - samples[unsigned(y), unsigned(x)]
                     across, down = falling + rising, falling - rising
-                    sums[row, column, 0] += across * across
-                    sums[row, column, 1] += down * down
-                    sums[row, column, 2] += across * down
+                    sums[row, column, _ACROSS] += across * across
+                    sums[row, column, _DOWN] += down * down
+                    sums[row, column, _BOTH] += across * down
 
 
 @inline
@@ -77,7 +78,8 @@ def _slope_sum(target: Target, block: Record, which: int) -> float:
 @inline
 def _direction_of_edges(target: Target, block: Record) -> int:
     """The mode that runs along the block's strongest edges, from its structure tensor."""
-    lean, twist = _slope_sum(target, block, 0) - _slope_sum(target, block, 1), 2 * _slope_sum(target, block, 2)
+    lean = _slope_sum(target, block, _ACROSS) - _slope_sum(target, block, _DOWN)
+    twist = 2 * _slope_sum(target, block, _BOTH)
     tangent = twist / (abs(lean) + math.sqrt(lean * lean + twist * twist) + 1e-9)
     steps = _NEAREST_SLOPE[unsigned(int(32.5 + 32 * tangent))]
     return min(VERTICAL + steps if lean >= 0 else HORIZONTAL - steps, MAPPED - 1)
@@ -85,7 +87,7 @@ def _direction_of_edges(target: Target, block: Record) -> int:
 
 @kernel
 def add_candidate(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, mode: int, count: int
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, mode: int, count: int
 ) -> int:
     """Give the trial block this prediction, and list it unless it is listed. Returns the length of the list."""
     block = buffers.blocks[TRIAL]
@@ -99,13 +101,14 @@ def add_candidate(
     energy = subtract(target, canvas, block, buffers)
     start_pricing(coder)
     code_prediction(coder, code, block)
-    buffers.quick_costs[count] = stop_pricing(coder) + analyse(block, buffers.squares, buffers.class_scales, energy)[1]
+    price = stop_pricing(coder)
+    buffers.quick_costs[count] = price + analyse(block, buffers.squares, buffers.class_scales, energy).guess
     buffers.blocks[count] = block
     return count + 1
 
 
 @inline
-def cheapest(buffers: Buffers, count: int, among_directions: int) -> int:
+def cheapest(buffers: SearchBuffers, count: int, among_directions: int) -> int:
     """-1 if there is none."""
     chosen = -1
     for index in range(count):
@@ -116,13 +119,13 @@ def cheapest(buffers: Buffers, count: int, among_directions: int) -> int:
 
 
 @inline
-def _least_cost(buffers: Buffers, count: int) -> float:
+def _least_cost(buffers: SearchBuffers, count: int) -> float:
     return float(buffers.quick_costs[cheapest(buffers, count, False)])
 
 
 @inline
 def _add_copies(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, tries: int, count: int
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, tries: int, count: int
 ) -> int:
     block, offsets = buffers.blocks[TRIAL], buffers.offsets
     listed = list_offsets(code, canvas, target, buffers, block)
@@ -137,7 +140,7 @@ def _add_copies(
 
 @kernel
 def list_candidates(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, effort: Effort, hint: int
+    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, effort: Effort, hint: int
 ) -> int:
     """For the trial block's place. `hint` is the mode that suited the node it was cut from. Returns how many."""
     block, count = buffers.blocks[TRIAL], signed(0)
@@ -178,6 +181,6 @@ def list_candidates(
         count = add_candidate(coder, code, canvas, target, buffers, signed(MATCHED), count)
     if effort.reach and may_map(code, block) and _least_cost(buffers, count) > _WORTH_A_DOMAIN:
         for contracted in range(2):
-            if find_domain(code, canvas, target, buffers.thumbnail, block, effort.reach, contracted):
+            if find_domain(code, canvas, target, buffers, block, effort.reach, contracted):
                 count = add_candidate(coder, code, canvas, target, buffers, signed(MAPPED), count)
     return count

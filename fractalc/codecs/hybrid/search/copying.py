@@ -7,7 +7,7 @@ from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas
 from fractalc.codecs.hybrid.contexts import PROBES
 from fractalc.codecs.hybrid.screen_prediction import copy_is_known
 from fractalc.codecs.hybrid.screen_syntax import probed
-from fractalc.codecs.hybrid.search.buffers import MOST_OFFSETS, Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import MOST_OFFSETS, SearchBuffers, Target
 from fractalc.codecs.hybrid.transforms import UNTRANSFORMED_CLASS
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.runtime.arrays import Array, Record
@@ -48,7 +48,7 @@ def _add_offset(code: PlaneCode, canvas: Canvas, block: Record, offsets: Array, 
 
 
 @kernel
-def list_offsets(code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, block: Record) -> int:
+def list_offsets(code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, block: Record) -> int:
     """Those that the neighbours use and those of the block's cells, each with a rough cost. Returns how many."""
     offsets, count, found = buffers.offsets, signed(0), target.offsets
     for index in range(PROBES):
@@ -58,8 +58,8 @@ def list_offsets(code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffe
     for window in range(found.shape[2] - 1, -1, -1):
         for row in range(block.y // CELL, (block.y + block.height) // CELL, stride):
             for column in range(block.x // CELL, (block.x + block.width) // CELL, stride):
-                dx, dy = found[row, column, window, 0], found[row, column, window, 1]
-                count = _add_offset(code, canvas, block, offsets, count, dx, dy)
+                repeat = found[row, column, window]
+                count = _add_offset(code, canvas, block, offsets, count, repeat.dx, repeat.dy)
     worth, best = buffers.class_scales[UNTRANSFORMED_CLASS] ** 2 + 1e-12, math.inf
     for index in range(count):
         offset, price = offsets[index], _REUSED_BITS if index < reused else _NEW_BITS

@@ -16,9 +16,9 @@ from fractalc.codecs.hybrid.blocks import (
 )
 from fractalc.codecs.hybrid.canvas import Canvas, is_known
 from fractalc.codecs.hybrid.copies import fetch_source
-from fractalc.codecs.hybrid.search.buffers import Target
+from fractalc.codecs.hybrid.search.buffers import SearchBuffers, Target
 from fractalc.coding.sums import running_sums
-from fractalc.coding.thumbnails import POOL, score_row
+from fractalc.coding.thumbnails import EVEN, ODD_BOTH, ODD_X, ODD_Y, POOL, score_row
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, to_floats
 from fractalc.runtime.integers import log2, signed
@@ -26,6 +26,7 @@ from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES, first_lanes, greater_lanes, lane_sum, multiply_add, splat, store
 
 _NEAREST_CONTRAST = abs(np.arange(-64, 65)[:, None] - CONTRASTS).argmin(axis=1)
+_UPRIGHT = 0  # and 1 for transposed
 _NOISE, _STEEP_FROM = 64.0, 1.05
 
 
@@ -78,11 +79,11 @@ def _fold_thumbnail(cells: Array, pool: Record, block: Record, thumbnail: Array)
             i * pool.along_x,
         )
         a, b, c, d = cells[bottom + right], cells[bottom + left], cells[top + right], cells[top + left]
-        thumbnail[j, i, 0], thumbnail[j, i, 1] = (a + b + c + d) / 4, (a - b + c - d) / 4
-        thumbnail[j, i, 2], thumbnail[j, i, 3] = (a + b - c - d) / 4, (a - b - c + d) / 4
-        mean += thumbnail[j, i, 0] / 4
+        thumbnail[j, i, EVEN], thumbnail[j, i, ODD_X] = (a + b + c + d) / 4, (a - b + c - d) / 4
+        thumbnail[j, i, ODD_Y], thumbnail[j, i, ODD_BOTH] = (a + b - c - d) / 4, (a - b - c + d) / 4
+        mean += thumbnail[j, i, EVEN] / 4
     for quad in range(4):
-        thumbnail[quad >> 1, quad & 1, 0] -= mean
+        thumbnail[quad >> 1, quad & 1, EVEN] -= mean
 
 
 @inline
@@ -92,12 +93,12 @@ def _screen(
     block: Record,
     cells: Array,
     pool: Record,
-    thumbnail: Array,
+    buffers: SearchBuffers,
     reach: int,
     plain: int,
-    lanes: Array,
 ) -> bool:
     """Set the block's offsets to the decoded domain whose thumbnail fits best, if there is any."""
+    thumbnail, lanes = buffers.thumbnail, buffers.scores
     side, best = block.width << block.contracted, -1.0
     for y in range(max(block.y - min(reach + side, REACH), 0), block.y + min(reach, REACH)):
         x = max(block.x - min(reach + side, REACH), 0)
@@ -117,24 +118,15 @@ def _screen(
 
 @kernel
 def find_domain(
-    code: PlaneCode, canvas: Canvas, target: Target, thumbnail: Array, block: Record, reach: int, contracted: int
+    code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, block: Record, reach: int, contracted: int
 ) -> bool:
     """Make the block the best mapped one of this scale, if any domain is decoded yet."""
     size, source, cells, pools = log2(block.width) - 3, target.samples, target.thumbnails, target.pools
-    _fold_thumbnail(cells, pools[size, 0], block, thumbnail)
+    _fold_thumbnail(cells, pools[size, _UPRIGHT], block, buffers.thumbnail)
     block.mode, block.contracted, best, choice = MAPPED, contracted, -math.inf, (0, 0, 0, 0)
     for family in range(contracted, 3):  # at the same scale, a plain copy has a search of its own
-        if _screen(
-            code,
-            canvas,
-            block,
-            cells,
-            pools[size + contracted, family >> 1],
-            thumbnail,
-            reach,
-            family == 0,
-            thumbnail[2, 0],
-        ):
+        pool = pools[size + contracted, family >> 1]
+        if _screen(code, canvas, block, cells, pool, buffers, reach, family == 0):
             for mirrors in range(4 if family else 1):
                 block.isometry = 4 * (family >> 1) + mirrors
                 removed = fit_contrast(code, source, canvas, block)

@@ -53,4 +53,4 @@ def _best_strength(changes: Array, errors: Array, source: WeightedPlane) -> int:
     """By least squares, each cell counting as its errors do."""
     weights = _sample_weights(source) * changes
     ratio = float((weights * errors).sum(dtype=float) / ((weights * changes).sum(dtype=float) + 1e-9))
-    return min(max(round(ratio * (1 << 2 * USUAL_STRENGTH_BITS)), 0), (1 << STRENGTH_BITS) - 1)
+    return min(max(round(ratio * (1 << (2 * USUAL_STRENGTH_BITS))), 0), (1 << STRENGTH_BITS) - 1)

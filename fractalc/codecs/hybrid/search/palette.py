@@ -6,7 +6,7 @@ import numpy as np
 
 from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.header import MOST_ENTRIES
-from fractalc.codecs.hybrid.search.buffers import Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import SearchBuffers, Target
 from fractalc.codecs.hybrid.transforms import UNTRANSFORMED_CLASS
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.runtime.arrays import Array, Record
@@ -78,7 +78,7 @@ def _thinned(code: PlaneCode, tallies: Array, entries: int, worth: float) -> int
 
 
 @kernel
-def choose_entries(code: PlaneCode, target: Target, buffers: Buffers, block: Record) -> float:
+def choose_entries(code: PlaneCode, target: Target, buffers: SearchBuffers, block: Record) -> float:
     """Set the block's entries, and each sample's in `levels`. Returns the bits that their error is roughly worth."""
     tallies, worth, entries = buffers.tallies, buffers.class_scales[UNTRANSFORMED_CLASS] ** 2, 0
     for entry in range(MOST_ENTRIES):

@@ -5,7 +5,7 @@ import math
 from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, mark
 from fractalc.codecs.hybrid.search.block import best_block
-from fractalc.codecs.hybrid.search.buffers import BEST, Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import BEST, SearchBuffers, Target
 from fractalc.codecs.hybrid.search.effort import Effort
 from fractalc.codecs.hybrid.syntax import code_cut
 from fractalc.codecs.hybrid.tree import (
@@ -49,7 +49,7 @@ def _copy_samples(plane: Array, aside: Array, node: Node, back: int) -> None:
 
 
 @kernel
-def _keep(code: PlaneCode, canvas: Canvas, buffers: Buffers, node: Node, back: bool) -> None:
+def _keep(code: PlaneCode, canvas: Canvas, buffers: SearchBuffers, node: Node, back: bool) -> None:
     """Set the node's coding aside, or bring it back."""
     _copy_samples(code.levels, buffers.kept_levels, node, back)
     _copy_samples(canvas.plane, buffers.kept_samples, node, back)
@@ -89,7 +89,7 @@ def _search_node(
     code: PlaneCode,
     canvas: Canvas,
     target: Target,
-    buffers: Buffers,
+    buffers: SearchBuffers,
     effort: Effort,
     node: Node,
     hint: int,
@@ -130,7 +130,14 @@ def _search_node(
 
 @kernel
 def search_root(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: Buffers, effort: Effort, x: int, y: int
+    coder: Coder,
+    code: PlaneCode,
+    canvas: Canvas,
+    target: Target,
+    buffers: SearchBuffers,
+    effort: Effort,
+    x: int,
+    y: int,
 ) -> None:
     _search_node(coder, code, canvas, target, buffers, effort, root_at(x, y), signed(0), float(math.inf))
 

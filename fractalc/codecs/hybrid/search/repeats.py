@@ -12,6 +12,8 @@ from fractalc.runtime.lanes import LANES
 
 # Around a cell, as (margin to the left, margin above, width, height). Each keeps the offset that fits it best.
 WINDOWS = np.array([(2, 2, 8, 8), (6, 6, 16, 16), (14, 4, 32, 12)])
+_LEFT_MARGINS, _TOP_MARGINS, _WIDTHS, _HEIGHTS = WINDOWS.T.copy()
+_OFFSET = np.dtype([("dx", np.int16), ("dy", np.int16)])
 _BORDER = 32
 _EXACT, _OUTLINE = range(2)  # hashes: of the cell itself, and of which samples around it are the lighter ones
 _TABLE_BITS, _LONGEST_CHAIN = 18, 48
@@ -20,7 +22,7 @@ _NEVER = 1 << 40
 
 
 def no_repeats() -> Array:
-    return np.zeros((0, 0, len(WINDOWS), 2), np.int16)
+    return np.zeros((0, 0, len(WINDOWS)), _OFFSET)
 
 
 def repeats_in(samples: Array) -> Array:
@@ -28,7 +30,7 @@ def repeats_in(samples: Array) -> Array:
     height, width = (side + -side % ROOT for side in samples.shape)
     padding = [(_BORDER, _BORDER + side - own) for side, own in zip((height, width), samples.shape, strict=True)]
     padded, grid = np.pad(samples, padding, "edge"), (height // CELL, width // CELL)
-    offsets = np.zeros((*grid, len(WINDOWS), 2), np.int16)
+    offsets = np.zeros((*grid, len(WINDOWS)), _OFFSET)
     heads, links = np.zeros((2, 1 << _TABLE_BITS), np.int32), np.zeros((2, padded.size), np.int32)
     distances = np.full((*grid, len(WINDOWS)), _NEVER, np.int64)
     for top, left in np.ndindex(height // ROOT, width // ROOT):
@@ -72,10 +74,11 @@ def _table_index(state: int) -> int:
 
 
 @inline
-def _distance(samples: Array, place: int, other: int, window: Array) -> int:
+def _distance(samples: Array, place: int, other: int, window: int) -> int:
     pitch, total = samples.shape[1], splat_int(0)
-    for j in range(-window[1], window[3] - window[1]):
-        for i in range(j * pitch - window[0], j * pitch - window[0] + window[2], LANES):
+    for j in range(-_TOP_MARGINS[window], _HEIGHTS[window] - _TOP_MARGINS[window]):
+        start = j * pitch - _LEFT_MARGINS[window]
+        for i in range(start, start + _WIDTHS[window], LANES):
             total = total + magnitudes(load_ints(samples, place + i) - load_ints(samples, other + i))
     return signed(int_sum(total))
 
@@ -97,9 +100,9 @@ def _follow_chain(samples: Array, x: int, y: int, other: int, links: Array, offs
             return
         other_y, other_x = other // pitch - _BORDER, other % pitch - _BORDER
         for window in range(len(WINDOWS) if _is_earlier(x, y, other_x, other_y) else 0):
-            distance = _distance(samples, place, other, WINDOWS[window])
+            distance = _distance(samples, place, other, window)
             if distance < distances[window]:
-                distances[window], offsets[window, 0], offsets[window, 1] = distance, other_x - x, other_y - y
+                distances[window], offsets[window].dx, offsets[window].dy = distance, other_x - x, other_y - y
         other = signed(links[unsigned(other)])
 
 

@@ -1,11 +1,13 @@
 """A remainder's coefficients, what their errors are worth, and a quick guess at their cost."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fractalc.codecs.hybrid.blocks import ACROSS_BASIS, DOWN_BASIS, LARGEST_TRANSFORM, ROOT, UNTRANSFORMED
 from fractalc.codecs.hybrid.canvas import Canvas
 from fractalc.codecs.hybrid.header import FREQUENCY_CLASSES
-from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, HALFWAY, REMAINDER, SCALES, Buffers, Target
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, HALFWAY, REMAINDER, SCALES, SearchBuffers, Target
 from fractalc.codecs.hybrid.transforms import (
     BASES,
     BASIS_BITS,
@@ -30,10 +32,18 @@ _BITS_A_LEVEL, _BITS_A_UNIT = (
     3.5,
     0.65,
 )  # a coded coefficient costs about this, and this for each unit of its weighted size
+_BEYOND_CLASS = 12  # stands for the frequencies that the largest transform leaves out
+
+
+class Costs(NamedTuple):
+    """Of a remainder."""
+
+    uncoded: float  # with no levels at all
+    guess: float  # at the least that any levels could bring it to
 
 
 @inline
-def weigh(target: Target, block: Record, buffers: Buffers) -> None:
+def weigh(target: Target, block: Record, buffers: SearchBuffers) -> None:
     """Fill in the scales for a block's place."""
     left, top = unsigned(block.x >> CELL_LOG), unsigned(block.y >> CELL_LOG)
     right, bottom = (
@@ -56,7 +66,7 @@ def weigh(target: Target, block: Record, buffers: Buffers) -> None:
 
 
 @inline
-def subtract(target: Target, canvas: Canvas, block: Record, buffers: Buffers) -> float:
+def subtract(target: Target, canvas: Canvas, block: Record, buffers: SearchBuffers) -> float:
     """Fill in the remainder after the canvas's prediction, and return its energy."""
     pitch, energy = target.samples.shape[1], splat(0)
     corner, mask = block.y * pitch + block.x, first_lanes(block.width)
@@ -100,8 +110,8 @@ def _multiply(
 
 
 @kernel
-def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -> tuple[float, float]:
-    """Fill in the coefficients of the remainder. Returns the cost of coding none, and a guess at the least cost."""
+def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -> Costs:
+    """Fill in the coefficients of the remainder."""
     (across, down), width, height, size = (
         frequencies(block),
         signed(block.width),
@@ -137,6 +147,8 @@ def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -
             kept, errors = multiply_add(value, value, kept), errors + dropped
             guesses = guesses + where_greater(dropped, coded, coded, dropped)
     beyond = (
-        max(energy - lane_sum(kept), 0.0) * class_scales[12] ** 2 if max(width, height) > LARGEST_TRANSFORM else 0.0
+        max(energy - lane_sum(kept), 0.0) * class_scales[_BEYOND_CLASS] ** 2
+        if max(width, height) > LARGEST_TRANSFORM
+        else 0.0
     )
-    return lane_sum(errors) + beyond, lane_sum(guesses) + beyond
+    return Costs(lane_sum(errors) + beyond, lane_sum(guesses) + beyond)

@@ -17,7 +17,7 @@ from fractalc.codecs.hybrid.levels import (
     level_rows,
     stored_mass,
 )
-from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, SCALES, STATES, Buffers
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, SCALES, STATES, SearchBuffers
 from fractalc.codecs.hybrid.transforms import NEXT_STATE, SCANS, UNTRANSFORMED_CLASS, frequencies, scan_start, step_of
 from fractalc.coding.steps import STEP_FRACTION_BITS
 from fractalc.container.range_coder import SLOTS, Coder, Rows, prices, start_pricing, stop_pricing, weight_sum
@@ -35,14 +35,14 @@ _ROUNDING = np.float32(0.6)
 
 
 @inline
-def _scale_at(buffers: Buffers, transform: int, place: int) -> np.float32:
+def _scale_at(buffers: SearchBuffers, transform: int, place: int) -> np.float32:
     if transform == UNTRANSFORMED:
         return np.float32(buffers.class_scales[UNTRANSFORMED_CLASS])
     return np.float32(buffers.squares.flat[unsigned(SCALES * ROOT * ROOT + place)])
 
 
 @inline
-def _coefficient_at(buffers: Buffers, place: int) -> np.float32:
+def _coefficient_at(buffers: SearchBuffers, place: int) -> np.float32:
     return np.float32(buffers.squares.flat[unsigned(COEFFICIENTS * ROOT * ROOT + place)])
 
 
@@ -92,8 +92,8 @@ def _count_price(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count
 
 
 @kernel
-def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: Buffers) -> float:
-    """Set the block's count, and the first row of `buffers.levels`. Returns their bits, less the error they remove."""
+def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: SearchBuffers) -> float:
+    """Set the block's count, and `buffers.trial_levels`. Returns their bits, less the error they remove."""
     (across, down), scan, transform = frequencies(block), scan_start(block.width, block.height), signed(block.transform)
     count, by_count = across * down, count_rows(code, block)
     while count:
@@ -144,7 +144,7 @@ def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: Buffers) -> 
             state = _AFTER_ODD[unsigned(state)] if parity else _AFTER_EVEN[unsigned(state)]
             size = signed(choice.sizes[unsigned(2 * (state & 1) + parity)])
         is_negative = _coefficient_at(buffers, SCANS[unsigned(scan + index)]) < 0
-        buffers.levels[0, unsigned(index)] = -size if is_negative else size
+        buffers.trial_levels[unsigned(index)] = -size if is_negative else size
         index, mass = index + 1, mass + size
     block.count, block.mass = index, stored_mass(mass)
     return float(best)

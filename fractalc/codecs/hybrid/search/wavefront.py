@@ -5,13 +5,12 @@ A row prices its choices with what the coder had learnt early in the row above. 
 
 import threading
 from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import ROOT, PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, canvas_for, for_another_thread
 from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
-from fractalc.codecs.hybrid.rebuilding import Rebuilt
+from fractalc.codecs.hybrid.rebuilding import Rebuilt, empty_order
 from fractalc.codecs.hybrid.search.buffers import Target, empty_buffers
 from fractalc.codecs.hybrid.search.effort import Effort
 from fractalc.codecs.hybrid.search.partition import search_root, skip_root
@@ -21,7 +20,14 @@ from fractalc.runtime import progress
 from fractalc.runtime.threads import checkpoint, parallel_map
 
 _LEAD = 1  # roots
+_CHROMA_LAG = 2  # rows
 _SECONDS_BETWEEN_CHECKS = 0.1
+
+
+class _Job(NamedTuple):
+    turn: int
+    plane: int
+    row: int
 
 
 class PlaneSearch:
@@ -42,7 +48,7 @@ class PlaneSearch:
 
     def search_row(self, row: int, share: float) -> None:
         canvas, buffers = for_another_thread(self.canvas), empty_buffers()
-        order = np.empty(((ROOT // CELL) ** 2, 2), np.int16)
+        order = empty_order(ROOT * ROOT)
         self._wait_for(row, 0)
         coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
         for column in range(self._columns):
@@ -73,5 +79,9 @@ class PlaneSearch:
 
 def search_planes(searches: Sequence[PlaneSearch]) -> None:
     """Luma comes first. A row only waits for rows that were started before it."""
-    jobs = [(row + 2 * (index > 0), index, row) for index, search in enumerate(searches) for row in range(search.rows)]
-    parallel_map(lambda job: searches[job[1]].search_row(job[2], 1 / len(searches)), sorted(jobs))
+    jobs = [
+        _Job(row + _CHROMA_LAG * (plane > 0), plane, row)
+        for plane, search in enumerate(searches)
+        for row in range(search.rows)
+    ]
+    parallel_map(lambda job: searches[job.plane].search_row(job.row, 1 / len(searches)), sorted(jobs))

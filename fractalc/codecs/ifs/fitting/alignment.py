@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fractalc.codecs.ifs.fitting.target import Target, nearest_point
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel
 
 Map = tuple[float, float, float, float, float, float]
@@ -124,7 +124,7 @@ def align(
             (_share(target, w) + 1e-6) / sources,
         )
         for index in range(sources):
-            x, y = target.points[index, 0], target.points[index, 1]
+            x, y = target.points[index, X], target.points[index, Y]
             u, v = apply(w, x, y)
             goal_u, goal_v = nearest_point(target, u, v)
             inside += _closeness(goal_u - u, goal_v - v, tolerance)
@@ -132,7 +132,7 @@ def align(
                 sums, x, y, goal_u - u, goal_v - v, weight * _closeness(goal_u - u, goal_v - v, 3 * tolerance)
             )
         for index in range(len(wanted)):
-            x, y, dx, dy = _miss(target, w, back, wanted[index, 0], wanted[index, 1])
+            x, y, dx, dy = _miss(target, w, back, wanted[index, X], wanted[index, Y])
             close = _closeness(dx, dy, tolerance)
             covered, sums = covered + close * close, _add_pair(sums, x, y, dx, dy, worth * close * close)
         gain = worth * covered - _stray_price(target, w) * (1 - inside / sources)
@@ -166,11 +166,11 @@ def _cover(target: Target, row: Array, covered: Array) -> None:
     w = as_map(row)
     back = _inverse(target, w)
     for index in range(len(covered)):
-        _, _, dx, dy = _miss(target, w, back, target.points[index, 0], target.points[index, 1])
+        _, _, dx, dy = _miss(target, w, back, target.points[index, X], target.points[index, Y])
         covered[index] = _closeness(dx, dy, TOLERANCE) ** 2
 
 
-def appraise(target: Target, row: Array, count: int) -> tuple[Array, float]:
+def coverage_of(target: Target, row: Array, count: int) -> tuple[Array, float]:
     """How well a map covers each of the target's first `count` points, and the price of what it sends astray."""
     covered = np.empty(min(count, len(target.points)))
     _cover(target, row, covered)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.ifs.fitting.alignment import MOST_STRETCH, appraise, refine
+from fractalc.codecs.ifs.fitting.alignment import MOST_STRETCH, coverage_of, refine
 from fractalc.codecs.ifs.fitting.polish import polished
-from fractalc.codecs.ifs.fitting.proposals import REGION_POINTS, from_quotients, from_regions
+from fractalc.codecs.ifs.fitting.proposals import GAIN, REGION_POINTS, from_quotients, from_regions
 from fractalc.codecs.ifs.fitting.solver import Solver
 from fractalc.codecs.ifs.fitting.target import reduced, target_of
 from fractalc.codecs.ifs.system import linear, reframed
@@ -66,7 +66,7 @@ class CollageSolver(Solver):
         return reframed(polished(reframed(maps, scale, shift), ink, 20)[0], 1 / scale, -shift / scale)
 
     def _piece(self, row: Array) -> Piece:
-        return Piece(row, *appraise(self._target, row, _SAMPLE))
+        return Piece(row, *coverage_of(self._target, row, _SAMPLE))
 
     def _covered(self, pieces: list[Piece]) -> Array:
         nothing = np.zeros(min(_SAMPLE, len(self._target.points)))
@@ -100,7 +100,10 @@ class CollageSolver(Solver):
             target.points[self.chance.choice(len(need), _WANTED, p=need / need.sum())],
             need.mean() / _WANTED,
         )
-        states, found = streams(_BATCHES, int(self.chance.integers(1 << 62))), np.empty((_BATCHES, _REGIONS_A_BATCH, 7))
+        states, found = (
+            streams(_BATCHES, int(self.chance.integers(1 << 62))),
+            np.empty((_BATCHES, _REGIONS_A_BATCH, GAIN + 1)),
+        )
 
         def guess(batch: int) -> None:
             from_regions(target, wanted, worth, self._size, states[batch], np.empty((REGION_POINTS, 2)), found[batch])
@@ -110,12 +113,12 @@ class CollageSolver(Solver):
             return self._piece(row) if _contracts(row) else self._piece(np.array([0, 0, 0, 0, *wanted[0]]))
 
         parallel_map(guess, range(_BATCHES))
-        rows = found.reshape(-1, 7)
+        rows = found.reshape(-1, GAIN + 1)
         if len(self._known) > 1:
             quotients = self.chance.permutation(from_quotients(np.array(self._known)))[:_REGIONS_A_BATCH]
             gains = [refine(target, row, 96, wanted[:256], worth * _WANTED / 256, 5.0, 8) for row in quotients]
             rows = np.vstack([rows, np.column_stack([quotients, gains])])
-        finalists = parallel_map(improved, rows[np.argsort(-rows[:, 6], kind="stable")[:_FINALISTS], :6].copy())
+        finalists = parallel_map(improved, rows[np.argsort(-rows[:, GAIN], kind="stable")[:_FINALISTS], :GAIN].copy())
         self._remember(finalists)
         return min(finalists, key=lambda piece: self._cost([*pieces, piece]))
 

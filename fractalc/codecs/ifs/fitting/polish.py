@@ -10,7 +10,7 @@ from fractalc.codecs.ifs.chaos import WARM_UP, next_map, slots_of
 from fractalc.codecs.ifs.fitting.alignment import apply, as_map
 from fractalc.codecs.ifs.measures import nearest_ink, overlap
 from fractalc.codecs.ifs.system import barnsley_probabilities, linear
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import kernel
 
 _POINTS_A_PIXEL_OF_INK, _MOST_POINTS = 30, 1_200_000
@@ -66,7 +66,7 @@ def _walk(maps: Array, slots: Array, orbit: Array, chosen: Array, visitors: Arra
     for step in range(len(orbit)):
         state, chosen[step] = next_map(state, slots)
         x, y = apply(as_map(maps[chosen[step]]), x, y)
-        orbit[step, 0], orbit[step, 1] = x, y
+        orbit[step, X], orbit[step, Y] = x, y
         if step >= WARM_UP and -0.5 < x < visitors.shape[1] - 0.5 and -0.5 < y < visitors.shape[0] - 0.5:
             visitors[np.uint32(y + 0.5), np.uint32(x + 0.5)] = step
 
@@ -75,9 +75,9 @@ def _walk(maps: Array, slots: Array, orbit: Array, chosen: Array, visitors: Arra
 def _slopes(maps: Array, orbit: Array, chosen: Array, steps: Array, directions: Array, slopes: Array) -> None:
     """How far each point moves along its direction for a change in each number of each map."""
     for pair in range(len(steps)):
-        u, v = directions[pair, 0], directions[pair, 1]
+        u, v = directions[pair, X], directions[pair, Y]
         for step in range(steps[pair], steps[pair] - _MEMORY, -1):
-            row, slope, x, y = maps[chosen[step]], slopes[pair, chosen[step]], orbit[step - 1, 0], orbit[step - 1, 1]
+            row, slope, x, y = maps[chosen[step]], slopes[pair, chosen[step]], orbit[step - 1, X], orbit[step - 1, Y]
             slope[0], slope[1], slope[4] = slope[0] + u * x, slope[1] + u * y, slope[4] + u
             slope[2], slope[3], slope[5] = slope[2] + v * x, slope[3] + v * y, slope[5] + v
             u, v = u * row[0] + v * row[2], u * row[1] + v * row[3]

@@ -8,12 +8,13 @@ import numpy as np
 from fractalc.codecs.ifs.fitting.alignment import MOST_STRETCH, Map, align, stretch
 from fractalc.codecs.ifs.fitting.target import Target
 from fractalc.codecs.ifs.system import linear
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.chance import below, uniform
 from fractalc.runtime.kernel import inline, kernel
 
 _TURNS = 8
 REGION_POINTS = 64
+GAIN = 6  # in a row of guesses, after the six numbers of its map
 _NOWHERE: Map = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -23,15 +24,15 @@ def _region(state: Array, wanted: Array, radius: float, region: Array) -> tuple[
     copied to `region`, and how many there are for each copied.
     """
     seed, angle, flatten = below(state, len(wanted)), math.pi * uniform(state), math.exp(0.6 * uniform(state))
-    cosine, sine, x, y = math.cos(angle) / radius, math.sin(angle) / radius, wanted[seed, 0], wanted[seed, 1]
+    cosine, sine, x, y = math.cos(angle) / radius, math.sin(angle) / radius, wanted[seed, X], wanted[seed, Y]
     count, xx, xy, yy = 0, 0.0, 0.0, 0.0
     for _ in range(2):  # once more around the points' own centre
         count, xx, xy, yy, sum_x, sum_y = 0, 0.0, 0.0, 0.0, 0.0, 0.0
         for index in range(len(wanted)):
-            dx, dy = wanted[index, 0] - x, wanted[index, 1] - y
+            dx, dy = wanted[index, X] - x, wanted[index, Y] - y
             if ((dx * cosine + dy * sine) / flatten) ** 2 + ((dy * cosine - dx * sine) * flatten) ** 2 < 1:
                 if count < len(region):
-                    region[count, 0], region[count, 1] = wanted[index, 0], wanted[index, 1]
+                    region[count, X], region[count, Y] = wanted[index, X], wanted[index, Y]
                 count, sum_x, sum_y, xx, xy, yy = (
                     count + 1,
                     sum_x + dx,
@@ -52,10 +53,11 @@ def _matching_moments(target: Target, spread: Map, angle: float, mirror: float) 
     cosine, sine, unit = math.cos(angle), math.sin(angle), target.whitening
     a, b = cosine * unit[0, 0] - mirror * sine * unit[1, 0], -mirror * sine * unit[1, 1]
     c, d = sine * unit[0, 0] + mirror * cosine * unit[1, 0], mirror * cosine * unit[1, 1]
-    a, b, c, d = spread[0] * a, spread[0] * b, spread[2] * a + spread[3] * c, spread[2] * b + spread[3] * d
+    across, _, shear, down, centre_x, centre_y = spread
+    a, b, c, d = across * a, across * b, shear * a + down * c, shear * b + down * d
     shrink = min(1.0, 0.9 / stretch((a, b, c, d, 0.0, 0.0)))
     a, b, c, d, x, y = a * shrink, b * shrink, c * shrink, d * shrink, target.centre[0], target.centre[1]
-    return a, b, c, d, spread[4] - a * x - b * y, spread[5] - c * x - d * y
+    return a, b, c, d, centre_x - a * x - b * y, centre_y - c * x - d * y
 
 
 @kernel
@@ -66,7 +68,8 @@ def from_regions(
     for trial in range(len(found)):
         radius = size * 0.12 * 20 ** uniform(state)
         spread, count, each = _region(state, wanted, radius, region)
-        blur, start = max(0.12 * math.sqrt(spread[0] ** 2 + spread[2] ** 2 + spread[3] ** 2), 1.5), uniform(state)
+        across, _, shear, down, _, _ = spread
+        blur, start = max(0.12 * math.sqrt(across**2 + shear**2 + down**2), 1.5), uniform(state)
         best, best_gain, few = _NOWHERE, -math.inf, wanted[:256]
         for turn in range(2 * _TURNS + 1):  # the last turn carries on with the best, against all that is wanted
             last = turn == 2 * _TURNS
@@ -81,9 +84,9 @@ def from_regions(
             )
             if gain > best_gain or last:
                 best, best_gain = w, gain
-        for field in range(6):
+        for field in range(GAIN):
             found[trial, field] = best[field]
-        found[trial, 6] = best_gain
+        found[trial, GAIN] = best_gain
 
 
 def from_quotients(known: Array) -> Array:

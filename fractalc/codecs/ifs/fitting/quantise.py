@@ -39,7 +39,9 @@ def quantised(maps: Array, ink: Array, light: bool) -> StoredSystem:
         return max(scored(systems), key=lambda pair: pair[0])[1]
 
     fine = best(rounded(maps, MOST_PRECISION, light, balance) for balance in (1, 0.85, 0.7, 0.5))
-    densities = [code for code in range(2, MOST_DENSITY, 2) if code < 6 or ink.size << code // 2 <= 8 * _POINTS_TO_TRY]
+    densities = [
+        code for code in range(2, MOST_DENSITY, 2) if code < 6 or (ink.size << (code // 2)) <= 8 * _POINTS_TO_TRY
+    ]
     fine = best(fine._replace(density=density) for density in densities)
     coarser = [rounded(maps, bits, light) for bits in range(_LEAST_PRECISION, MOST_PRECISION + 1)]
     ladder = scored(fine._replace(precision=system.precision, maps=system.maps) for system in coarser)

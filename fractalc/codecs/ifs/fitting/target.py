@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.ifs.measures import nearest_ink
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import clamp, unsigned
 from fractalc.runtime.kernel import inline
 
@@ -44,4 +44,4 @@ def target_of(ink: Array, chance: np.random.Generator) -> Target:
 def nearest_point(target: Target, x: float, y: float) -> tuple[float, float]:
     height, width, _ = target.nearest.shape
     row, column = unsigned(clamp(int(y + 0.5), 0, height - 1)), unsigned(clamp(int(x + 0.5), 0, width - 1))
-    return float(target.nearest[row, column, 0]), float(target.nearest[row, column, 1])
+    return float(target.nearest[row, column, X]), float(target.nearest[row, column, Y])

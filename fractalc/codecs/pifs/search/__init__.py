@@ -1,1 +1,1 @@
-"""How a block code is found."""
+"""How a block code is found: `adaptive` for the default method, and `classic` for the literature's."""

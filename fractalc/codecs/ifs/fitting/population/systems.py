@@ -12,7 +12,7 @@ from fractalc.runtime.kernel import inline, kernel
 
 FRAME = 2.0
 FEWEST_MAPS, MOST_MAPS = 3, 12
-MAP_LENGTH = 6
+COUNT, MAP_LENGTH = 0, 6  # where the number of maps stands, and how many numbers each has
 _MOST_STRETCH = 0.99
 
 
@@ -22,18 +22,18 @@ def random_systems(chance: np.random.Generator, count: int, fewest: int, most: i
 
 
 def maps_of(system: Array) -> Array:
-    return system[1:].reshape(-1, MAP_LENGTH)[: round(system[0])]
+    return system[1:].reshape(-1, MAP_LENGTH)[: round(system[COUNT])]
 
 
 def add_or_drop_map(system: Array, chance: np.random.Generator, fewest: int, most: int) -> None:
     """A random map comes or goes, in place. Small steps alone would never change their number."""
-    maps, count = system[1:].reshape(-1, MAP_LENGTH), round(min(max(system[0], fewest), most))
+    maps, count = system[1:].reshape(-1, MAP_LENGTH), round(min(max(system[COUNT], fewest), most))
     if count > fewest and (count == most or chance.random() < 0.5):
         dropped = int(chance.integers(count))
-        maps[[dropped, count - 1]], system[0] = maps[[count - 1, dropped]], count - 1
+        maps[[dropped, count - 1]], system[COUNT] = maps[[count - 1, dropped]], count - 1
     elif count < most:
         shrink = chance.random()  # a map of any size would seldom leave a good system good
-        maps[count], system[0] = chance.uniform(-1, 1, MAP_LENGTH) * ([shrink] * 4 + [FRAME] * 2), count + 1
+        maps[count], system[COUNT] = chance.uniform(-1, 1, MAP_LENGTH) * ([shrink] * 4 + [FRAME] * 2), count + 1
 
 
 @inline
@@ -48,7 +48,7 @@ def make_feasible(systems: Array, fewest: int, most: int) -> None:
     """In place: each map is shrunk until it contracts (equation 8), and moved until equation 9 holds."""
     for index in range(len(systems)):
         system = systems[index]
-        system[0] = min(max(system[0], fewest - 0.49), most + 0.49)
+        system[COUNT] = min(max(system[COUNT], fewest - 0.49), most + 0.49)
         for start in range(1, len(system), MAP_LENGTH):
             row = system[start : start + MAP_LENGTH]
             a, b, c, d = row[0], row[1], row[2], row[3]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fractalc.codecs.pifs.header import ADAPTIVE
+from fractalc.codecs.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, OFFSET_BITS
 from fractalc.coding.steps import add_map_tables
 from fractalc.container.context_tables import ContextTables
 from fractalc.runtime.arrays import Array
@@ -13,33 +14,41 @@ from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 
 TABLES = ContextTables()
-SHAPES = 7 * 7
-AREAS, SIZES, ASPECTS, LEVELS, SIGNED_LEVELS, AGREEMENTS = 13, 4, 7, 10, 9, 9
+# How many values each part of a context has. A table has a row for every combination of its parts.
+PLANES, SIDES, SIZES, ASPECTS, ORIENTATIONS = 2, 7, 4, 7, 3  # luma or chroma; and classes of a block's shape
+SHAPES, AREAS = SIDES * SIDES, 2 * SIDES - 1
+FINER_LEVELS, EDGE_LEVELS = 13, 5  # how much smaller the neighbours are: in area, and along one edge
+OVERHANGS, FAMILIES = 4, 9  # which halves of a node lie beyond the plane; and how its parent and sibling were cut
+LEVELS, SIGNED_LEVELS, AGREEMENTS = 10, 9, 9  # see the functions below
+FRACTIONS, TWINS = 4, 3  # where a predicted mean lies between two steps; and whether the last block is its other half
+BENDS, NEIGHBOUR_KINDS = LEVELS // 2, 4
+SLOPE_STRENGTHS, REACHES, ISOMETRIES = 3, 4, 8  # a reach is the length in bits of a domain's offset, up to 3
+GUIDE_RANKS = 2 * len(GUIDE_CONTRASTS) + 1
 
-CUT_SHAPE = TABLES.add("CUT_SHAPE", 2 * SHAPES)
-CUT_EDGES = TABLES.add("CUT_EDGES", ASPECTS * 5 * 5)
-CUT_AREAS = TABLES.add("CUT_AREAS", 2 * SIZES * 13)
-CUT_FAMILY = TABLES.add("CUT_FAMILY", 4 * 3 * 9)
-MEAN_SIZE = TABLES.add("MEAN_SIZE", 2 * SIZES * 13)
-MEAN_SPREAD = TABLES.add("MEAN_SPREAD", LEVELS * 4 * 2)
-MEAN_SIDES = TABLES.add("MEAN_SIDES", ASPECTS * SIGNED_LEVELS * 3)
+CUT_SHAPE = TABLES.add("CUT_SHAPE", PLANES * SHAPES)
+CUT_EDGES = TABLES.add("CUT_EDGES", ASPECTS * EDGE_LEVELS * EDGE_LEVELS)
+CUT_AREAS = TABLES.add("CUT_AREAS", PLANES * SIZES * FINER_LEVELS)
+CUT_FAMILY = TABLES.add("CUT_FAMILY", OVERHANGS * ORIENTATIONS * FAMILIES)
+MEAN_SIZE = TABLES.add("MEAN_SIZE", PLANES * SIZES * FINER_LEVELS)
+MEAN_SPREAD = TABLES.add("MEAN_SPREAD", LEVELS * FRACTIONS * PLANES)
+MEAN_SIDES = TABLES.add("MEAN_SIDES", ASPECTS * SIGNED_LEVELS * TWINS)
 MEAN_CORNERS = TABLES.add("MEAN_CORNERS", SIGNED_LEVELS * SIGNED_LEVELS)
-KIND_SHAPE = TABLES.add("KIND_SHAPE", 2 * SHAPES)
-KIND_SLOPE = TABLES.add("KIND_SLOPE", 2 * LEVELS * 5)
-KIND_NEIGHBOURS = TABLES.add("KIND_NEIGHBOURS", 2 * 4 * 4)
-KIND_AREAS = TABLES.add("KIND_AREAS", 2 * SIZES * 13)
-OFFSET_SHAPE = TABLES.add("OFFSET_SHAPE", 2 * SHAPES)
-OFFSET_SLOPE = TABLES.add("OFFSET_SLOPE", AGREEMENTS * 3)
-OFFSET_OTHER = TABLES.add("OFFSET_OTHER", 8)
-TURN_PLACE = TABLES.add("TURN_PLACE", 4 * 4)
-TURN_AGREEMENT = TABLES.add("TURN_AGREEMENT", AGREEMENTS * 4)
-TURN_SO_FAR = TABLES.add("TURN_SO_FAR", 4 * 8)
+KIND_SHAPE = TABLES.add("KIND_SHAPE", PLANES * SHAPES)
+KIND_SLOPE = TABLES.add("KIND_SLOPE", PLANES * LEVELS * BENDS)
+KIND_NEIGHBOURS = TABLES.add("KIND_NEIGHBOURS", PLANES * NEIGHBOUR_KINDS * NEIGHBOUR_KINDS)
+KIND_AREAS = TABLES.add("KIND_AREAS", PLANES * SIZES * FINER_LEVELS)
+OFFSET_SHAPE = TABLES.add("OFFSET_SHAPE", PLANES * SHAPES)
+OFFSET_SLOPE = TABLES.add("OFFSET_SLOPE", AGREEMENTS * SLOPE_STRENGTHS)
+OFFSET_OTHER = TABLES.add("OFFSET_OTHER", OFFSET_BITS + 2)
+TURN_PLACE = TABLES.add("TURN_PLACE", REACHES * REACHES)
+TURN_AGREEMENT = TABLES.add("TURN_AGREEMENT", AGREEMENTS * REACHES)
+TURN_SO_FAR = TABLES.add("TURN_SO_FAR", REACHES * ISOMETRIES)
 TURN_STRENGTH = TABLES.add("TURN_STRENGTH", AGREEMENTS * AGREEMENTS)
-CONTRAST_SIZE = TABLES.add("CONTRAST_SIZE", 2 * SIZES * 5)
-CONTRAST_DOMAIN = TABLES.add("CONTRAST_DOMAIN", LEVELS * 2)
+CONTRAST_SIZE = TABLES.add("CONTRAST_SIZE", PLANES * SIZES * (REACHES + 1))
+CONTRAST_DOMAIN = TABLES.add("CONTRAST_DOMAIN", LEVELS * 2)  # centred or not
 CONTRAST_SLOPES = TABLES.add("CONTRAST_SLOPES", LEVELS * LEVELS)
 GUIDE_SIZE = TABLES.add("GUIDE_SIZE", AREAS)
-GUIDE_SIDES = TABLES.add("GUIDE_SIDES", 2 * 23)
+GUIDE_SIDES = TABLES.add("GUIDE_SIDES", 2 * GUIDE_RANKS)  # above, then beside
 GUIDE_SLOPE = TABLES.add("GUIDE_SLOPE", LEVELS)
 STEP_MAP = add_map_tables(TABLES)
 
@@ -66,13 +75,19 @@ def agreement(amount: int, bound: int) -> int:
 
 
 @inline
+def centred_level(amount: int, levels: int) -> int:
+    """A signed amount on an odd scale, with 0 in its middle."""
+    return clamp(amount + levels // 2, 0, levels - 1)
+
+
+@inline
 def aspect(width: int, height: int) -> int:
-    return clamp(log2(width) - log2(height), -3, 3) + 3
+    return centred_level(log2(width) - log2(height), ASPECTS)
 
 
 @inline
 def shape_class(chroma: int, width: int, height: int) -> int:
-    return chroma * SHAPES + 7 * log2(width) + log2(height)
+    return chroma * SHAPES + SIDES * log2(width) + log2(height)
 
 
 @inline

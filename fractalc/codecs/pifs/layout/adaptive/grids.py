@@ -38,7 +38,7 @@ def mean_steps(grid: MeanGrid) -> Array:
     """The spacing of means: by the step map's offset, from its least, and by the log of a block's area."""
     offsets = _COARSENESS_A_UNIT * np.arange(-LARGEST_OFFSET, LARGEST_OFFSET + 1)[:, None]
     coarseness = (grid.coarseness + offsets + np.array(grid.tilts)).clip(0, MAX_COARSENESS)
-    return np.asarray((pixel_step(coarseness) * STEP_BY_AREA >> 8).clip(FINEST_MEAN_STEP, PLANE_SPAN // 2))
+    return np.asarray(((pixel_step(coarseness) * STEP_BY_AREA) >> 8).clip(FINEST_MEAN_STEP, PLANE_SPAN // 2))
 
 
 def filter_noise(grid: MeanGrid) -> int:

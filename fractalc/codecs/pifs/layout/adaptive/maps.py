@@ -12,8 +12,15 @@ from fractalc.codecs.pifs.code import CONTRAST_ONE, FLAT, GUIDED, MAPPED
 from fractalc.codecs.pifs.layout.adaptive import contexts
 from fractalc.codecs.pifs.layout.adaptive.contexts import (
     AGREEMENTS,
+    BENDS,
+    FINER_LEVELS,
+    GUIDE_RANKS,
+    ISOMETRIES,
     LEVELS,
+    NEIGHBOUR_KINDS,
+    REACHES,
     SIZES,
+    SLOPE_STRENGTHS,
     agreement,
     level,
     shape_class,
@@ -26,7 +33,7 @@ from fractalc.codecs.pifs.layout.adaptive.grids import (
     domain_step,
     mean_step,
 )
-from fractalc.codecs.pifs.layout.adaptive.partition import Sheet, finer_around, owner_at
+from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, finer_around, owner_at
 from fractalc.coding.isometry import MIRROR_X, MIRROR_Y, TRANSPOSE
 from fractalc.coding.sums import rectangle_sum
 from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
@@ -34,15 +41,24 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
-Form = tuple[int, int, int, int]  # slope across, slope down, twist, bulge
-
 _MAP_RANK = np.searchsorted(MAP_CONTRASTS, np.arange(2 * CONTRAST_ONE))
 _GUIDE_RANK = np.searchsorted(GUIDE_CONTRASTS, np.arange(2 * CONTRAST_ONE))
 _GUIDE_LEVELS = len(GUIDE_CONTRASTS)
+# Numbers that share rows with a block's kind start at these slots, after its three decisions.
+_ACROSS_SLOT, _DOWN_SLOT, _CONTRAST_SLOT, _CENTRED_CONTRAST_SLOT = 3, 9, 3, 9
 _CENTRED = 3  # as a neighbour, a block on the centred domain is a kind of its own
 
 
-class Setting(NamedTuple):
+class Form(NamedTuple):
+    """The coarse shape of a domain, from the means of its quarters and its middle."""
+
+    slope_x: int
+    slope_y: int
+    twist: int
+    bulge: int
+
+
+class MapContext(NamedTuple):
     """What is known about a block before its map is."""
 
     step: int
@@ -51,6 +67,8 @@ class Setting(NamedTuple):
     bulge: int
     shape: int
     size: int
+    by_slope: int  # two of `kind_rows`, which other fields use too
+    by_areas: int
     kind_rows: Rows
     guide_rows: Rows
 
@@ -70,12 +88,12 @@ def _is_centred(block: Record) -> bool:
 
 
 @inline
-def _neighbour(sheet: Sheet, index: int, x: int, y: int) -> tuple[int, int]:
+def _neighbour(grid: BlockGrid, index: int, x: int, y: int) -> tuple[int, int]:
     """The kind of an earlier block, and the signed rank of its contrast if it is GUIDED."""
-    owner = owner_at(sheet, x, y)
+    owner = owner_at(grid, x, y)
     if owner >= index:
         return FLAT, 0
-    block = sheet.blocks[unsigned(owner)]
+    block = grid.blocks[unsigned(owner)]
     if block.kind == GUIDED:
         rank = _GUIDE_RANK[abs(block.contrast)] + 1
         return GUIDED, -rank if block.contrast < 0 else rank
@@ -83,32 +101,34 @@ def _neighbour(sheet: Sheet, index: int, x: int, y: int) -> tuple[int, int]:
 
 
 @inline
-def setting_of(sheet: Sheet, sums: Array, index: int) -> Setting:
-    block = sheet.blocks[unsigned(index)]
+def context_of(grid: BlockGrid, sums: Array, index: int) -> MapContext:
+    block = grid.blocks[unsigned(index)]
     x, y, width, height = block.x, block.y, block.width, block.height
     left, right = _box_mean(sums, x - 1, y, 1, height), _box_mean(sums, x + width, y, 1, height)
     top, bottom = _box_mean(sums, x, y - 1, width, 1), _box_mean(sums, x, y + height, width, 1)
     area = log2(width * height)
-    step, size = mean_step(sheet.steps, sheet.step_map, x, y, width, height), sheet.chroma * SIZES + size_class(area)
-    shape = shape_class(sheet.chroma, width, height)
+    step, size = mean_step(grid.steps, grid.step_map, x, y, width, height), grid.chroma * SIZES + size_class(area)
+    shape = shape_class(grid.chroma, width, height)
     slope = level(abs(right - left) + abs(bottom - top), step)
     bend = level(abs(2 * block.mean - left - right) + abs(2 * block.mean - top - bottom), step) >> 1
-    above, above_rank = _neighbour(sheet, index, x + (width >> 1), y - 1)
-    beside, beside_rank = _neighbour(sheet, index, x - 1, y + (height >> 1))
+    above, above_rank = _neighbour(grid, index, x + (width >> 1), y - 1)
+    beside, beside_rank = _neighbour(grid, index, x - 1, y + (height >> 1))
+    by_slope = contexts.KIND_SLOPE + (grid.chroma * LEVELS + slope) * BENDS + bend
+    by_areas = contexts.KIND_AREAS + size * FINER_LEVELS + finer_around(grid, index)
     kind_rows = (
         contexts.KIND_SHAPE + shape,
-        contexts.KIND_SLOPE + (sheet.chroma * LEVELS + slope) * 5 + bend,
-        contexts.KIND_NEIGHBOURS + (sheet.chroma * 4 + above) * 4 + beside,
-        contexts.KIND_AREAS + size * 13 + finer_around(sheet, index),
+        by_slope,
+        contexts.KIND_NEIGHBOURS + (grid.chroma * NEIGHBOUR_KINDS + above) * NEIGHBOUR_KINDS + beside,
+        by_areas,
     )
     guide_rows = (
         contexts.GUIDE_SIZE + area,
         contexts.GUIDE_SIDES + _GUIDE_LEVELS + above_rank,
-        contexts.GUIDE_SIDES + 3 * _GUIDE_LEVELS + 1 + beside_rank,
+        contexts.GUIDE_SIDES + GUIDE_RANKS + _GUIDE_LEVELS + beside_rank,
         contexts.GUIDE_SLOPE + slope,
     )
     bulge = 4 * block.mean - left - right - top - bottom
-    return Setting(step, right - left, bottom - top, bulge, shape, size, kind_rows, guide_rows)
+    return MapContext(step, right - left, bottom - top, bulge, shape, size, by_slope, by_areas, kind_rows, guide_rows)
 
 
 @inline
@@ -117,22 +137,22 @@ def _domain_form(sums: Array, x: int, y: int, width: int, height: int) -> Form:
     a, b = _box_mean(sums, x - width, y - height, width, height), _box_mean(sums, x, y - height, width, height)
     c, d = _box_mean(sums, x - width, y, width, height), _box_mean(sums, x, y, width, height)
     middle = _box_mean(sums, x - (width >> 1), y - (height >> 1), width, height)
-    return b + d - a - c, c + d - a - b, a + d - b - c, 4 * middle - a - b - c - d
+    return Form(b + d - a - c, c + d - a - b, a + d - b - c, 4 * middle - a - b - c - d)
 
 
 @inline
-def _code_offset(coder: Coder, offset: int, setting: Setting, other: int) -> tuple[int, int]:
+def _code_offset(coder: Coder, offset: int, context: MapContext, other: int) -> tuple[int, int]:
     """One coordinate of a domain, in steps from the centred one. Returns it and its length in bits."""
-    slope = abs(setting.slope_x) + abs(setting.slope_y)
-    lean = agreement(abs(setting.slope_x) - abs(setting.slope_y), slope + setting.step)
-    strength = clamp((level(slope, setting.step) - 2) >> 1, 0, 2)
+    slope = abs(context.slope_x) + abs(context.slope_y)
+    lean = agreement(abs(context.slope_x) - abs(context.slope_y), slope + context.step)
+    strength = clamp((level(slope, context.step) - 2) >> 1, 0, SLOPE_STRENGTHS - 1)
     rows = (
-        contexts.OFFSET_SHAPE + setting.shape,
-        contexts.OFFSET_SLOPE + lean * 3 + strength,
+        contexts.OFFSET_SHAPE + context.shape,
+        contexts.OFFSET_SLOPE + lean * SLOPE_STRENGTHS + strength,
         contexts.OFFSET_OTHER + other,
-        setting.kind_rows[3],
+        context.by_areas,
     )
-    length = code_unary(coder, log2(2 * abs(offset)), OFFSET_BITS, rows, 9 if other else 3)
+    length = code_unary(coder, log2(2 * abs(offset)), OFFSET_BITS, rows, _DOWN_SLOT if other else _ACROSS_SLOT)
     if length == 0:
         return 0, 0
     digits = code_plain(coder, 2 * abs(offset) + (offset < 0), length) + (1 << length)
@@ -140,86 +160,103 @@ def _code_offset(coder: Coder, offset: int, setting: Setting, other: int) -> tup
 
 
 @inline
+def _longer_reach(place: int) -> int:
+    return max(place // REACHES, place % REACHES)
+
+
+@inline
 def _turn_rows(place: int, so_far: int, own: int, own_bound: int, domain: int, domain_bound: int) -> Rows:
     """Contexts for a choice that hangs on whether two signed amounts agree."""
-    reach = max(place >> 2, place & 3)
+    reach = _longer_reach(place)
     return (
         contexts.TURN_PLACE + place,
-        contexts.TURN_AGREEMENT + agreement(own * domain, own_bound * domain_bound) * 4 + reach,
-        contexts.TURN_SO_FAR + reach * 8 + so_far,
+        contexts.TURN_AGREEMENT + agreement(own * domain, own_bound * domain_bound) * REACHES + reach,
+        contexts.TURN_SO_FAR + reach * ISOMETRIES + so_far,
         contexts.TURN_STRENGTH + agreement(own, own_bound) * AGREEMENTS + agreement(domain, domain_bound),
     )
 
 
 @inline
-def _code_place(coder: Coder, setting: Setting, block: Record, centred: int) -> int:
-    """The domain's centre. Returns the lengths of its two offsets, each up to 3, as a context."""
+def _code_place(coder: Coder, context: MapContext, block: Record, centred: int) -> int:
+    """The domain's centre. Returns the reaches of its two offsets, as one context."""
     x, y, place = block.x + (block.width >> 1), block.y + (block.height >> 1), 0
     if not centred:
         spacing = log2(domain_step(block.width, block.height))
-        across, across_length = _code_offset(coder, (block.domain_x - x) >> spacing, setting, 0)
-        down, down_length = _code_offset(coder, (block.domain_y - y) >> spacing, setting, 1 + across_length)
+        across, across_length = _code_offset(coder, (block.domain_x - x) >> spacing, context, 0)
+        down, down_length = _code_offset(coder, (block.domain_y - y) >> spacing, context, 1 + across_length)
         x, y = x + (across << spacing), y + (down << spacing)
-        place = 4 * min(across_length, 3) + min(down_length, 3)
+        place = REACHES * min(across_length, REACHES - 1) + min(down_length, REACHES - 1)
     block.domain_x, block.domain_y = x, y
     return place
 
 
 @inline
-def _code_turn(coder: Coder, sums: Array, setting: Setting, block: Record, place: int, form: Form) -> tuple[int, Form]:
+def _code_turn(
+    coder: Coder, sums: Array, context: MapContext, block: Record, place: int, form: Form
+) -> tuple[int, Form]:
     """The isometry. Returns whether the contrast is negative, and the form of the domain along the block's axes."""
-    step, (slope_x, slope_y, twist, bulge) = setting.step, form
-    own_lean = abs(setting.slope_x) - abs(setting.slope_y)
-    own_bound = abs(setting.slope_x) + abs(setting.slope_y) + step
+    step, (slope_x, slope_y, twist, bulge) = context.step, form
+    own_lean = abs(context.slope_x) - abs(context.slope_y)
+    own_bound = abs(context.slope_x) + abs(context.slope_y) + step
     rows = _turn_rows(place, 0, own_lean, own_bound, abs(slope_x) - abs(slope_y), abs(slope_x) + abs(slope_y) + step)
-    transposed = code_bit(coder, block.isometry & TRANSPOSE != 0, rows, 0)
+    transposed = code_bit(coder, (block.isometry & TRANSPOSE) != 0, rows, 0)
     if transposed:
         slope_y, slope_x, twist, bulge = _domain_form(sums, block.domain_x, block.domain_y, block.height, block.width)
-    rows = _turn_rows(place, transposed, setting.bulge, abs(setting.bulge) + 2 * step, bulge, abs(bulge) + 2 * step)
+    rows = _turn_rows(place, transposed, context.bulge, abs(context.bulge) + 2 * step, bulge, abs(bulge) + 2 * step)
     negative = code_bit(coder, block.contrast < 0, rows, 1)
     sign, so_far, bound = 1 - 2 * negative, transposed + 2 * negative, abs(slope_x) + abs(slope_y) + step
-    rows = _turn_rows(place, so_far, setting.slope_x, own_bound, sign * slope_x, bound)
-    mirror_x = code_bit(coder, block.isometry & MIRROR_X != 0, rows, 2)
-    rows = _turn_rows(place, so_far + 4 * mirror_x, setting.slope_y, own_bound, sign * slope_y, bound)
-    mirror_y = code_bit(coder, block.isometry & MIRROR_Y != 0, rows, 3)
+    rows = _turn_rows(place, so_far, context.slope_x, own_bound, sign * slope_x, bound)
+    mirror_x = code_bit(coder, (block.isometry & MIRROR_X) != 0, rows, 2)
+    rows = _turn_rows(place, so_far + 4 * mirror_x, context.slope_y, own_bound, sign * slope_y, bound)
+    mirror_y = code_bit(coder, (block.isometry & MIRROR_Y) != 0, rows, 3)
     block.isometry = TRANSPOSE * transposed + MIRROR_X * mirror_x + MIRROR_Y * mirror_y
-    return negative, (slope_x, slope_y, twist, bulge)
+    return negative, Form(slope_x, slope_y, twist, bulge)
 
 
 @inline
-def _code_domain(coder: Coder, sums: Array, setting: Setting, block: Record, centred: int) -> None:
-    place = _code_place(coder, setting, block, centred)
+def _code_domain(coder: Coder, sums: Array, context: MapContext, block: Record, centred: int) -> None:
+    place = _code_place(coder, context, block, centred)
     negative, form = 0, _domain_form(sums, block.domain_x, block.domain_y, block.width, block.height)
     if not centred:
-        negative, form = _code_turn(coder, sums, setting, block, place, form)
-    step, own_slope, slope = setting.step, abs(setting.slope_x) + abs(setting.slope_y), abs(form[0]) + abs(form[1])
-    rows = (
-        contexts.CONTRAST_SIZE + setting.size * 5 + (4 if centred else max(place >> 2, place & 3)),
-        contexts.CONTRAST_DOMAIN + level((slope + abs(form[2]) + abs(form[3])) >> 2, step) * 2 + centred,
-        contexts.CONTRAST_SLOPES + level(own_slope >> 1, step) * LEVELS + level(slope >> 2, step),
-        setting.kind_rows[1],
+        negative, form = _code_turn(coder, sums, context, block, place, form)
+    step, own_slope, slope = (
+        context.step,
+        abs(context.slope_x) + abs(context.slope_y),
+        abs(form.slope_x) + abs(form.slope_y),
     )
-    rank = code_unary(coder, _MAP_RANK[abs(block.contrast)], len(MAP_CONTRASTS) - 1, rows, 3 + 6 * centred)
+    rows = (
+        contexts.CONTRAST_SIZE + context.size * (REACHES + 1) + (REACHES if centred else _longer_reach(place)),
+        contexts.CONTRAST_DOMAIN + level((slope + abs(form.twist) + abs(form.bulge)) >> 2, step) * 2 + centred,
+        contexts.CONTRAST_SLOPES + level(own_slope >> 1, step) * LEVELS + level(slope >> 2, step),
+        context.by_slope,
+    )
+    rank = code_unary(
+        coder,
+        _MAP_RANK[abs(block.contrast)],
+        len(MAP_CONTRASTS) - 1,
+        rows,
+        _CENTRED_CONTRAST_SLOT if centred else _CONTRAST_SLOT,
+    )
     block.contrast = -MAP_CONTRASTS[rank] if negative else MAP_CONTRASTS[rank]
 
 
 @inline
-def code_map(coder: Coder, sums: Array, setting: Setting, block: Record, chroma: int) -> None:
-    if not code_bit(coder, block.kind != FLAT, setting.kind_rows, 0):
+def code_map(coder: Coder, sums: Array, context: MapContext, block: Record, chroma: int) -> None:
+    if not code_bit(coder, block.kind != FLAT, context.kind_rows, 0):
         return
-    if chroma and code_bit(coder, block.kind == GUIDED, setting.kind_rows, 1):
-        negative = code_bit(coder, block.contrast < 0, setting.guide_rows, 0)
-        rank = code_unary(coder, _GUIDE_RANK[abs(block.contrast)], _GUIDE_LEVELS - 1, setting.guide_rows, 1)
+    if chroma and code_bit(coder, block.kind == GUIDED, context.kind_rows, 1):
+        negative = code_bit(coder, block.contrast < 0, context.guide_rows, 0)
+        rank = code_unary(coder, _GUIDE_RANK[abs(block.contrast)], _GUIDE_LEVELS - 1, context.guide_rows, 1)
         block.kind, block.contrast = GUIDED, -GUIDE_CONTRASTS[rank] if negative else GUIDE_CONTRASTS[rank]
     else:
-        centred = code_bit(coder, _is_centred(block), setting.kind_rows, 2)
-        _code_domain(coder, sums, setting, block, centred)
+        centred = code_bit(coder, _is_centred(block), context.kind_rows, 2)
+        _code_domain(coder, sums, context, block, centred)
         block.kind = MAPPED
 
 
 @kernel
-def code_maps(coder: Coder, sheet: Sheet, sums: Array) -> None:
-    for index in range(len(sheet.blocks)):
-        block = sheet.blocks[index]
+def code_maps(coder: Coder, grid: BlockGrid, sums: Array) -> None:
+    for index in range(len(grid.blocks)):
+        block = grid.blocks[index]
         if min(block.width, block.height) > 1:
-            code_map(coder, sums, setting_of(sheet, sums, index), block, sheet.chroma)
+            code_map(coder, sums, context_of(grid, sums, index), block, grid.chroma)

@@ -3,9 +3,20 @@
 import numpy as np
 
 from fractalc.codecs.pifs.layout.adaptive import contexts
-from fractalc.codecs.pifs.layout.adaptive.contexts import SIGNED_LEVELS, SIZES, aspect, level, signed_level, size_class
+from fractalc.codecs.pifs.layout.adaptive.contexts import (
+    FINER_LEVELS,
+    FRACTIONS,
+    PLANES,
+    SIGNED_LEVELS,
+    SIZES,
+    TWINS,
+    aspect,
+    level,
+    signed_level,
+    size_class,
+)
 from fractalc.codecs.pifs.layout.adaptive.grids import mean_step
-from fractalc.codecs.pifs.layout.adaptive.partition import Sheet, block_at, finer_around, owner_at
+from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, block_at, finer_around, owner_at
 from fractalc.container.numbers import code_difference
 from fractalc.container.range_coder import Coder, Rows
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
@@ -28,41 +39,41 @@ PREDICTOR = np.array(  # by aspect: above, beside, corner, above right, below le
 
 
 @inline
-def _edge(sheet: Sheet, x: int, y: int, across: int, down: int, length: int) -> tuple[int, int]:
+def _edge(grid: BlockGrid, x: int, y: int, across: int, down: int, length: int) -> tuple[int, int]:
     """The mean of four samples along one side of a block, and how much they differ."""
     total, low, high = 0, PLANE_SPAN, -PLANE_SPAN
     for eighth in range(1, 8, 2):
-        along = eighth * length >> 3
-        sample = signed(block_at(sheet, x + across * along, y + down * along).mean)
+        along = (eighth * length) >> 3
+        sample = signed(block_at(grid, x + across * along, y + down * along).mean)
         total, low, high = total + sample, min(low, sample), max(high, sample)
-    return total + 2 >> 2, high - low
+    return (total + 2) >> 2, high - low
 
 
 @inline
-def _known_mean(sheet: Sheet, index: int, x: int, y: int, otherwise: int) -> int:
-    owner = owner_at(sheet, x, y)
-    return sheet.blocks[unsigned(owner)].mean if owner < index else otherwise
+def _known_mean(grid: BlockGrid, index: int, x: int, y: int, otherwise: int) -> int:
+    owner = owner_at(grid, x, y)
+    return grid.blocks[unsigned(owner)].mean if owner < index else otherwise
 
 
 @inline
-def _surroundings(sheet: Sheet, index: int) -> tuple[tuple[int, int, int, int, int, int, int], int]:
+def _surroundings(grid: BlockGrid, index: int) -> tuple[tuple[int, int, int, int, int, int, int], int]:
     """The inputs of PREDICTOR, and how much they differ."""
-    block = sheet.blocks[unsigned(index)]
+    block = grid.blocks[unsigned(index)]
     x, y, width, height = block.x, block.y, block.width, block.height
-    above = beside = 0 if sheet.chroma else PLANE_SPAN // 2
+    above = beside = 0 if grid.chroma else PLANE_SPAN // 2
     above_spread = beside_spread = 0
     if y:
-        above, above_spread = _edge(sheet, x, y - 1, 1, 0, width)
+        above, above_spread = _edge(grid, x, y - 1, 1, 0, width)
         beside = above
     if x:
-        beside, beside_spread = _edge(sheet, x - 1, y, 0, 1, height)
+        beside, beside_spread = _edge(grid, x - 1, y, 0, 1, height)
         above = above if y else beside
-    corner = _known_mean(sheet, index, x - 1, y - 1, above)
-    right = _known_mean(sheet, index, x + width + (width >> 2), y - 1, above)
-    below = _known_mean(sheet, index, x - 1, y + height + (height >> 2), beside)
+    corner = _known_mean(grid, index, x - 1, y - 1, above)
+    right = _known_mean(grid, index, x + width + (width >> 2), y - 1, above)
+    below = _known_mean(grid, index, x - 1, y + height + (height >> 2), beside)
     middle_x, middle_y = x + (width >> 1), y + (height >> 1)
-    higher = _known_mean(sheet, index, middle_x, block_at(sheet, middle_x, y - 1).y - 1, above)
-    farther = _known_mean(sheet, index, block_at(sheet, x - 1, middle_y).x - 1, middle_y, beside)
+    higher = _known_mean(grid, index, middle_x, block_at(grid, middle_x, y - 1).y - 1, above)
+    farther = _known_mean(grid, index, block_at(grid, x - 1, middle_y).x - 1, middle_y, beside)
     spread = above_spread + beside_spread + abs(above - beside) + abs(right - above) + abs(below - beside)
     return (above, beside, corner, right, below, higher, farther), spread + abs(2 * corner - above - beside)
 
@@ -78,24 +89,24 @@ def _twin(block: Record, elder: Record) -> int:
 
 
 @inline
-def predict_mean(sheet: Sheet, index: int) -> tuple[int, int, Rows]:
+def predict_mean(grid: BlockGrid, index: int) -> tuple[int, int, Rows]:
     """The step of a block's mean, the multiple of it that is expected, and the contexts for the difference."""
-    block = sheet.blocks[unsigned(index)]
+    block = grid.blocks[unsigned(index)]
     area, form = log2(block.width * block.height), aspect(block.width, block.height)
-    step = mean_step(sheet.steps, sheet.step_map, block.x, block.y, block.width, block.height)
-    (inputs, spread), guess = _surroundings(sheet, index), 0
+    step = mean_step(grid.steps, grid.step_map, block.x, block.y, block.width, block.height)
+    (inputs, spread), guess = _surroundings(grid, index), 0
     for term in range(len(inputs)):
         guess += PREDICTOR[form, term] * inputs[term]
-    if sheet.limits_guesses:  # beside sharp edges it can overshoot by more than a difference can say
-        low = PREDICTOR_ONE * CHROMA_LOW * sheet.chroma
+    if grid.limits_guesses:  # beside sharp edges it can overshoot by more than a difference can say
+        low = PREDICTOR_ONE * CHROMA_LOW * grid.chroma
         guess = clamp(guess, low, low + PREDICTOR_ONE * PLANE_SPAN)
     quarters = (4 * guess + 2 * PREDICTOR_ONE * step) // (PREDICTOR_ONE * step)
     above, beside, corner, right, below, _, _ = inputs
-    twin = _twin(block, sheet.blocks[unsigned(max(index - 1, 0))])
+    twin = _twin(block, grid.blocks[unsigned(max(index - 1, 0))])
     rows = (
-        contexts.MEAN_SIZE + (sheet.chroma * SIZES + size_class(area)) * 13 + finer_around(sheet, index),
-        contexts.MEAN_SPREAD + (level(spread >> 1, step) * 4 + (quarters & 3)) * 2 + sheet.chroma,
-        contexts.MEAN_SIDES + (form * SIGNED_LEVELS + signed_level(above - beside, step)) * 3 + twin,
+        contexts.MEAN_SIZE + (grid.chroma * SIZES + size_class(area)) * FINER_LEVELS + finer_around(grid, index),
+        contexts.MEAN_SPREAD + (level(spread >> 1, step) * FRACTIONS + (quarters & 3)) * PLANES + grid.chroma,
+        contexts.MEAN_SIDES + (form * SIGNED_LEVELS + signed_level(above - beside, step)) * TWINS + twin,
         contexts.MEAN_CORNERS
         + signed_level(above + beside - 2 * corner, step) * SIGNED_LEVELS
         + signed_level(right - above + below - beside, step),
@@ -104,9 +115,9 @@ def predict_mean(sheet: Sheet, index: int) -> tuple[int, int, Rows]:
 
 
 @inline
-def mean_of(sheet: Sheet, multiple: int, step: int) -> int:
+def mean_of(grid: BlockGrid, multiple: int, step: int) -> int:
     """The ends of the range are always on the grid, so black, white and opaque are exact."""
-    low = CHROMA_LOW * sheet.chroma
+    low = CHROMA_LOW * grid.chroma
     return clamp(multiple * step, low, low + PLANE_SPAN)
 
 
@@ -117,25 +128,25 @@ def multiple_of(mean: int, step: int) -> int:
 
 
 @inline
-def settle_mean(coder: Coder, sheet: Sheet, index: int, step: int, expected: int, rows: Rows) -> None:
-    block = sheet.blocks[unsigned(index)]
+def code_mean(coder: Coder, grid: BlockGrid, index: int, step: int, expected: int, rows: Rows) -> None:
+    block = grid.blocks[unsigned(index)]
     difference = code_difference(coder, multiple_of(block.mean, step) - expected, rows)
-    block.mean = mean_of(sheet, expected + difference, step)
+    block.mean = mean_of(grid, expected + difference, step)
 
 
 @kernel
-def code_means(coder: Coder, sheet: Sheet) -> None:
-    for index in range(len(sheet.blocks)):
-        step, expected, rows = predict_mean(sheet, index)
-        settle_mean(coder, sheet, index, step, expected, rows)
+def code_means(coder: Coder, grid: BlockGrid) -> None:
+    for index in range(len(grid.blocks)):
+        step, expected, rows = predict_mean(grid, index)
+        code_mean(coder, grid, index, step, expected, rows)
 
 
-def mean_sums(sheet: Sheet) -> Array:
+def mean_sums(grid: BlockGrid) -> Array:
     """The running sums of the plane in which every block is flat."""
-    sums = np.empty((sheet.height + 1, sheet.width + 1), np.int32)
+    sums = np.empty((grid.height + 1, grid.width + 1), np.int32)
     sums[0] = 0
-    changes = np.bincount(sheet.blocks["y"], minlength=sheet.height)
-    _add_up_means(sheet.owners, sheet.blocks["mean"].copy(), changes, np.zeros_like(sums[0]), sums)
+    changes = np.bincount(grid.blocks["y"], minlength=grid.height)
+    _add_up_means(grid.owners, grid.blocks["mean"].copy(), changes, np.zeros_like(sums[0]), sums)
     return sums
 
 

@@ -6,20 +6,33 @@ import numpy as np
 
 from fractalc.codecs.pifs.header import ADAPTIVE, MeanGrid
 from fractalc.codecs.pifs.layout.adaptive import contexts
-from fractalc.codecs.pifs.layout.adaptive.contexts import SIZES, aspect, shape_class, size_class
+from fractalc.codecs.pifs.layout.adaptive.contexts import (
+    ASPECTS,
+    EDGE_LEVELS,
+    FAMILIES,
+    FINER_LEVELS,
+    ORIENTATIONS,
+    SIZES,
+    aspect,
+    centred_level,
+    shape_class,
+    size_class,
+)
 from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE, mean_steps
 from fractalc.container.range_coder import Coder, Rows, code_bit
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
-# A node's family is 0 for a root. Otherwise it is 4 * (its parent's cut - 1) + 1, plus its elder sibling's cut or this:
-_FIRST_CHILD = 3
+# A node's family is 0 for a root. Otherwise it tells the parent's cut, and the elder sibling's cut or _FIRST_CHILD.
+_FIRST_CHILD, _FAMILIES_A_CUT = 3, 4
+_WAITING_NODE = np.dtype([(name, np.int64) for name in ("x", "y", "width", "height", "family")])
+_EQUAL_BEFORE_CUT, _EQUAL_AROUND = 4, 5  # on the scale of FINER_LEVELS, where neighbours of the same size stand
 _BRUSH = 8
 
 
-class Sheet(NamedTuple):
-    """A plane as the layout sees it: what the passes so far have settled."""
+class BlockGrid(NamedTuple):
+    """A plane as the layout sees it: what the passes so far have coded."""
 
     blocks: Array
     owners: Array  # the index of each pixel's block, with room beyond the plane
@@ -31,16 +44,18 @@ class Sheet(NamedTuple):
     height: int
 
 
-def new_sheet(
-    width: int, height: int, chroma: bool, grid: MeanGrid, step_map: Array, blocks: Array, layout: int = ADAPTIVE
-) -> Sheet:
+def new_block_grid(
+    width: int, height: int, chroma: bool, mean_grid: MeanGrid, step_map: Array, blocks: Array, layout: int = ADAPTIVE
+) -> BlockGrid:
     owners = np.empty((height + -height % ROOT, width + -width % ROOT + _BRUSH), np.int32)
-    return Sheet(blocks, owners, mean_steps(grid), step_map, int(layout == ADAPTIVE), int(chroma), width, height)
+    return BlockGrid(
+        blocks, owners, mean_steps(mean_grid), step_map, int(layout == ADAPTIVE), int(chroma), width, height
+    )
 
 
 def empty_stack() -> Array:
     """Room for the nodes that wait while a root is walked."""
-    return np.empty((2 * ROOT_LOG + 2, 5), np.int64)
+    return np.empty(2 * ROOT_LOG + 2, _WAITING_NODE)
 
 
 @inline
@@ -53,35 +68,37 @@ def _paint(owners: Array, x: int, y: int, width: int, height: int, index: int) -
 
 
 @inline
-def owner_at(sheet: Sheet, x: int, y: int) -> int:
+def owner_at(grid: BlockGrid, x: int, y: int) -> int:
     """The index of the block at the plane's pixel nearest to (x, y)."""
-    return signed(sheet.owners[unsigned(clamp(y, 0, sheet.height - 1)), unsigned(clamp(x, 0, sheet.width - 1))])
+    return signed(grid.owners[unsigned(clamp(y, 0, grid.height - 1)), unsigned(clamp(x, 0, grid.width - 1))])
 
 
 @inline
-def block_at(sheet: Sheet, x: int, y: int) -> Record:
-    return sheet.blocks[unsigned(owner_at(sheet, x, y))]
+def block_at(grid: BlockGrid, x: int, y: int) -> Record:
+    return grid.blocks[unsigned(owner_at(grid, x, y))]
 
 
 @inline
-def _cut_rows(sheet: Sheet, x: int, y: int, width: int, height: int, family: int) -> Rows:
+def _cut_rows(grid: BlockGrid, x: int, y: int, width: int, height: int, family: int) -> Rows:
     area = log2(width * height)
     above = beside = finer = 0
     if y:
-        block = block_at(sheet, x + (width >> 1), y - 1)
+        block = block_at(grid, x + (width >> 1), y - 1)
         above = log2(width) - log2(block.width)
         finer += area - log2(block.width * block.height)
     if x:
-        block = block_at(sheet, x - 1, y + (height >> 1))
+        block = block_at(grid, x - 1, y + (height >> 1))
         beside = log2(height) - log2(block.height)
         finer += area - log2(block.width * block.height)
     form = aspect(width, height)
-    overhang = (x + (width >> 1) >= sheet.width) + 2 * (y + (height >> 1) >= sheet.height)
+    overhang = (x + (width >> 1) >= grid.width) + 2 * (y + (height >> 1) >= grid.height)
+    above, beside = centred_level(above, EDGE_LEVELS), centred_level(beside, EDGE_LEVELS)
+    size, orientation = grid.chroma * SIZES + size_class(area), centred_level(form - ASPECTS // 2, ORIENTATIONS)
     return (
-        contexts.CUT_SHAPE + shape_class(sheet.chroma, width, height),
-        contexts.CUT_EDGES + (form * 5 + clamp(above, -2, 2) + 2) * 5 + clamp(beside, -2, 2) + 2,
-        contexts.CUT_AREAS + (sheet.chroma * SIZES + size_class(area)) * 13 + clamp(finer, -4, 8) + 4,
-        contexts.CUT_FAMILY + (overhang * 3 + clamp(form - 2, 0, 2)) * 9 + family,
+        contexts.CUT_SHAPE + shape_class(grid.chroma, width, height),
+        contexts.CUT_EDGES + (form * EDGE_LEVELS + above) * EDGE_LEVELS + beside,
+        contexts.CUT_AREAS + size * FINER_LEVELS + clamp(finer + _EQUAL_BEFORE_CUT, 0, FINER_LEVELS - 1),
+        contexts.CUT_FAMILY + (overhang * ORIENTATIONS + orientation) * FAMILIES + family,
     )
 
 
@@ -99,56 +116,58 @@ def _code_cut(coder: Coder, cut: int, rows: Rows, width: int, height: int) -> in
 @inline
 def _push_halves(stack: Array, depth: int, cut: int, plane_width: int, plane_height: int) -> int:
     """Replace the node at `depth` by those of its halves that touch the plane, and return the new depth."""
-    x, y, width, height = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
-    width, height = (width, height >> 1) if cut == CUT_ROWS else (width >> 1, height)
+    node = stack[depth]
+    x, y, family = node.x, node.y, 1 + _FAMILIES_A_CUT * (cut - CUT_ROWS)
+    width, height = (node.width, node.height >> 1) if cut == CUT_ROWS else (node.width >> 1, node.height)
     second_x, second_y = (x, y + height) if cut == CUT_ROWS else (x + width, y)
     if second_x < plane_width and second_y < plane_height:
-        depth = _push(stack, depth, second_x, second_y, width, height, 4 * cut - 3)
-    return _push(stack, depth, x, y, width, height, 4 * cut - 3 + _FIRST_CHILD)
+        depth = _push(stack, depth, second_x, second_y, width, height, family)
+    return _push(stack, depth, x, y, width, height, family + _FIRST_CHILD)
 
 
 @inline
 def _push(stack: Array, depth: int, x: int, y: int, width: int, height: int, family: int) -> int:
-    stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3], stack[depth, 4] = x, y, width, height, family
+    node = stack[depth]
+    node.x, node.y, node.width, node.height, node.family = x, y, width, height, family
     return depth + 1
 
 
 @kernel
-def code_partition(coder: Coder, sheet: Sheet, cuts: Array, stack: Array) -> tuple[int, int]:
+def code_partition(coder: Coder, grid: BlockGrid, cuts: Array, stack: Array) -> tuple[int, int]:
     """Fill in the blocks' places and the owners. Returns how many nodes and blocks there are."""
     nodes = count = 0
-    for root_y in range(0, sheet.height, ROOT):
-        for root_x in range(0, sheet.width, ROOT):
+    for root_y in range(0, grid.height, ROOT):
+        for root_x in range(0, grid.width, ROOT):
             depth = _push(stack, 0, root_x, root_y, ROOT, ROOT, 0)
             while depth:
                 depth -= 1
-                x, y, width, height = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
-                family, cut = stack[depth, 4], WHOLE
+                node, cut = stack[depth], WHOLE
+                x, y, width, height, family = node.x, node.y, node.width, node.height, node.family
                 if width * height > 1:
-                    cut = _code_cut(coder, cuts[nodes], _cut_rows(sheet, x, y, width, height, family), width, height)
+                    cut = _code_cut(coder, cuts[nodes], _cut_rows(grid, x, y, width, height, family), width, height)
                 cuts[nodes] = cut
                 nodes += 1
                 # Only a younger sibling waits at this node's size.
-                if depth and stack[depth - 1, 2] == width and stack[depth - 1, 3] == height:
-                    stack[depth - 1, 4] += cut
+                if depth and stack[depth - 1].width == width and stack[depth - 1].height == height:
+                    stack[depth - 1].family += cut
                 if cut == WHOLE:
-                    block = sheet.blocks[count]
+                    block = grid.blocks[count]
                     block.x, block.y, block.width, block.height = x, y, width, height
-                    _paint(sheet.owners, x, y, width, height, count)
+                    _paint(grid.owners, x, y, width, height, count)
                     count += 1
                 else:
-                    depth = _push_halves(stack, depth, cut, sheet.width, sheet.height)
+                    depth = _push_halves(stack, depth, cut, grid.width, grid.height)
     return nodes, count
 
 
 @inline
-def finer_around(sheet: Sheet, index: int) -> int:
-    """How much smaller than this block its four neighbours are, on a scale of 13."""
-    block = sheet.blocks[unsigned(index)]
+def finer_around(grid: BlockGrid, index: int) -> int:
+    """How much smaller than this block its four neighbours are, on a scale of FINER_LEVELS."""
+    block = grid.blocks[unsigned(index)]
     x, y, width, height = block.x, block.y, block.width, block.height
     middle_x, middle_y = x + (width >> 1), y + (height >> 1)
     finer = 4 * log2(width * height)
-    for point in ((middle_x, y - 1), (x - 1, middle_y), (middle_x, y + height), (x + width, middle_y)):
-        neighbour = block_at(sheet, point[0], point[1])
+    for point_x, point_y in ((middle_x, y - 1), (x - 1, middle_y), (middle_x, y + height), (x + width, middle_y)):
+        neighbour = block_at(grid, point_x, point_y)
         finer -= log2(neighbour.width * neighbour.height)
-    return clamp((finer >> 1) + 5, 0, 12)
+    return clamp((finer >> 1) + _EQUAL_AROUND, 0, FINER_LEVELS - 1)

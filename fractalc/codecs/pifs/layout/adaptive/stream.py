@@ -8,7 +8,7 @@ from fractalc.codecs.pifs.layout.adaptive.contexts import STEP_MAP, priors
 from fractalc.codecs.pifs.layout.adaptive.grids import ROOT
 from fractalc.codecs.pifs.layout.adaptive.maps import code_maps
 from fractalc.codecs.pifs.layout.adaptive.means import code_means, mean_sums
-from fractalc.codecs.pifs.layout.adaptive.partition import Sheet, code_partition, empty_stack, new_sheet
+from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, code_partition, empty_stack, new_block_grid
 from fractalc.coding.parts import bands_of
 from fractalc.coding.steps import MAP_CELL, code_step_map, flat_map
 from fractalc.container import range_coder
@@ -36,19 +36,19 @@ def _code_step_map(coder: Coder, step_map: Array, chroma: int) -> None:
     code_step_map(coder, step_map, chroma, STEP_MAP)
 
 
-def _code_contents(coder: Coder, sheet: Sheet, grid: MeanGrid) -> None:
-    if grid.has_map:
-        _code_step_map(coder, sheet.step_map, sheet.chroma)
-    code_means(coder, sheet)
-    code_maps(coder, sheet, mean_sums(sheet))
+def _code_contents(coder: Coder, grid: BlockGrid, mean_grid: MeanGrid) -> None:
+    if mean_grid.has_map:
+        _code_step_map(coder, grid.step_map, grid.chroma)
+    code_means(coder, grid)
+    code_maps(coder, grid, mean_sums(grid))
 
 
 def write_band(coder: Coder, code: AdaptiveCode, index: int) -> None:
     band, rows = bands_of(code.width, code.height, code.chroma)[index], code.blocks["y"]
     blocks = moved_down(np.compress((rows >= band.start) & (rows < band.stop), code.blocks), -band.start)
-    sheet = new_sheet(code.width, len(band), code.chroma, code.grid, rows_of_map(code.step_map, band), blocks)
-    code_partition(coder, sheet, code.cuts[index].copy(), empty_stack())
-    _code_contents(coder, sheet, code.grid)
+    grid = new_block_grid(code.width, len(band), code.chroma, code.grid, rows_of_map(code.step_map, band), blocks)
+    code_partition(coder, grid, code.cuts[index].copy(), empty_stack())
+    _code_contents(coder, grid, code.grid)
 
 
 def write_blocks(code: AdaptiveCode) -> tuple[bytes, ...]:
@@ -74,10 +74,10 @@ def _read_band(
     most_nodes = 2 * (width + ROOT) * (len(band) + ROOT)  # a tree has fewer nodes than twice its roots' pixels
     coder, cuts = range_coder.reader(stream, priors(plane.layout)), np.empty(most_nodes, np.uint8)
     step_map, room = flat_map(width, len(band)), np.empty(width * len(band), BLOCK)
-    sheet = new_sheet(width, len(band), chroma, plane.grid, step_map, room, plane.layout)
-    nodes, count = code_partition(coder, sheet, cuts, empty_stack())
+    grid = new_block_grid(width, len(band), chroma, plane.grid, step_map, room, plane.layout)
+    nodes, count = code_partition(coder, grid, cuts, empty_stack())
     blocks = np.zeros(count, BLOCK)
     for field in PLACE:
-        blocks[field] = sheet.blocks[field][:count]
-    _code_contents(coder, sheet._replace(blocks=blocks), plane.grid)
+        blocks[field] = grid.blocks[field][:count]
+    _code_contents(coder, grid._replace(blocks=blocks), plane.grid)
     return cuts[:nodes].copy(), moved_down(blocks, band.start), step_map

@@ -54,7 +54,7 @@ def _code_levels(coder: Coder, levels: Array) -> None:
         place = LEVEL_PLACE + (covered % 4 == 0) + (covered % 16 == 0)
         rows = place, place, LEVEL_BEFORE + before, LEVEL_BEFORE + before
         levels[index] = level = code_symbol(coder, levels[index], 2, rows)
-        covered, before = covered + (16 >> 2 * min(level, SMALL)), before % 4 * 4 + level
+        covered, before = covered + (16 >> (2 * min(level, SMALL))), before % 4 * 4 + level
 
 
 @inline

@@ -15,7 +15,7 @@ RECORD = np.dtype(
 
 def contrast_step(scheme: Scheme) -> int:
     """Contrasts run evenly from -1 to just under 1."""
-    return 2 * CONTRAST_ONE >> scheme.contrast_bits
+    return (2 * CONTRAST_ONE) >> scheme.contrast_bits
 
 
 def offset_of(mean: Array, chroma: bool) -> Array:
@@ -40,8 +40,8 @@ def placed(scheme: Scheme, levels: Array, width: int, height: int) -> Array:
         raise damaged("its blocks do not fill the image")
     root, inner = np.divmod(starts, per_root)
     records["level"], records["side"] = levels, sides * scheme.block
-    records["x"] = root % across * scheme.root + (inner & 1 | inner >> 1 & 2) * scheme.block
-    records["y"] = root // across * scheme.root + (inner >> 1 & 1 | inner >> 2 & 2) * scheme.block
+    records["x"] = root % across * scheme.root + ((inner & 1) | ((inner >> 1) & 2)) * scheme.block
+    records["y"] = root // across * scheme.root + (((inner >> 1) & 1) | ((inner >> 2) & 2)) * scheme.block
     return records
 
 

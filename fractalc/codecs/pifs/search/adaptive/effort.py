@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Breadth(NamedTuple):
-    """How widely one survey looks."""
+    """How widely one pass of the search looks."""
 
     aspect: int  # the longest shapes that may be mapped
     least_area: int  # smaller blocks try only the centred domain
@@ -15,7 +15,7 @@ class Breadth(NamedTuple):
 
 
 class Plan(NamedTuple):
-    surveys: tuple[Breadth, ...]  # each after the first takes its domains from the picture decoded so far
+    passes: tuple[Breadth, ...]  # each after the first takes its domains from the picture decoded so far
     polishes: int  # rounds that keep the partition and choose the maps again
 
 

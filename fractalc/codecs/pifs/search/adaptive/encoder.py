@@ -7,7 +7,7 @@ from fractalc.codecs.pifs.header import ADAPTIVE, AdaptivePlane, pack_adaptive
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.layout.adaptive.stream import write_blocks
 from fractalc.codecs.pifs.search.adaptive.effort import plan_for
-from fractalc.codecs.pifs.search.adaptive.plane import Result, Study, choose_again, draft_plane, search_plane
+from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.coding.parts import Part, pack_parts
 from fractalc.coding.restoration import restore
@@ -25,7 +25,7 @@ class AdaptiveEncoder(TunedEncoder):
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
-        self._studies: dict[tuple[Part, int], Study] = {}
+        self._searches: dict[tuple[Part, int], ReusableSearch] = {}
         self._drafts: dict[int, Result] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
@@ -36,7 +36,7 @@ class AdaptiveEncoder(TunedEncoder):
 
     def _draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
         def draft_one(index: int, guide: Array | None) -> Array:
-            breadth, weighting = plan_for(1, guide is not None, True).surveys[0], weighting_of(planes[index], level)
+            breadth, weighting = plan_for(1, guide is not None, True).passes[0], weighting_of(planes[index], level)
             self._drafts[index] = draft_plane(planes[index].samples, guide, breadth, weighting)
             return self._drafts[index].decoded
 
@@ -56,13 +56,13 @@ class AdaptiveEncoder(TunedEncoder):
             plane, chroma = weighted.planes[index].samples, guide is not None
             weighting = weighting_of(weighted.planes[index], level)
             if reuse:
-                study, code, decoded = choose_again(plane, guide, self._studies[part, index], weighting.bit)
+                search, code, decoded = choose_again(plane, guide, self._searches[part, index], weighting.bit)
             else:
                 plan = plan_for(self.effort, chroma, self.tune == "visual")
-                draft = self._draft_of(index, part) if len(plan.surveys) > 1 else None
-                study, code, decoded = search_plane(plane, guide, plan, weighting, draft)
+                draft = self._draft_of(index, part) if len(plan.passes) > 1 else None
+                search, code, decoded = search_plane(plane, guide, plan, weighting, draft)
             if self.remembers:
-                self._studies[part, index] = study
+                self._searches[part, index] = search
             codes[index], noise = code, filter_noise(code.grid)
             restoration = fit_restoration(decoded, weighted.planes[index], noise, level)
             stored[index] = AdaptivePlane(

@@ -14,16 +14,17 @@ from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.search.planes import BORDER, error_removed, padded
 from fractalc.coding.isometry import MIRROR_X, MIRROR_Y
 from fractalc.coding.sums import running_sums
+from fractalc.coding.thumbnails import EVEN, FOLDED_PARTS, ODD_BOTH, ODD_X, ODD_Y
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline
 
 
-class Scene(NamedTuple):
-    """The plane to be coded, padded."""
+class TargetPlanes(NamedTuple):
+    """The plane to be coded and its guide, padded, with what errors in it count for."""
 
-    target: Array
-    target_sums: Array
+    samples: Array
+    sums: Array  # running sums of the samples
     guide: Array  # the decoded luma, for a chroma plane
     weights: Array  # see `Weighting`
     steps: Array  # see `mean_steps`
@@ -41,29 +42,29 @@ class Match(NamedTuple):
     energy: float  # of the domain's detail
 
 
-def scene_of(plane: Array, guide: Array | None, weighting: Weighting) -> Scene:
-    target, (height, width) = padded(plane), plane.shape
-    samples = target, running_sums(target), target if guide is None else padded(guide)
+def target_planes(plane: Array, guide: Array | None, weighting: Weighting) -> TargetPlanes:
+    samples, (height, width) = padded(plane), plane.shape
+    planes = samples, running_sums(samples), samples if guide is None else padded(guide)
     steps = mean_steps(weighting.grid), weighting.step_map
-    return Scene(*samples, weighting.weight_sums, *steps, int(guide is not None), width, height)
+    return TargetPlanes(*planes, weighting.weight_sums, *steps, int(guide is not None), width, height)
 
 
 def empty_folds() -> Array:
-    return np.empty((ROOT // 2, ROOT // 2, 4), np.float32)
+    return np.empty((ROOT // 2, ROOT // 2, FOLDED_PARTS), np.float32)
 
 
 @inline
-def fold(target: Array, x: int, y: int, width: int, height: int, mean: float, folds: Array) -> None:
+def fold(samples: Array, x: int, y: int, width: int, height: int, mean: float, folds: Array) -> None:
     """Entry (j, i) holds the four parts of the pixels that lie i columns and j rows out from the block's centre."""
     x, y = BORDER + x + (width >> 1), BORDER + y + (height >> 1)
     for j in range(height >> 1):
         for i in range(width >> 1):
             left, right, top, bottom = unsigned(x - 1 - i), unsigned(x + i), unsigned(y - 1 - j), unsigned(y + j)
-            a, b, c, d = target[bottom, right], target[bottom, left], target[top, right], target[top, left]
-            folds[j, i, 0] = (a + b + c + d) / 4 - mean
-            folds[j, i, 1] = (a - b + c - d) / 4
-            folds[j, i, 2] = (a + b - c - d) / 4
-            folds[j, i, 3] = (a - b - c + d) / 4
+            a, b, c, d = samples[bottom, right], samples[bottom, left], samples[top, right], samples[top, left]
+            folds[j, i, EVEN] = (a + b + c + d) / 4 - mean
+            folds[j, i, ODD_X] = (a - b + c - d) / 4
+            folds[j, i, ODD_Y] = (a + b - c - d) / 4
+            folds[j, i, ODD_BOTH] = (a - b - c + d) / 4
 
 
 @inline
@@ -80,10 +81,10 @@ def match(folds: Array, width: int, height: int, boxes: Array, x: int, y: int, t
             out = (2 * i + 1) * along_x
             a, b = samples[unsigned(bottom + out)], samples[unsigned(bottom - out)]
             c, d = samples[unsigned(top + out)], samples[unsigned(top - out)]
-            even += folds[j, i, 0] * np.float32(a + b + c + d)
-            odd_x += folds[j, i, 1] * np.float32(a - b + c - d)
-            odd_y += folds[j, i, 2] * np.float32(a + b - c - d)
-            odd_both += folds[j, i, 3] * np.float32(a - b - c + d)
+            even += folds[j, i, EVEN] * np.float32(a + b + c + d)
+            odd_x += folds[j, i, ODD_X] * np.float32(a - b + c - d)
+            odd_y += folds[j, i, ODD_Y] * np.float32(a + b - c - d)
+            odd_both += folds[j, i, ODD_BOTH] * np.float32(a - b - c + d)
             total += a + b + c + d
             squares += a * a + b * b + c * c + d * d
     return Match(float(even), float(odd_x), float(odd_y), float(odd_both), squares - total * total / (width * height))

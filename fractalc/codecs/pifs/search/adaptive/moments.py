@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalc.codecs.pifs.layout.adaptive.grids import ROOT
-from fractalc.codecs.pifs.search.adaptive.matching import Scene
+from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes
 from fractalc.codecs.pifs.search.adaptive.weights import SCALES
 from fractalc.codecs.pifs.search.planes import BORDER
 from fractalc.perception.sensitivity import CELL_LOG
@@ -11,9 +11,8 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline
 
-_TOTAL, _SQUARES, _GUIDE_TOTAL, _GUIDE_SQUARES, _PRODUCTS, _CELL_SQUARES = range(
-    6
-)  # the last once for each coarser scale
+# The kinds of sum. The last comes once for each coarser scale.
+_TOTAL, _SQUARES, _GUIDE_TOTAL, _GUIDE_SQUARES, _PRODUCTS, _CELL_SQUARES = range(6)
 _SEEN_WHEN_THIN = 0.5
 
 
@@ -22,22 +21,22 @@ def empty_moments() -> Array:
 
 
 @inline
-def tabulate(scene: Scene, root_x: int, root_y: int, moments: Array) -> None:
+def tabulate(target: TargetPlanes, root_x: int, root_y: int, moments: Array) -> None:
     for j in range(ROOT):
         total = squares = guide_total = guide_squares = products = 0
         for i in range(ROOT):
             y, x = unsigned(BORDER + root_y + j), unsigned(BORDER + root_x + i)
-            sample, guide = scene.target[y, x], scene.guide[y, x]
+            sample, guide = target.samples[y, x], target.guide[y, x]
             total, squares = total + sample, squares + sample * sample
             moments[_TOTAL, j + 1, i + 1] = moments[_TOTAL, j, i + 1] + total
             moments[_SQUARES, j + 1, i + 1] = moments[_SQUARES, j, i + 1] + squares
-            if scene.chroma:
+            if target.chroma:
                 guide_total, guide_squares = guide_total + guide, guide_squares + guide * guide
                 products += sample * guide
                 moments[_GUIDE_TOTAL, j + 1, i + 1] = moments[_GUIDE_TOTAL, j, i + 1] + guide_total
                 moments[_GUIDE_SQUARES, j + 1, i + 1] = moments[_GUIDE_SQUARES, j, i + 1] + guide_squares
                 moments[_PRODUCTS, j + 1, i + 1] = moments[_PRODUCTS, j, i + 1] + products
-    for scale in range(1, SCALES if len(scene.weights) else 1):
+    for scale in range(1, SCALES if len(target.weights) else 1):
         side, kind = 1 << scale, _CELL_SQUARES + scale - 1
         for j in range(0, ROOT, side):
             squares = 0
@@ -78,15 +77,15 @@ def guide_fit(moments: Array, x: int, y: int, width: int, height: int, mean: flo
 
 @inline
 def weights_of(
-    scene: Scene, moments: Array, where: tuple[int, int, int, int], mean: float, detail: float
+    target: TargetPlanes, moments: Array, place: tuple[int, int, int, int], mean: float, detail: float
 ) -> tuple[float, float]:
     """What an error in a block's detail counts for, given the scales that the detail is at; and one in its mean."""
-    if not len(scene.weights):
+    if not len(target.weights):
         return 1.0, 1.0
-    x, y, width, height = where
+    x, y, width, height = place
     left, right = unsigned(x >> CELL_LOG), unsigned(((x + width - 1) >> CELL_LOG) + 1)
     top, bottom = unsigned(y >> CELL_LOG), unsigned(((y + height - 1) >> CELL_LOG) + 1)
-    sums, seen, of_detail, of_mean = scene.weights, detail + 1, 0.0, 0.0
+    sums, seen, of_detail, of_mean = target.weights, detail + 1, 0.0, 0.0
     for scale in range(SCALES):
         side = 1 << scale
         weight = (

@@ -14,23 +14,23 @@ from fractalc.codecs.pifs.layout.adaptive.grids import MAP_CONTRASTS
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.choosing import choose_blocks
 from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth, Plan
-from fractalc.codecs.pifs.search.adaptive.matching import Scene, scene_of
-from fractalc.codecs.pifs.search.adaptive.survey import Survey, survey
+from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, target_planes
+from fractalc.codecs.pifs.search.adaptive.partitioning import Partition, choose_partition
 from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.settling import settled
 from fractalc.coding.sums import squared_distance
 from fractalc.runtime.arrays import Array
 
-_EIGHTHS_BEFORE_SURVEY, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
-_MISLED = 1.25  # the error that comes out, against the whole cost that a survey expected
+_EIGHTHS_BEFORE_PASS, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
+_MISLED = 1.25  # the error that comes out, against the whole cost that the partition expected
 _UNSEEN_RIPPLE = 5  # the last rounds of maps add the finest detail, which counts for this much less by eye
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
 
 
-class Study(NamedTuple):
+class ReusableSearch(NamedTuple):
     """All that is needed to choose the blocks again at a slightly different price."""
 
-    found: list[Survey]
+    partitions: list[Partition]
     reference: Array
     noise: float
     weighting: Weighting
@@ -38,7 +38,7 @@ class Study(NamedTuple):
 
 
 class Result(NamedTuple):
-    study: Study
+    search: ReusableSearch
     code: AdaptiveCode
     decoded: Array
 
@@ -46,17 +46,17 @@ class Result(NamedTuple):
 def search_plane(
     plane: Array, guide: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
 ) -> Result:
-    """A `draft` at about the same level stands in for the first of several surveys."""
-    scene, bit = scene_of(plane, guide, weighting), weighting.bit
+    """A `draft` at about the same level stands in for the first of several passes."""
+    target, bit = target_planes(plane, guide, weighting), weighting.bit
 
-    def surveyed(breadth: Breadth, before: Result | None) -> Result:
-        reference = _blend(before, _EIGHTHS_BEFORE_SURVEY) if before else plane
-        found = survey(scene, reference, breadth, bit)
-        return _realise(scene, guide, Study(found, reference, prices.SURVEY_NOISE, weighting, True), bit)
+    def partitioned(breadth: Breadth, before: Result | None) -> Result:
+        return _partitioned(
+            target, guide, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting
+        )
 
     def with_better_overlap(soft: Result) -> Result:
         hard = Result(
-            soft.study._replace(overlap=False),
+            soft.search._replace(overlap=False),
             *_settled(dataclasses.replace(soft.code, overlap=False), guide, weighting, bit),
         )
         return (
@@ -65,42 +65,48 @@ def search_plane(
             else hard
         )
 
-    for breadth in plan.surveys[draft is not None : -1]:
-        draft = surveyed(breadth, draft)
+    for breadth in plan.passes[draft is not None : -1]:
+        draft = partitioned(breadth, draft)
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
-    for breadth in (plan.surveys[-1], plan.surveys[-1], NO_DOMAINS):
-        draft = result = with_better_overlap(surveyed(breadth, draft))
-        if squared_distance(result.decoded, plane) <= _MISLED * sum(
-            band.leaves["cost"].sum() for band in result.study.found
-        ):
+    for breadth in (plan.passes[-1], plan.passes[-1], NO_DOMAINS):
+        draft = result = with_better_overlap(partitioned(breadth, draft))
+        expected = sum(band.leaves["cost"].sum() for band in result.search.partitions)
+        if squared_distance(result.decoded, plane) <= _MISLED * expected:
             break
     for _ in range(plan.polishes):
-        study = result.study._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
-        result = _realise(scene, guide, study, bit)
+        search = result.search._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
+        result = _coded(target, guide, search, bit)
     return result
 
 
 def draft_plane(plane: Array, guide: Array | None, breadth: Breadth, weighting: Weighting) -> Result:
-    scene = scene_of(plane, guide, weighting)
-    found = survey(scene, plane, breadth, weighting.bit)
-    return _realise(scene, guide, Study(found, plane, prices.SURVEY_NOISE, weighting, True), weighting.bit)
+    return _partitioned(target_planes(plane, guide, weighting), guide, plane, breadth, weighting)
 
 
-def choose_again(plane: Array, guide: Array | None, study: Study, bit: float) -> Result:
-    return _realise(scene_of(plane, guide, study.weighting), guide, study, bit)
+def choose_again(plane: Array, guide: Array | None, search: ReusableSearch, bit: float) -> Result:
+    return _coded(target_planes(plane, guide, search.weighting), guide, search, bit)
+
+
+def _partitioned(
+    target: TargetPlanes, guide: Array | None, reference: Array, breadth: Breadth, weighting: Weighting
+) -> Result:
+    partitions = choose_partition(target, reference, breadth, weighting.bit)
+    return _coded(
+        target, guide, ReusableSearch(partitions, reference, prices.PARTITION_NOISE, weighting, True), weighting.bit
+    )
 
 
 def _blend(result: Result, eighths: int) -> Array:
-    return np.asarray((result.decoded * eighths + result.study.reference * (8 - eighths) + 4) >> 3)
+    return np.asarray((result.decoded * eighths + result.search.reference * (8 - eighths) + 4) >> 3)
 
 
-def _realise(scene: Scene, guide: Array | None, study: Study, bit: float) -> Result:
-    cuts, grid = tuple(band.cuts for band in study.found), study.weighting.grid
-    blocks = choose_blocks(scene, study.found, study.reference, grid, bit, study.noise)
+def _coded(target: TargetPlanes, guide: Array | None, search: ReusableSearch, bit: float) -> Result:
+    cuts, grid = tuple(band.cuts for band in search.partitions), search.weighting.grid
+    blocks = choose_blocks(target, search.partitions, search.reference, grid, bit, search.noise)
     code = AdaptiveCode(
-        scene.width, scene.height, guide is not None, blocks, study.overlap, 0, cuts, grid, scene.step_map
+        target.width, target.height, guide is not None, blocks, search.overlap, 0, cuts, grid, target.step_map
     )
-    return Result(study, *_settled(code, guide, study.weighting, bit))
+    return Result(search, *_settled(code, guide, search.weighting, bit))
 
 
 def _settled(code: AdaptiveCode, guide: Array | None, weighting: Weighting, bit: float) -> tuple[AdaptiveCode, Array]:

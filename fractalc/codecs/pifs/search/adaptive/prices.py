@@ -14,7 +14,7 @@ CHEAPEST_TWO_BLOCKS = 12
 MEAN, MEAN_PER_DOUBLING, MEAN_DISAGREEMENT = 1.0, 1.2, 0.3
 
 # A domain's faintest detail does not survive coding. This many bits' worth of its energy is assumed to be noise.
-SURVEY_NOISE, POLISH_NOISE = 4.0, 1.0
+PARTITION_NOISE, POLISH_NOISE = 4.0, 1.0
 
 WIDEST_REACH = 16
 _PLACE = np.log2(1 + abs(np.arange(-WIDEST_REACH, WIDEST_REACH)))

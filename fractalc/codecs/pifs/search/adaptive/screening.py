@@ -1,4 +1,4 @@
-"""A quick look at every domain near a block, on thumbnails, eight domains at a time."""
+"""A quick score for every domain near a block, on thumbnails, eight domains at a time."""
 
 import itertools
 from typing import NamedTuple
@@ -11,26 +11,39 @@ from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.prices import WIDEST_REACH
 from fractalc.codecs.pifs.search.planes import BORDER
 from fractalc.coding.sums import rectangle_sum, running_sums
-from fractalc.coding.thumbnails import POOL, score_row
+from fractalc.coding.thumbnails import FOLDED_PARTS, POOL, score_row
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import unsigned
+from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store, where_greater
 from fractalc.runtime.threads import parallel_map
 
 _COLUMNS = 2 * WIDEST_REACH
+_LARGEST_THUMBNAIL = 8
 _HOPELESS = -1e30
 PLAIN, TURNED, TRANSPOSED = range(3)  # families of candidates: unturned and positive, any mirror, with axes swapped
 
 
-class Scratch(NamedTuple):
+class Candidate(NamedTuple):
+    """A domain, by its steps from the centred one."""
+
+    across: int
+    down: int
+    transposed: int
+
+
+CANDIDATE = np.dtype([(name, np.int8) for name in Candidate._fields])
+
+
+class ScreeningBuffers(NamedTuple):
     thumbnail: Array
     scores: Array  # by family and column: the best score in that column of the window
     rows: Array  # and its row
 
 
-def empty_scratch() -> Scratch:
-    return Scratch(np.empty((4, 4, 4), np.float32), *np.empty((2, 3, _COLUMNS), np.float32))
+def screening_buffers() -> ScreeningBuffers:
+    thumbnail = np.empty((_LARGEST_THUMBNAIL // 2, _LARGEST_THUMBNAIL // 2, FOLDED_PARTS), np.float32)
+    return ScreeningBuffers(thumbnail, *np.empty((2, TRANSPOSED + 1, _COLUMNS), np.float32))
 
 
 def build_pools(reference: Array, breadth: Breadth) -> tuple[Array, Array]:
@@ -44,12 +57,14 @@ def build_pools(reference: Array, breadth: Breadth) -> tuple[Array, Array]:
         step = int(DOMAIN_STEPS[width.bit_length() - 1, height.bit_length() - 1])
         across, down = (max(2, step, 2 * side // breadth.thumbnail) for side in (width, height))
         rows, pitch = (side // step + 2 * reach for side in reference.shape)
-        for transposed, cell in enumerate([(across, down, step), (down, across, step)]):
+        for transposed, (cell_width, cell_height) in enumerate([(across, down), (down, across)]):
+            cell = cell_width, cell_height, step
             if cell not in starts:
                 starts[cell] = total, rows, pitch
                 total += rows * pitch
-            origin = starts[cell][0] + (BORDER // step + reach) * (pitch + 1)
-            along = (cell[0] // step, cell[1] // step * pitch)[:: -1 if transposed else 1]
+            start, _, _ = starts[cell]
+            origin = start + (BORDER // step + reach) * (pitch + 1)
+            along = (cell_width // step, cell_height // step * pitch)[:: -1 if transposed else 1]
             pools[width.bit_length() - 1, height.bit_length() - 1, transposed] = (
                 width // across, height // down, origin, pitch, *along,
             )  # fmt: skip
@@ -82,7 +97,7 @@ def shrink(folds: Array, width: int, height: int, columns: int, rows: int, thumb
     across, down = (width >> 1) // columns, (height >> 1) // rows
     for j in range(rows):
         for i in range(columns):
-            for part in range(4):
+            for part in range(FOLDED_PARTS):
                 total = np.float32(0)
                 for y in range(j * down, (j + 1) * down):
                     for x in range(i * across, (i + 1) * across):
@@ -92,7 +107,14 @@ def shrink(folds: Array, width: int, height: int, columns: int, rows: int, thumb
 
 @inline
 def screen(
-    scratch: Scratch, cells: Array, pool: Record, middle: int, reach: int, family: int, bit: float, noise: float
+    screening: ScreeningBuffers,
+    cells: Array,
+    pool: Record,
+    middle: int,
+    reach: int,
+    family: int,
+    bit: float,
+    noise: float,
 ) -> None:
     """Find the best row of each column of the window around the cell `middle`, when a bit is worth `bit`."""
     per_bit = splat(-bit)
@@ -101,7 +123,7 @@ def screen(
         row_plain = row = splat(0)
         for down in range(1 - reach, reach):
             centre = middle + down * pool.pitch + across
-            plain, turned = score_row(scratch.thumbnail, cells, pool, centre, noise)
+            plain, turned = score_row(screening.thumbnail, cells, pool, centre, noise)
             place = (WIDEST_REACH + down) * _COLUMNS + WIDEST_REACH + across
             plain = multiply_add(per_bit, load(prices.DOMAIN, place), plain)
             turned = multiply_add(per_bit, load(prices.DOMAIN, _COLUMNS * _COLUMNS + place), turned)
@@ -110,20 +132,21 @@ def screen(
             row = where_greater(turned, best, splat(down), row)
             best = where_greater(turned, best, turned, best)
         column = WIDEST_REACH + across
-        store(scratch.scores, family * _COLUMNS + column, best)
-        store(scratch.rows, family * _COLUMNS + column, row)
+        store(screening.scores, family * _COLUMNS + column, best)
+        store(screening.rows, family * _COLUMNS + column, row)
         if family == TURNED:
-            store(scratch.scores, PLAIN * _COLUMNS + column, best_plain)
-            store(scratch.rows, PLAIN * _COLUMNS + column, row_plain)
+            store(screening.scores, PLAIN * _COLUMNS + column, best_plain)
+            store(screening.rows, PLAIN * _COLUMNS + column, row_plain)
 
 
 @inline
-def take_best(scratch: Scratch, first_family: int, last_family: int, reach: int) -> tuple[int, int, int]:
-    """Remove the best candidate left. Returns its offsets and whether it is transposed."""
+def take_best(screening: ScreeningBuffers, first_family: int, last_family: int, reach: int) -> Candidate:
+    """Remove the best candidate left, and return it."""
     best, best_family, best_column = np.float32(2 * _HOPELESS), first_family, WIDEST_REACH
     for family in range(first_family, last_family + 1):
         for column in range(WIDEST_REACH - reach, WIDEST_REACH + reach):
-            if scratch.scores[unsigned(family), unsigned(column)] > best:
-                best, best_family, best_column = scratch.scores[family, column], family, column
-    scratch.scores[best_family, best_column] = _HOPELESS
-    return best_column - WIDEST_REACH, int(scratch.rows[best_family, best_column]), int(best_family == TRANSPOSED)
+            if screening.scores[unsigned(family), unsigned(column)] > best:
+                best, best_family, best_column = screening.scores[family, column], family, column
+    screening.scores[best_family, best_column] = _HOPELESS
+    down = int(screening.rows[best_family, best_column])
+    return Candidate(best_column - WIDEST_REACH, down, signed(best_family == TRANSPOSED))

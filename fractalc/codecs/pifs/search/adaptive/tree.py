@@ -4,6 +4,8 @@ Along each axis, 1 names the root's whole side, and 2i and 2i + 1 name the halve
 ROW * (its name down) + (its name across).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, WHOLE
@@ -17,29 +19,35 @@ TOP_NODE = ROW + 1
 NODE_COUNT = ROW * ROW
 NODE = np.dtype(
     [
-        ("whole", np.float32),  # squared error plus priced bits, as one block
-        ("best", np.float32),  # the same, cut in the best way
+        ("whole_cost", np.float32),  # squared error plus priced bits, as one block
+        ("best_cost", np.float32),  # the same, cut in the best way
         ("slack", np.float32),  # how much more than the best tree the best one through this node costs
         ("mean", np.float32),
-        ("fixed", np.float32),  # the part of `whole` that no map changes
+        ("fixed_cost", np.float32),  # the part of `whole_cost` that no map changes
         ("detail", np.float32),  # squared error as a flat block
-        ("left", np.float32),  # squared error after the best map so far
+        ("error_left", np.float32),  # squared error after the best map so far
         ("weight", np.float32),  # what a squared error in its detail counts for
         ("mean_weight", np.float32),
         ("cut", np.uint8),
         ("queued", np.bool_),
         ("divisible", np.bool_),
-        ("found", np.uint8),  # how many domains are on its shortlist
+        ("shortlisted", np.uint8),  # how many domains are on its shortlist
     ]
 )
 
 
+class Place(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
 @inline
-def place(index: int, root_x: int, root_y: int) -> tuple[int, int, int, int]:
-    """A node's corner and size."""
+def place_of(index: int, root_x: int, root_y: int) -> Place:
     across, down = index % ROW, index // ROW
     width, height = ROOT >> log2(across), ROOT >> log2(down)
-    return root_x + across * width - ROOT, root_y + down * height - ROOT, width, height
+    return Place(root_x + across * width - ROOT, root_y + down * height - ROOT, width, height)
 
 
 @inline
@@ -57,19 +65,19 @@ def may_cut(nodes: Array, index: int, cut: int) -> bool:
 def _cut_cost(nodes: Array, index: int, cut: int, bit: float) -> float:
     first, second = halves(index, cut)
     bits = prices.CUT + prices.COLUMNS_FIRST * cut
-    return float(nodes[unsigned(first)].best + nodes[unsigned(second)].best + bit * bits)
+    return float(nodes[unsigned(first)].best_cost + nodes[unsigned(second)].best_cost + bit * bits)
 
 
 @inline
-def settle(nodes: Array, index: int, bit: float) -> None:
+def choose_cut(nodes: Array, index: int, bit: float) -> None:
     """Choose a node's cut, once its halves have chosen theirs."""
     node = nodes[unsigned(index)]
-    node.best, node.cut = node.whole, WHOLE
+    node.best_cost, node.cut = node.whole_cost, WHOLE
     for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
         if may_cut(nodes, index, cut):
             cost = _cut_cost(nodes, index, cut, bit)
-            if cost < node.best:
-                node.best, node.cut = cost, cut
+            if cost < node.best_cost:
+                node.best_cost, node.cut = cost, cut
 
 
 @inline
@@ -77,7 +85,7 @@ def pass_slack(nodes: Array, index: int, bit: float) -> None:
     node = nodes[unsigned(index)]
     for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
         if may_cut(nodes, index, cut):
-            slack = np.float32(node.slack + _cut_cost(nodes, index, cut, bit) - node.best)
+            slack = np.float32(node.slack + _cut_cost(nodes, index, cut, bit) - node.best_cost)
             for half in halves(index, cut):
                 nodes[unsigned(half)].slack = min(nodes[unsigned(half)].slack, slack)
 

@@ -50,7 +50,7 @@ def empty_views(side: int) -> Array:
 
 
 @inline
-def take_up(pool: Pool, match: Record, views: Array) -> None:
+def load_block(pool: Pool, match: Record, views: Array) -> None:
     """Measure a block, and lay it out as each isometry would see it from a domain."""
     side, total, squares = match.side, 0, 0
     for j in range(side):

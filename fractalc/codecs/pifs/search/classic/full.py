@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, centre, empty_views, evaluate, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, centre, empty_views, evaluate, load_block
 from fractalc.codecs.pifs.search.planes import BORDER
+from fractalc.coding.isometry import TRANSPOSE
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import unsigned
@@ -44,7 +45,7 @@ class FullSearch(ClassicEncoder):
                 np.empty((stop - first, 2, area), np.float32),
             )
             tile, own = np.empty((_TILE_SAMPLES // area // LANES, area, LANES), np.float32), matches[first:stop]
-            _take_up_all(pool, own, views, folds)
+            _load_blocks(pool, own, views, folds)
             for start in range(0, domains, len(tile) * LANES):
                 checkpoint()
                 count = min(len(tile) * LANES, domains - start)
@@ -60,7 +61,7 @@ class FullSearch(ClassicEncoder):
 def _brute_force(pool: Pool, matches: Array, views: Array, isometries: int) -> None:
     """Full search as the papers time it."""
     for index in range(len(matches)):
-        take_up(pool, matches[index], views)
+        load_block(pool, matches[index], views)
         for row in range(pool.rows):
             for column in range(pool.columns):
                 for isometry in range(isometries):
@@ -87,13 +88,13 @@ def _fold(samples: Array, folds: Array) -> None:
 
 
 @kernel
-def _take_up_all(pool: Pool, matches: Array, views: Array, folds: Array) -> None:
+def _load_blocks(pool: Pool, matches: Array, views: Array, folds: Array) -> None:
     for index in range(len(matches)):
-        take_up(pool, matches[index], views[index])
+        load_block(pool, matches[index], views[index])
         evaluate(pool, matches[index], views[index], 0, 0, 0)
         matches[index].evaluations = 0  # the sweep counts this domain with the rest
         _fold(views[index, 0], folds[index, 0])
-        _fold(views[index, 4], folds[index, 1])
+        _fold(views[index, TRANSPOSE], folds[index, 1])
 
 
 @kernel
@@ -153,7 +154,7 @@ def _sweep(
             hopeful = greater_lanes(_reach(own, tile, group), to_beat)
             if hopeful:
                 for trial in range(isometries * min(LANES, count - group * LANES)):
-                    if hopeful >> trial // isometries & 1:
+                    if (hopeful >> (trial // isometries)) & 1:
                         row, column = divmod(start + group * LANES + trial // isometries, pool.columns)
                         evaluate(pool, match, views[index], column, row, trial % isometries)
                 to_beat = _to_beat(match)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, load_block
 from fractalc.codecs.pifs.search.classic.genome import evaluate_genome, genome_length
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.chance import below, roulette, uniform
@@ -30,7 +30,7 @@ def breed(
 ) -> None:
     for pair in range(0, len(children), 2):
         first, second = parents[roulette(state, fitness)], parents[roulette(state, fitness)]
-        swapped = (first ^ second) & (2 << below(state, length - 1)) - 1 if uniform(state) < crossover else 0
+        swapped = (first ^ second) & ((2 << below(state, length - 1)) - 1) if uniform(state) < crossover else 0
         children[pair], children[min(pair + 1, len(children) - 1)] = first ^ swapped, second ^ swapped
     for child in range(len(children)):
         for bit in range(length):
@@ -46,7 +46,7 @@ def _search(
     length = genome_length(pool)
     for index in range(len(matches)):
         match, state = matches[index], chance[index]
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         for member in range(len(fitness)):
             genomes[index, 0, member] = below(state, 1 << length)
         for generation in range(generations):

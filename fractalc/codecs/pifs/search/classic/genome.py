@@ -17,6 +17,6 @@ def genome_length(pool: Pool) -> int:
 def evaluate_genome(pool: Pool, match: Record, views: Array, genome: int) -> float:
     """Positions are scaled onto the grid, so that no string falls outside the image."""
     column_bits, row_bits = log2(2 * pool.columns - 1), log2(2 * pool.rows - 1)
-    column = (genome >> 3 + row_bits) * pool.columns >> column_bits
-    row = (genome >> 3 & (1 << row_bits) - 1) * pool.rows >> row_bits
+    column = ((genome >> (3 + row_bits)) * pool.columns) >> column_bits
+    row = (((genome >> 3) & ((1 << row_bits) - 1)) * pool.rows) >> row_bits
     return evaluate(pool, match, views, column, row, genome & 7)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, load_block
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.chance import below, roulette, uniform
 from fractalc.runtime.integers import clamp
@@ -179,7 +179,7 @@ def _search(
     for block in blocks:
         match, empires = matches[block], rules.empires
         world = World(room.countries, room.costs, room.weights, room.developed, room.views, chance[block])
-        take_up(pool, match, world.views)
+        load_block(pool, match, world.views)
         found_empires(pool, match, world, members, empires)
         for _ in range(rules.generations - 1):
             if match.evaluations >= rules.max_evaluations:

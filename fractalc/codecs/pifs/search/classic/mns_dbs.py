@@ -7,7 +7,7 @@ import numpy as np
 from fractalc.codecs.pifs.scheme import QUADTREE
 from fractalc.codecs.pifs.search.classic.edges import block_edges, domain_edges, grid_edges
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, evaluate_at, take_up, unmatched
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, evaluate_at, load_block, unmatched
 from fractalc.coding.rate import level_of_quality
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.options.request import DEFAULT_QUALITY
@@ -88,9 +88,9 @@ def _quarters(parents: Array, side: int) -> Array:
 def _try_centred(pool: Pool, matches: Array, views: Array, allowed: Array) -> None:
     for index in range(len(matches)):
         match = matches[index]
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         for isometry in range(8):
-            if allowed[index] >> isometry & 1:
+            if (allowed[index] >> isometry) & 1:
                 evaluate_at(pool, match, views, match.x + match.side // 2, match.y + match.side // 2, isometry)
 
 
@@ -100,7 +100,7 @@ def _bisect(
 ) -> None:
     for index in range(len(matches)):
         match = matches[index]
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         deviation = math.sqrt(max(match.detail, 0.0)) / match.side
         low, high = 0, len(order) if deviation >= flat_below else 0
         while low < high and match.error >= close_enough:

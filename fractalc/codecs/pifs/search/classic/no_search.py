@@ -2,7 +2,7 @@
 
 from fractalc.codecs.pifs.scheme import CENTRED
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate_at, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate_at, load_block
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
 
@@ -23,6 +23,6 @@ class NoSearch(ClassicEncoder):
 def _search(pool: Pool, matches: Array, views: Array) -> None:
     for index in range(len(matches)):
         match = matches[index]
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         for isometry in range(8):
             evaluate_at(pool, match, views, match.x + match.side // 2, match.y + match.side // 2, isometry)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, load_block
 from fractalc.codecs.pifs.search.classic.genome import LONGEST, evaluate_genome, genome_length
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.chance import uniform
@@ -61,7 +61,7 @@ def live_one_generation(
     if individual.error <= individual.best_error:
         individual.best_genome, individual.best_error = genome, individual.error
     for bit in range(length):
-        toward = (individual.best_genome >> bit & 1) - (genome >> bit & 1)
+        toward = ((individual.best_genome >> bit) & 1) - ((genome >> bit) & 1)
         cosine, sine = rules.cosine if toward else 1.0, rules.sine * toward
         alpha, beta = individual.alpha[bit], individual.beta[bit]
         individual.alpha[bit] = max(cosine * alpha - sine * beta, 0.0)
@@ -71,7 +71,7 @@ def live_one_generation(
 @kernel
 def _search(pool: Pool, matches: Array, chance: Array, views: Array, population: Array, rules: Rules) -> None:
     for index in range(len(matches)):
-        take_up(pool, matches[index], views)
+        load_block(pool, matches[index], views)
         for member in range(len(population)):
             for bit in range(LONGEST):
                 set_angle(population[member], bit, math.pi / 4)

@@ -1,7 +1,7 @@
 """Uniform random search: the control that a population method has to beat."""
 
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, load_block
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.chance import below
 from fractalc.runtime.kernel import kernel
@@ -20,6 +20,6 @@ class RandomSearch(ClassicEncoder):
 def _search(pool: Pool, matches: Array, chance: Array, views: Array, budget: int) -> None:
     for index in range(len(matches)):
         match, state = matches[index], chance[index]
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         for _ in range(budget):
             evaluate(pool, match, views, below(state, pool.columns), below(state, pool.rows), below(state, 8))

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from fractalc.codecs.pifs.search.classic.evaluator import Pool, take_up
+from fractalc.codecs.pifs.search.classic.evaluator import Pool, load_block
 from fractalc.codecs.pifs.search.classic.genome import LONGEST
 from fractalc.codecs.pifs.search.classic.qea import INDIVIDUAL, QuantumSearch, Rules, live_one_generation, set_angle
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel
 
 _CODED_NEIGHBOURS = np.array([(-1, 0), (0, -1), (-1, -1), (1, -1)])
@@ -38,7 +38,7 @@ def _start(population: Array, leanings: Array, column: int, row: int) -> None:
             set_angle(population[member], bit, math.pi / 4)
     member = 0
     for neighbour in range(len(_CODED_NEIGHBOURS)):
-        x, y = column + _CODED_NEIGHBOURS[neighbour, 0], row + _CODED_NEIGHBOURS[neighbour, 1]
+        x, y = column + _CODED_NEIGHBOURS[neighbour, X], row + _CODED_NEIGHBOURS[neighbour, Y]
         if 0 <= x < leanings.shape[1] and y >= 0 and member < len(population):
             for bit in range(LONGEST):  # 2B + M - 3W lies in -3..3, so the angle stays inside a quarter turn
                 set_angle(population[member], bit, math.pi / 4 + leanings[y, x, bit] * math.pi / 16)
@@ -57,7 +57,7 @@ def _remember(population: Array, order: Array, leaning: Array, share: float) -> 
     best, median, worst = (population[order[0]], population[order[len(order) // 2]], population[order[-1]])
     for bit in range(LONGEST):
         leaning[bit] += share * (
-            2 * (best.genome >> bit & 1) + (median.genome >> bit & 1) - 3 * (worst.genome >> bit & 1)
+            2 * ((best.genome >> bit) & 1) + ((median.genome >> bit) & 1) - 3 * ((worst.genome >> bit) & 1)
         )
 
 
@@ -69,7 +69,7 @@ def search_blocks(
     for index in wave:
         match = matches[index]
         column, row = match.x // pool.block, match.y // pool.block
-        take_up(pool, match, views)
+        load_block(pool, match, views)
         _start(population, leanings, column, row)
         for _ in range(rules.generations):
             for member in range(len(population)):

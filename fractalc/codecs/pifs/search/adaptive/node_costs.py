@@ -1,4 +1,4 @@
-"""What one node would cost as a block: at a glance, and after a search for its domain."""
+"""What one node would cost as a block: without a search for its domain, and after one."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,24 @@ import numpy as np
 from fractalc.codecs.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, ROOT, domain_step, mean_step
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
-from fractalc.codecs.pifs.search.adaptive.matching import Scene, best_removed, covariance_under, fold, match
+from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, best_removed, covariance_under, fold, match
 from fractalc.codecs.pifs.search.adaptive.moments import guide_fit, mean_and_detail, weights_of
-from fractalc.codecs.pifs.search.adaptive.screening import PLAIN, TRANSPOSED, TURNED, Scratch, screen, shrink, take_best
+from fractalc.codecs.pifs.search.adaptive.screening import (
+    PLAIN,
+    TRANSPOSED,
+    TURNED,
+    Candidate,
+    ScreeningBuffers,
+    screen,
+    shrink,
+    take_best,
+)
+from fractalc.codecs.pifs.search.adaptive.tree import Place
 from fractalc.codecs.pifs.search.planes import BORDER
 from fractalc.coding.sums import rectangle_sum
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, unsigned
 from fractalc.runtime.kernel import inline
-
-Place = tuple[int, int, int, int]
 
 _LOG2_SIXTEENTHS = np.log2(1 + np.arange(1024) / 16).astype(np.float32)
 _LEAST_VISIBLE = 0.8
@@ -32,71 +40,78 @@ class Domains(NamedTuple):
 
 
 @inline
-def _mean_cost(scene: Scene, where: Place, mean: float, weight: float, bit: float) -> float:
+def _mean_cost(target: TargetPlanes, place: Place, mean: float, weight: float, bit: float) -> float:
     """The blocks around are not chosen yet, so strips of the picture stand in for their means."""
-    x, y, width, height = where[0] + BORDER, where[1] + BORDER, where[2], where[3]
-    step = mean_step(scene.steps, scene.step_map, where[0], where[1], width, height)
+    x, y, width, height = place.x + BORDER, place.y + BORDER, place.width, place.height
+    step = mean_step(target.steps, target.step_map, place.x, place.y, width, height)
     depth = max(1, min(width, height) >> 2)
-    above = rectangle_sum(scene.target_sums, x, y - depth, x + width, y) / (width * depth)
-    beside = rectangle_sum(scene.target_sums, x - depth, y, x, y + height) / (depth * height)
+    above = rectangle_sum(target.sums, x, y - depth, x + width, y) / (width * depth)
+    beside = rectangle_sum(target.sums, x - depth, y, x, y + height) / (depth * height)
     nearest = np.floor(mean / step + 0.5) * step
     miss = abs(nearest - (above * width + beside * height) / (width + height))
     miss += prices.MEAN_DISAGREEMENT * abs(above - beside)
     doublings = _LOG2_SIXTEENTHS[unsigned(int(min(16 * miss / step, len(_LOG2_SIXTEENTHS) - 1.0)))]
-    error = (mean - nearest) * (mean - nearest) * width * height * _visible(scene, where)
+    error = (mean - nearest) * (mean - nearest) * width * height * _visible(target, place)
     return float(weight * error + bit * (prices.MEAN + prices.MEAN_PER_DOUBLING * doublings))
 
 
 @inline
-def _visible(scene: Scene, where: Place) -> float:
-    x, y, width, height = where
-    return min(width, scene.width - x) * min(height, scene.height - y) / (width * height)
+def _visible(target: TargetPlanes, place: Place) -> float:
+    x, y, width, height = place
+    return min(width, target.width - x) * min(height, target.height - y) / (width * height)
 
 
 @inline
 def _offer(node: Record, removed: float, price: float, visible: float) -> None:
-    cost = node.fixed + (node.detail - removed) * visible * node.weight + price
-    if cost < node.whole:
-        node.whole, node.left = cost, node.detail - removed
+    cost = node.fixed_cost + (node.detail - removed) * visible * node.weight + price
+    if cost < node.whole_cost:
+        node.whole_cost, node.error_left = cost, node.detail - removed
 
 
 @inline
-def may_have_detail(scene: Scene, where: Place) -> bool:
+def may_have_detail(target: TargetPlanes, place: Place) -> bool:
     """A block that hangs far over the edge would be fitted to the padding, and come out streaked."""
-    return min(where[2], where[3]) > 1 and _visible(scene, where) >= _LEAST_VISIBLE
+    return min(place.width, place.height) > 1 and _visible(target, place) >= _LEAST_VISIBLE
 
 
 @inline
-def glance(scene: Scene, moments: Array, node: Record, where: Place, bit: float) -> None:
+def price_without_search(target: TargetPlanes, moments: Array, node: Record, place: Place, bit: float) -> None:
     """Price a node as a flat or guided block."""
-    x, y, width, height = where
-    detailed, visible = may_have_detail(scene, where), _visible(scene, where)
-    across, down = (width, height) if detailed else (min(width, scene.width - x), min(height, scene.height - y))
+    x, y, width, height = place
+    detailed, visible = may_have_detail(target, place), _visible(target, place)
+    across, down = (width, height) if detailed else (min(width, target.width - x), min(height, target.height - y))
     mean, detail = mean_and_detail(moments, x, y, across, down)
-    node.mean, node.detail, node.whole = mean, detail if detailed else detail / visible, np.inf
+    node.mean, node.detail, node.whole_cost = mean, detail if detailed else detail / visible, np.inf
     is_whole = across == width and down == height  # otherwise the padding's detail stands in for the block's
     own_mean, own_detail = (mean, detail) if is_whole else mean_and_detail(moments, x, y, width, height)
-    node.weight, node.mean_weight = weights_of(scene, moments, where, own_mean, own_detail)
-    node.fixed = _mean_cost(scene, where, mean, node.mean_weight, bit)
-    node.fixed += bit * prices.KEEP_WHOLE if width * height > 1 else 0
+    node.weight, node.mean_weight = weights_of(target, moments, place, own_mean, own_detail)
+    node.fixed_cost = _mean_cost(target, place, mean, node.mean_weight, bit)
+    node.fixed_cost += bit * prices.KEEP_WHOLE if width * height > 1 else 0
     _offer(node, 0.0, bit * prices.FLAT_BLOCK if min(width, height) > 1 else 0.0, visible)
-    if scene.chroma and detailed:
+    if target.chroma and detailed:
         covariance, energy = guide_fit(moments, x, y, width, height, mean)
         _offer(node, best_removed(abs(covariance), energy, GUIDE_CONTRASTS), bit * prices.GUIDED_BLOCK, visible)
 
 
 @inline
 def try_domain(
-    scene: Scene, boxes: Array, folds: Array, node: Record, shortlist: Array, where: Place,
-    candidate: tuple[int, int, int], bit: float,
-) -> None:  # fmt: skip
+    target: TargetPlanes,
+    boxes: Array,
+    folds: Array,
+    node: Record,
+    shortlist: Array,
+    place: Place,
+    candidate: Candidate,
+    bit: float,
+) -> None:
     """Match a folded node against one domain, and put that on its shortlist."""
-    (x, y, width, height), (across, down, transposed) = where, candidate
+    (x, y, width, height), (across, down, transposed) = place, candidate
     x, y = x + (width >> 1) + across * domain_step(width, height), y + (height >> 1) + down * domain_step(width, height)
-    if min(x, y) < 0 or max(x - scene.width, y - scene.height) > ROOT // 2:
+    if min(x, y) < 0 or max(x - target.width, y - target.height) > ROOT // 2:
         return
-    shortlist[node.found, 0], shortlist[node.found, 1], shortlist[node.found, 2] = candidate
-    node.found += 1
+    entry = shortlist[node.shortlisted]
+    entry.across, entry.down, entry.transposed = across, down, transposed
+    node.shortlisted += 1
     fit = match(folds, width, height, boxes, x, y, transposed)
     kept = abs(fit.even + fit.odd_x) + abs(fit.odd_y + fit.odd_both)
     mirrored = abs(fit.even - fit.odd_x) + abs(fit.odd_y - fit.odd_both)
@@ -104,8 +119,8 @@ def try_domain(
         covariance = max(kept, mirrored) if turned else covariance_under(fit, 0)
         bits = prices.DOMAIN[turned, prices.WIDEST_REACH + down, prices.WIDEST_REACH + across]
         bits = bits if turned or across or down else prices.CENTRED_BLOCK
-        removed = best_removed(covariance, fit.energy + prices.SURVEY_NOISE * bit / node.weight, MAP_CONTRASTS)
-        _offer(node, removed, bit * bits, _visible(scene, where))
+        removed = best_removed(covariance, fit.energy + prices.PARTITION_NOISE * bit / node.weight, MAP_CONTRASTS)
+        _offer(node, removed, bit * bits, _visible(target, place))
 
 
 @inline
@@ -113,7 +128,7 @@ def worthwhile_reach(node: Record, area: int, breadth: Breadth, bit: float) -> i
     """How far to search: not at all, unless a lucky find could put this node into the best tree."""
     hope = breadth.hope - _HOPE_LOST_PER_DOUBLING * (min(log2(area), 8) - 4)
     promise = (
-        node.best - node.slack - node.fixed - (1 - hope) * node.left * node.weight
+        node.best_cost - node.slack - node.fixed_cost - (1 - hope) * node.error_left * node.weight
     ) / bit - prices.CHEAPEST_SEARCHED_BLOCK
     if promise <= 0 or area < breadth.least_area:
         return 0
@@ -121,23 +136,37 @@ def worthwhile_reach(node: Record, area: int, breadth: Breadth, bit: float) -> i
 
 
 @inline
-def search(
-    scene: Scene, domains: Domains, folds: Array, scratch: Scratch, node: Record, shortlist: Array, where: Place,
-    reach: int, bit: float,
-) -> None:  # fmt: skip
-    x, y, width, height = where
+def search_domains(
+    target: TargetPlanes,
+    domains: Domains,
+    folds: Array,
+    screening: ScreeningBuffers,
+    node: Record,
+    shortlist: Array,
+    place: Place,
+    reach: int,
+    bit: float,
+) -> None:
+    x, y, width, height = place
     step, upright = domain_step(width, height), domains.pools[log2(width), log2(height), 0]
-    fold(scene.target, x, y, width, height, float(node.mean), folds)
-    shrink(folds, width, height, upright.columns, upright.rows, scratch.thumbnail)
+    fold(target.samples, x, y, width, height, float(node.mean), folds)
+    shrink(folds, width, height, upright.columns, upright.rows, screening.thumbnail)
     scale = 4 * upright.columns * upright.rows / (width * height)
     own_bit = bit / node.weight
-    noise = (prices.SURVEY_NOISE * own_bit + _ROUNDING_NOISE) * scale
+    noise = (prices.PARTITION_NOISE * own_bit + _ROUNDING_NOISE) * scale
     column, row = (x + (width >> 1)) // step, (y + (height >> 1)) // step
     for family in range(TURNED, TRANSPOSED + 1):
         pool = domains.pools[log2(width), log2(height), family - TURNED]
         screen(
-            scratch, domains.cells, pool, pool.origin + row * pool.pitch + column, reach, family, own_bit * scale, noise
+            screening,
+            domains.cells,
+            pool,
+            pool.origin + row * pool.pitch + column,
+            reach,
+            family,
+            own_bit * scale,
+            noise,
         )
     for attempt in range(len(shortlist) - 1):
-        candidate = take_best(scratch, TURNED if attempt else PLAIN, TRANSPOSED if attempt else PLAIN, reach)
-        try_domain(scene, domains.boxes, folds, node, shortlist, where, candidate, bit)
+        candidate = take_best(screening, TURNED if attempt else PLAIN, TRANSPOSED if attempt else PLAIN, reach)
+        try_domain(target, domains.boxes, folds, node, shortlist, place, candidate, bit)

@@ -1,0 +1,221 @@
+"""Choose a plane's partition, and shortlist domains for each of its blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalc.codecs.pifs.attractor import box_means
+from fractalc.codecs.pifs.layout.adaptive.grids import ROOT, WHOLE
+from fractalc.codecs.pifs.search.adaptive import prices
+from fractalc.codecs.pifs.search.adaptive.effort import Breadth
+from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, empty_folds, fold
+from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, guide_fit, tabulate
+from fractalc.codecs.pifs.search.adaptive.node_costs import (
+    Domains,
+    may_have_detail,
+    price_without_search,
+    search_domains,
+    try_domain,
+    worthwhile_reach,
+)
+from fractalc.codecs.pifs.search.adaptive.screening import (
+    CANDIDATE,
+    Candidate,
+    ScreeningBuffers,
+    build_pools,
+    screening_buffers,
+)
+from fractalc.codecs.pifs.search.adaptive.tree import (
+    NODE,
+    NODE_COUNT,
+    TOP_NODE,
+    choose_cut,
+    enqueue_halves,
+    halves,
+    pass_slack,
+    place_of,
+)
+from fractalc.codecs.pifs.search.planes import padded
+from fractalc.coding.parts import bands_of
+from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import signed
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_map
+
+LEAF = np.dtype(
+    [(name, np.float32) for name in ("mean", "weight", "mean_weight", "guide_covariance", "guide_energy")]
+    + [("cost", np.float32), ("shortlisted", np.int32)]  # the cost as a plain squared error
+)
+
+
+class Partition(NamedTuple):
+    """A band's blocks, in coding order."""
+
+    cuts: Array
+    leaves: Array
+    shortlists: Array  # of CANDIDATE, by leaf
+
+
+class _SearchBuffers(NamedTuple):
+    """One thread's working space."""
+
+    nodes: Array
+    queue: Array
+    shortlists: Array
+    moments: Array
+    folds: Array
+    screening: ScreeningBuffers
+
+
+def choose_partition(target: TargetPlanes, reference: Array, breadth: Breadth, bit: float) -> list[Partition]:
+    """One for each band. Domains are taken from `reference`, and `bit` is the squared error that a bit is worth."""
+    reference = padded(reference)
+    domains = Domains(box_means(reference), *build_pools(reference, breadth))
+
+    def partition_row(y: int) -> Partition:
+        shortlists, samples = np.empty((NODE_COUNT, breadth.shortlist), CANDIDATE), ROOT * (target.width + ROOT)
+        buffers = _SearchBuffers(
+            np.zeros(NODE_COUNT, NODE),
+            np.empty(NODE_COUNT, np.int32),
+            shortlists,
+            empty_moments(),
+            empty_folds(),
+            screening_buffers(),
+        )
+        room = Partition(
+            np.empty(2 * samples, np.uint8), np.empty(samples, LEAF), np.empty((samples, breadth.shortlist), CANDIDATE)
+        )
+        cuts, leaves = _partition_row(target, domains, buffers, y, breadth, bit, room)
+        return _merged([Partition(room.cuts[:cuts], room.leaves[:leaves], room.shortlists[:leaves])])
+
+    rows = parallel_map(partition_row, range(0, target.height, ROOT))
+    bands = bands_of(target.width, target.height, bool(target.chroma))
+    return [_merged([rows[y // ROOT] for y in band[::ROOT]]) for band in bands]
+
+
+def _merged(rows: list[Partition]) -> Partition:
+    """Joined as bytes, since numpy is slow to copy field by field."""
+    by_field = zip(*rows, strict=True)
+    return Partition(
+        *(np.concatenate([each.view(np.uint8) for each in arrays]).view(arrays[0].dtype) for arrays in by_field)
+    )
+
+
+@kernel
+def _partition_row(
+    target: TargetPlanes,
+    domains: Domains,
+    buffers: _SearchBuffers,
+    y: int,
+    breadth: Breadth,
+    bit: float,
+    room: Partition,
+) -> tuple[int, int]:
+    """Returns how many cuts and leaves it has put in `room`."""
+    cuts = leaves = signed(0)
+    for x in range(0, target.width, ROOT):
+        count = _tree_without_search(target, domains.boxes, buffers, x, y, breadth.aspect, bit)
+        if breadth.reach:
+            _search_root(target, domains, buffers, x, y, count, breadth, bit)
+        cuts, leaves = _collect_leaves(target, buffers, x, y, room, cuts, leaves, bit)
+    return cuts, leaves
+
+
+@kernel
+def _tree_without_search(
+    target: TargetPlanes, boxes: Array, buffers: _SearchBuffers, root_x: int, root_y: int, aspect: int, bit: float
+) -> int:
+    """Find the best tree of flat, guided and centred blocks. Returns how many nodes that left in the queue."""
+    tabulate(target, root_x, root_y, buffers.moments)
+    buffers.queue[0], done, count = TOP_NODE, 0, 1
+    while done < count:
+        index = buffers.queue[done]
+        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
+        x, y, width, height = place
+        node.shortlisted, node.queued, node.whole_cost, node.slack = 0, False, 0, np.inf if done else 0
+        if x < target.width and y < target.height:
+            price_without_search(target, buffers.moments, node, place, bit)
+            mappable = may_have_detail(target, place) and max(width, height) <= aspect * min(width, height)
+            if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * bit:
+                fold(target.samples, x, y, width, height, float(node.mean), buffers.folds)
+                try_domain(
+                    target,
+                    boxes,
+                    buffers.folds,
+                    node,
+                    buffers.shortlists[index],
+                    place,
+                    Candidate(signed(0), signed(0), signed(0)),
+                    bit,
+                )
+        node.divisible = node.whole_cost > prices.CHEAPEST_TWO_BLOCKS * bit
+        done, count = done + 1, enqueue_halves(buffers.nodes, index, buffers.queue, count)
+    for done in range(count - 1, -1, -1):
+        choose_cut(buffers.nodes, buffers.queue[done], bit)
+    return count
+
+
+@kernel
+def _search_root(
+    target: TargetPlanes,
+    domains: Domains,
+    buffers: _SearchBuffers,
+    root_x: int,
+    root_y: int,
+    count: int,
+    breadth: Breadth,
+    bit: float,
+) -> None:
+    """Improve the tree from its smallest nodes up, searching only those that stand a chance."""
+    for done in range(count):
+        pass_slack(buffers.nodes, buffers.queue[done], bit)
+    for done in range(count - 1, -1, -1):
+        index = buffers.queue[done]
+        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
+        choose_cut(buffers.nodes, index, bit)
+        reach = worthwhile_reach(node, place.width * place.height, breadth, bit) if node.shortlisted else 0
+        if reach:
+            search_domains(
+                target, domains, buffers.folds, buffers.screening, node, buffers.shortlists[index], place, reach, bit
+            )
+            if node.whole_cost < node.best_cost:
+                node.best_cost, node.cut = node.whole_cost, WHOLE
+
+
+@kernel
+def _collect_leaves(
+    target: TargetPlanes,
+    buffers: _SearchBuffers,
+    root_x: int,
+    root_y: int,
+    room: Partition,
+    cut_count: int,
+    leaf_count: int,
+    bit: float,
+) -> tuple[int, int]:
+    """Walk the best tree in coding order, past nodes that lie beyond the plane."""
+    stack = buffers.queue
+    stack[0], depth = TOP_NODE, 1
+    while depth:
+        depth -= 1
+        index = stack[depth]
+        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
+        x, y, width, height = place
+        if x >= target.width or y >= target.height:
+            continue
+        room.cuts[cut_count] = node.cut
+        cut_count += 1
+        if node.cut == WHOLE:
+            leaf = room.leaves[leaf_count]
+            for rank in range(node.shortlisted):
+                room.shortlists[leaf_count, rank] = buffers.shortlists[index, rank]
+            leaf.mean, leaf.shortlisted = node.mean, node.shortlisted
+            leaf.weight, leaf.mean_weight = node.weight, node.mean_weight
+            leaf.cost = (node.whole_cost + bit * prices.CUT) / max(node.weight, node.mean_weight / 4)
+            leaf.guide_covariance, leaf.guide_energy = guide_fit(buffers.moments, x, y, width, height, float(node.mean))
+            leaf.guide_energy *= may_have_detail(target, place)
+            leaf_count += 1
+        else:
+            stack[depth + 1], stack[depth] = halves(index, node.cut)
+            depth += 2
+    return cut_count, leaf_count
