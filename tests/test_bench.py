@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fractalc
-from fractalc.bench import contenders, sweep
+from fractalc.bench import sweep
 from fractalc.bench.bd_rate import bd_rate
 from fractalc.bench.presets import PRESETS
 
@@ -61,7 +61,7 @@ def test_results_come_from_real_files():
 
 def test_binary_images_get_the_lossless_peers_and_a_missing_peer_a_note(monkeypatch):
     fractalc.ifs.render("sierpinski", (64, 64)).save("triangle.png")
-    monkeypatch.setattr(contenders, "is_available", lambda name: name != "avif")
+    monkeypatch.setattr("fractalc.cli.work.benching.is_available", lambda name: name != "avif")
     done = run("bench", ".", "--json", "--method", "no-search")
     found = {(result["image"], result["method"]): result for result in map(json.loads, done.out.splitlines())}
     assert found["triangle.png", "g4"]["psnr"] == found["triangle.png", "png"]["psnr"] == 100

@@ -162,7 +162,7 @@ def test_methods_gives_a_paper_and_a_methods_own_defaults():
     assert "range block. [default: 8]" in text
     assert "vq encode IMAGE --method lbg" in run("methods", "lbg").out
     refused = run("methods", "firefly")  # both vq and ifs have one
-    assert (refused.status, "vq-firefly" in refused.err) == (2, True)
+    assert (refused.status, "vq-firefly" in refused.errors[0]) == (2, True)
 
 
 def test_completion_offers_commands_and_flags():

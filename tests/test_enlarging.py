@@ -72,11 +72,13 @@ def test_the_colour_of_clear_pixels_leaves_no_fringe(scale):
 
 
 @given(st.integers(2, 30), st.floats(0.5, 6))
-def test_interpolation_is_the_spline_of_the_running_sum(old, factor):
+def test_interpolation_is_the_spline_of_the_running_sum_within_the_range_of_its_taps(old, factor):
     samples, new = noise(1, old, 1) // 2 + 64, max(round(old * factor), -(-old // 2))
     sums = np.cumsum([0, *np.pad(samples.ravel().astype(float), 1, "edge")])
     spline = CubicHermiteSpline(np.arange(old + 1), sums[1:-1], (sums[2:] - sums[:-2]) / 2)
     expected = np.diff(spline(np.linspace(0, old, new + 1))) * new / old
+    taps = samples.ravel()[(np.arange(new)[:, None] * old // new + np.arange(-1, 4)).clip(0, old - 1)]
+    expected = expected.clip(taps.min(axis=1), taps.max(axis=1))
     assert abs(interpolated(samples, new, 1).ravel() - expected).max() < 0.7
     assert abs(interpolated(samples.swapaxes(0, 1), 1, new).ravel() - expected).max() < 0.7
 

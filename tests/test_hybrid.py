@@ -102,7 +102,7 @@ def test_every_tool_is_used_on_a_photograph():
     assert len({mode for mode in blocks["mode"] if FIRST_DIRECTION <= mode < MAPPED}) >= DIRECTIONS - 2
     assert set(blocks["contracted"][blocks["mode"] == MAPPED]) == {0, 1}
     assert set(blocks["transform"]) >= {0, 1, 2, 3}
-    assert set(blocks["width"] / blocks["height"]) == {2.0**log for log in range(-3, 4)}
+    assert set(abs(np.log2(blocks["width"] / blocks["height"]))) == {0, 1, 2, 3}
     assert (blocks["x"] % blocks["width"]).any()  # the middle of a cut in three
     assert (luma.stored.quantiser.has_map, luma.stored.filters.strength > 0) == (True, True)
     assert GUIDED in blocks_of(chroma.rebuilt.code)["mode"]

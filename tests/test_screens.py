@@ -45,7 +45,7 @@ def test_a_photograph_is_not_searched_for_repeats():
 def test_hashing_finds_a_repeat_at_any_offset():
     samples = np.zeros((200, 300), np.int16)
     samples[3:43, 10:50] = samples[140:180, 221:261] = 16 * noise(40, 40).astype(np.int16)
-    assert (repeats_in(samples)[37:43, 57:63] == (-211, -137)).all()
+    assert set(repeats_in(samples)[37:43, 57:63].ravel().tolist()) == {(-211, -137)}
 
 
 def test_every_tool_is_used_on_a_screenshot():

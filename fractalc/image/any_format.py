@@ -95,7 +95,7 @@ def _saved(image: Image.Image, name: str, format: Format, metadata: Metadata) ->
     if write := {"HEIC": heic.write, "JPEG XL": jpeg_xl.write, "JPEG2000": jpeg2000.write}.get(name):
         return write(image, options)
 
-    if name == "PNG":
+    if name == "PNG" and "xmp" in options:
         options["pnginfo"] = PngImagePlugin.PngInfo()
         options["pnginfo"].add(b"iTXt", png.XMP_KEYWORD.encode() + bytes(5) + options.pop("xmp"))
     elif name == "TIFF":

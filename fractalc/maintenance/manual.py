@@ -17,11 +17,12 @@ from PIL import Image
 import fractalc
 from fractalc.bench import plots, tables
 from fractalc.bench.contenders import Contender, contenders_of
+from fractalc.bench.peers import LOSSLESS_PEERS
 from fractalc.bench.presets import PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import enlarging, hybrid_tools, pictures, resources
+from fractalc.maintenance import browser, enlarging, hybrid_tools, pictures, resources, teaching
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
@@ -85,21 +86,21 @@ def screens(folder: Path) -> str:
     def subjects(paths: list[Path]) -> list[Subject]:
         return [Subject(path.name, path, False) for path in paths]
 
-    shots, exact_peers = subjects(_images(folder, "screens")), ("png-lossless", "webp-lossless", "jxl-lossless")
+    shots = subjects(_images(folder, "screens"))
     results = _measured(shots, ("fractal", "hybrid"), ("avif-iq", "jxl"), (50, 65, 80, 88))
     against = [_percentages(results, peer, "ssimulacra2") for peer in ("avif-iq", "jxl")]
     lossy = [[method, *(each.get(method, "") for each in against)] for method in ("fractal", "hybrid")]
     exact = []
     for name, own in (("screenshots", shots), ("pictures set aside", subjects(_set_aside(folder)))):
-        sizes = grouped(_measured(own, ("lossless",), exact_peers), "method")
+        sizes = grouped(_measured(own, ("lossless",), LOSSLESS_PEERS), "method")
         logs = {method: fmean(math.log(each["bytes"]) for each in found) for (method,), found in sizes.items()}
-        changes = [f"{100 * math.expm1(logs['lossless'] - logs[peer]):+.1f}%" for peer in exact_peers]
+        changes = [f"{100 * math.expm1(logs['lossless'] - logs[peer]):+.1f}%" for peer in LOSSLESS_PEERS]
         times = [f"{mean(sizes['lossless',], field):.2f}" for field in ("encode_seconds", "decode_seconds")]
         exact.append([name, *changes, *times])
     return "\n".join(
         [
             as_markdown(Table("", ["screenshots, at equal SSIMULACRA 2", "avif-iq", "jxl"], lossy, 1)),
-            as_markdown(Table("", ["lossless", *exact_peers, "encode s", "decode s"], exact, 1)),
+            as_markdown(Table("", ["lossless", *LOSSLESS_PEERS, "encode s", "decode s"], exact, 1)),
         ]
     )
 
@@ -234,6 +235,8 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "vq-speed": _in_scratch(resources.vq_speed, "classic", "lena", "peppers", "baboon"),
     "ifs": ifs,
     "ifs-rivals": ifs_rivals,
+    "start-up": _in_scratch(resources.start_up, "kodak"),
+    "browser": lambda folder: as_markdown(browser.costs(_images(folder, "kodak"))),
     "batch": _in_scratch(resources.batch, "kodak"),
     "large": _in_scratch(resources.large, "kodak"),
 }
@@ -246,3 +249,4 @@ if __name__ == "__main__":
         before, after = re.split(rf"<!-- {chosen} -->.*?<!-- end -->", PAGE.read_text(), maxsplit=1, flags=re.DOTALL)
         PAGE.write_text(before + figures + after)
         print(figures, flush=True)
+    teaching.draw_lesson(PICTURES / "fractal.png")

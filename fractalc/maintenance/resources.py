@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+import timeit
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from fractalc.codecs.vq.codebook import blocks_of
 from fractalc.image.metrics import psnr
 
 _SMALL_SIDE, _LARGE_SIZES = 256, ((1900, 1264), (6000, 4000))
+_CONVERT = "import sys; from PIL import Image; Image.open(sys.argv[1]).save(sys.argv[2], max_threads=1)"
 # Peak memory is inherited across exec, so commands are started from a small process rather than from this one.
 _WATCH = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
@@ -61,12 +63,12 @@ def batch(paths: list[Path], scratch: Path) -> Table:
 
 def large(paths: list[Path], scratch: Path) -> Table:
     photographs, rows = [image.resize((640, 448)) for image in _photographs(paths)], []
-    for width, height in ((64, 64), *_LARGE_SIZES):
+    for width, height in ((64, 64), *_LARGE_SIZES):  # the first only compiles
         mosaic = Image.new("RGB", (width, height))
         for index, (row, column) in enumerate(np.ndindex(height // 448 + 1, width // 640 + 1)):
             mosaic.paste(photographs[index % len(paths)], (640 * column, 448 * row))
         mosaic.save(scratch / "a.png", compress_level=1)
-        for method in ("fractal", "hybrid"):
+        for method in ("fractal", "hybrid", "lossless"):
             (seconds, peak), (_, decoding) = (
                 _command("encode", scratch / "a.png", "--method", method),
                 _command("decode", scratch / "a.frc"),
@@ -74,8 +76,27 @@ def large(paths: list[Path], scratch: Path) -> Table:
             megapixels = width * height / 1e6
             rows.append([method, f"{megapixels:.1f}", f"{seconds / megapixels:.2f}", f"{peak:.0f}", f"{decoding:.0f}"])
     return Table(
-        "", ["method", "megapixels", "encode s a megapixel", "encode peak MB", "decode peak MB"], sorted(rows[2:]), 1
+        "", ["method", "megapixels", "encode s a megapixel", "encode peak MB", "decode peak MB"], sorted(rows[3:]), 1
     )
+
+
+def start_up(paths: list[Path], scratch: Path) -> Table:
+    def seconds(*words: object, cache: str = "kernels", runs: int = 7) -> float:
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(scratch / cache)}
+        command = [sys.executable, *map(str, words)]
+        run = functools.partial(subprocess.run, command, env=variables, capture_output=True, check=True)
+        return statistics.median(timeit.repeat(run, number=1, repeat=runs))
+
+    file, png, peer = (scratch / name for name in ("a.frc", "a.png", "a.avif"))
+    rivals = {"encode": seconds("-c", _CONVERT, paths[0], peer), "decode": seconds("-c", _CONVERT, peer, png)}
+    compiling, rows = seconds("-m", "fractalc", "compile", runs=1), []
+    for command, source, output in (("encode", paths[0], file), ("decode", file, png)):
+        words = "-m", "fractalc", command, source, "-o", output
+        first, later = seconds(*words, cache="empty", runs=1), seconds(*words)
+        rows.append([command, f"{first:.1f}", f"{later:.2f}", f"{later / rivals[command]:.2f}x"])
+    rows.append(["info", "", f"{seconds('-m', 'fractalc', 'info', file):.2f}", ""])
+    rows.append(["compile", f"{compiling:.0f}", "", ""])
+    return Table("", ["command", "s, the very first", "s, later", "later / AVIF one-liner"], rows, 1)
 
 
 def vq_speed(paths: list[Path], scratch: Path) -> Table:

@@ -16,7 +16,7 @@ from fractalc.container.fields import FieldWriter
 from fractalc.container.file import File, pack_file
 from fractalc.runtime.arrays import Array
 
-_QUICKLY = {"generations": 2, "population": 4, "time_limit": 2, "codebook_size": 16}
+_QUICKLY = {"generations": 2, "population": 4, "codebook_size": 16}
 
 
 def _pictures() -> list[Array]:
@@ -64,8 +64,8 @@ def _codebooks() -> None:
 
 
 def _systems() -> None:
-    for method in IFS_METHODS.values():
-        _round_trips(method.name)
+    for name, method in IFS_METHODS.items():
+        _round_trips(method.name, time_limit=2 if name == "default" else None)  # the others stop after two generations
     _round_trips("ifs-bat", fitness="collage")
 
 
