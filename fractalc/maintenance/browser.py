@@ -16,7 +16,7 @@ from fractalc.bench.tables import Table
 from fractalc.web.publishing import site_files
 
 _PACKAGE = Path(fractalc.__file__).parent
-_RUNS = 9
+_RUNS = 15  # Node takes several to reach its speed
 _PAGE_MODULES = "fractalc.js", *(f"fractalc/web/page/{name}.js" for name in ("images", "worker", "png"))
 _IN_NODE = """
 import files from "node:fs/promises";

@@ -1,5 +1,6 @@
 """The manual's measurements of time and memory, each as a ratio within one run."""
 
+import compileall
 import functools
 import os
 import statistics
@@ -87,6 +88,7 @@ def start_up(paths: list[Path], scratch: Path) -> Table:
         run = functools.partial(subprocess.run, command, env=variables, capture_output=True, check=True)
         return statistics.median(timeit.repeat(run, number=1, repeat=runs))
 
+    compileall.compile_dir(Path(__file__).parents[1], quiet=1)  # as installing does
     file, png, peer = (scratch / name for name in ("a.frc", "a.png", "a.avif"))
     rivals = {"encode": seconds("-c", _CONVERT, paths[0], peer), "decode": seconds("-c", _CONVERT, peer, png)}
     compiling, rows = seconds("-m", "fractalc", "compile", runs=1), []

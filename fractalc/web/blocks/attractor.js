@@ -18,10 +18,7 @@ export function attractor(code, size, zoom, rounds, luma) {
   const canvas = new Canvas(size.width * zoom, size.height * zoom, zoom, code.overlap);
   const [plane, low] = [newPlane(canvas.width, canvas.height), lowOf(code.chroma)];
   const [unchanging, shares] = [roomForUnchanging(plane.data.length), roomForShares(plane.data.length)];
-  for (const block of code.blocks) {
-    canvas.addMean(block, unchanging, shares);
-    if (block.kind === GUIDED) canvas.addDetail(block, luma.data, unchanging);
-  }
+  addUnchanging(canvas, code.blocks, luma, unchanging, shares);
   invert(shares);
   normalise(unchanging, shares, low, plane.data);
 
@@ -37,6 +34,14 @@ export function attractor(code, size, zoom, rounds, luma) {
   return plane;
 }
 
+/** @type {(canvas: Canvas, blocks: Block[], luma: Plane, totals: Int32Array, weights: Int32Array) => void} */
+function addUnchanging(canvas, blocks, luma, totals, weights) {
+  for (const block of blocks) {
+    canvas.addMean(block, totals, weights);
+    if (block.kind === GUIDED) canvas.addDetail(block, luma.data, totals);
+  }
+}
+
 /** @param {Int32Array} weights Inside a block they are all the same, which saves most of the divisions. */
 function invert(weights) {
   for (let at = 0, weight = 0, share = 0; at < weights.length; at++) {
@@ -50,10 +55,15 @@ function invert(weights) {
 
 /** @type {(totals: Int32Array, shares: Int32Array, low: number, samples: Int16Array) => void} */
 function normalise(totals, shares, low, samples) {
+  const { imul } = Math;
   for (let at = 0; at < samples.length; at++) {
-    // Lifted above zero, where cutting off the fraction rounds down.
-    const sample = ((totals[at] * shares[at] * 2 ** -30 + 65536.5) | 0) - 65536;
-    samples[at] = clamp(sample, low, low + SPAN);
+    // The format's rounded product, by halves of 15 bits, since integers are quicker than doubles.
+    const totalHigh = totals[at] >> 15;
+    const totalLow = totals[at] & 32767;
+    const shareHigh = shares[at] >> 15;
+    const shareLow = shares[at] & 32767;
+    const middle = (imul(totalHigh, shareLow) + imul(totalLow, shareHigh) + (imul(totalLow, shareLow) >> 15)) | 0;
+    samples[at] = clamp((imul(totalHigh, shareHigh) + ((middle + 16384) >> 15)) | 0, low, low + SPAN);
   }
 }
 

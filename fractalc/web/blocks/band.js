@@ -17,9 +17,6 @@ export function stepOf(grid, area, offset) {
   return clamp(((((8 + (k & 7)) << (k >> 3)) >> 1) * STEP_BY_AREA[area]) >> 8, 4, 2040);
 }
 
-/** @type {(block: Block) => number} */
-export const areaOf = (block) => log2(block.width * block.height);
-
 /** @type {(width: number, height: number) => number} */
 export const aspectOf = (width, height) => clamp(log2(width) - log2(height), -3, 3) + 3;
 
@@ -66,11 +63,7 @@ export class Band {
 
   /** @param {Block} block */
   stepOf(block) {
-    return stepOf(
-      this.grid,
-      areaOf(block),
-      this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)),
-    );
+    return stepOf(this.grid, block.area, this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)));
   }
 
   /** @param {Block} block Its row in the tables by size and by how much finer its neighbours are. */
@@ -79,11 +72,8 @@ export class Band {
     const cx = x + (width >> 1);
     const cy = y + (height >> 1);
     const around =
-      areaOf(this.at(cx, y - 1)) +
-      areaOf(this.at(x - 1, cy)) +
-      areaOf(this.at(cx, y + height)) +
-      areaOf(this.at(x + width, cy));
-    return 13 * this.sizeOf(areaOf(block)) + clamp(((4 * areaOf(block) - around) >> 1) + 5, 0, 12);
+      this.at(cx, y - 1).area + this.at(x - 1, cy).area + this.at(cx, y + height).area + this.at(x + width, cy).area;
+    return 13 * this.sizeOf(block.area) + clamp(((4 * block.area - around) >> 1) + 5, 0, 12);
   }
 
   readCuts() {
@@ -124,11 +114,11 @@ export class Band {
     let areas = 0;
     if (y) {
       edges += 5 * clamp(log2(width) - log2(this.at(cx, y - 1).width), -2, 2);
-      areas += area - areaOf(this.at(cx, y - 1));
+      areas += area - this.at(cx, y - 1).area;
     }
     if (x) {
       edges += clamp(log2(height) - log2(this.at(x - 1, cy).height), -2, 2);
-      areas += area - areaOf(this.at(x - 1, cy));
+      areas += area - this.at(x - 1, cy).area;
     }
     const overhangs = Number(cx >= this.width) + 2 * Number(cy >= this.height);
     const rows = [

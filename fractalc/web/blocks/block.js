@@ -1,3 +1,5 @@
+import { log2 } from "../common/arithmetic.js";
+
 export const [FLAT, MAPPED, GUIDED] = [0, 1, 2];
 
 export class Block {
@@ -8,6 +10,9 @@ export class Block {
   // The centre of its domain.
   dx = 0;
   dy = 0;
+  // Worked out for its mean, and needed again for its map: the step, and its row by size and neighbours.
+  step = 0;
+  sizeAndFiner = 0;
   // What later blocks' contexts see of its kind, and of its contrast if it is guided.
   seenKind = 0;
   guideRank = 0;
@@ -23,6 +28,8 @@ export class Block {
     this.y = y;
     this.width = width;
     this.height = height;
+    /** A logarithm. */
+    this.area = log2(width * height);
   }
 }
 

@@ -2,7 +2,6 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { scratch } from "../common/scratch.js";
-import { areaOf } from "./band.js";
 import { Block, GUIDED, MAPPED } from "./block.js";
 import { agree, level } from "./scales.js";
 
@@ -81,8 +80,7 @@ class MapReader {
   /** @type {(block: Block, index: number) => void} */
   read(block, index) {
     const { band, coder } = this;
-    const { x, y, width, height, mean } = block;
-    const step = band.stepOf(block);
+    const { x, y, width, height, mean, step } = block;
     const left = this.box(x - 1, y, 1, height);
     const right = this.box(x + width, y, 1, height);
     const top = this.box(x, y - 1, width, 1);
@@ -95,7 +93,7 @@ class MapReader {
       coder.tables.KIND_SHAPE + band.shapeOf(width, height),
       coder.tables.KIND_SLOPE + 50 * band.chroma + 5 * level(size, step) + (level(curvature, step) >> 1),
       coder.tables.KIND_NEIGHBOURS + 16 * band.chroma + 4 * above.seenKind + beside.seenKind,
-      coder.tables.KIND_AREAS + band.sizeAndFiner(block),
+      coder.tables.KIND_AREAS + block.sizeAndFiner,
     ];
     if (!coder.bit(rows, 0)) return;
     if (band.chroma && coder.bit(rows, 1)) {
@@ -111,7 +109,7 @@ class MapReader {
     const { coder } = this;
     const { GUIDE_SIZE, GUIDE_SIDES, GUIDE_SLOPE } = coder.tables;
     const rows = [
-      GUIDE_SIZE + areaOf(block),
+      GUIDE_SIZE + block.area,
       GUIDE_SIDES + 11 + above.guideRank,
       GUIDE_SIDES + 34 + beside.guideRank,
       GUIDE_SLOPE + slope,
@@ -176,7 +174,7 @@ class MapReader {
 
     const domainSlope = abs(form.across) + abs(form.down);
     const rows = [
-      coder.tables.CONTRAST_SIZE + 5 * band.sizeOf(areaOf(block)) + (centred ? 4 : reach),
+      coder.tables.CONTRAST_SIZE + 5 * band.sizeOf(block.area) + (centred ? 4 : reach),
       coder.tables.CONTRAST_DOMAIN + 2 * level((domainSlope + abs(form.twist) + abs(form.hump)) >> 2, step) + centred,
       coder.tables.CONTRAST_SLOPES + 10 * level(slope.size >> 1, step) + level(domainSlope >> 2, step),
       kindRows[1],

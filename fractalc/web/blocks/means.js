@@ -70,7 +70,9 @@ function readMean(band, index, isFirstLayout) {
   const sum =
     (w[0] * above + w[1] * beside + w[2] * corner + w[3] * right + w[4] * below + w[5] * higher + w[6] * farther) | 0;
   const guess = isFirstLayout ? sum : clamp(sum, 32 * low, 32 * (low + SPAN));
-  const step = band.stepOf(block);
+  block.step = band.stepOf(block);
+  block.sizeAndFiner = band.sizeAndFiner(block);
+  const { step } = block;
   const quarters = Math.floor((4 * guess + 64 * step) / (32 * step)) | 0;
   const bend = above + beside - 2 * corner;
   const ranges = (y ? top.range : 0) + (x ? left.range : 0);
@@ -78,7 +80,7 @@ function readMean(band, index, isFirstLayout) {
     ranges + Math.abs(above - beside) + Math.abs(right - above) + Math.abs(below - beside) + Math.abs(bend);
   const twin = twinOf(block, band.blocks[Math.max(index - 1, 0)]);
   const rows = [
-    coder.tables.MEAN_SIZE + band.sizeAndFiner(block),
+    coder.tables.MEAN_SIZE + block.sizeAndFiner,
     coder.tables.MEAN_SPREAD + 8 * level(spread >> 1, step) + 2 * (quarters & 3) + chroma,
     coder.tables.MEAN_SIDES + 27 * aspect + 3 * signedLevel(above - beside, step) + twin,
     coder.tables.MEAN_CORNERS + 9 * signedLevel(bend, step) + signedLevel(right - above + below - beside, step),

@@ -26,11 +26,13 @@ export function channelOf({ width, height, channels, data }, channel) {
 /** @param {Pixels} pixels */
 export function toRgba({ width, height, channels, data }) {
   if (channels === 4) return new Uint8ClampedArray(data.buffer);
-  const rgba = new DataView(new ArrayBuffer(width * height * 4));
+  const rgba = new Uint8Array(width * height * 4);
   const step = channels === 3 ? 1 : 0;
-  for (let from = 0, to = 0; from < data.length; from += channels, to += 4) {
-    const alpha = channels === 2 ? data[from + 1] : 255;
-    rgba.setInt32(to, data[from] | (data[from + step] << 8) | (data[from + 2 * step] << 16) | (alpha << 24), true);
+  for (let from = 0, to = 0; to < rgba.length; from = (from + channels) | 0, to += 4) {
+    rgba[to] = data[from];
+    rgba[to + 1] = data[(from + step) | 0];
+    rgba[to + 2] = data[(from + step + step) | 0];
+    rgba[to + 3] = channels === 2 ? data[from + 1] : 255;
   }
   return new Uint8ClampedArray(rgba.buffer);
 }

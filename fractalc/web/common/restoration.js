@@ -94,31 +94,35 @@ function classOf(upper, lower, at, noise) {
 const within = (difference, noise) => (Math.abs(difference + noise) - Math.abs(difference - noise)) >> 1;
 
 /** @type {(padded: Plane, w: Int32Array, left: number, top: number, noise: number, low: number, result: Plane) => void} */
-function filterCell({ width: p, data }, w, left, top, noise, low, result) {
+function filterCell({ width: pitch, data }, w, left, top, noise, low, result) {
   const { imul } = Math;
   const linear = 2 * (w[0] + w[1] + w[2] + w[3] + w[4] + w[5] + w[6] + w[7] + w[8] + w[9] + w[10] + w[11]);
   const right = Math.min(left + 4, result.width);
   for (let y = top; y < Math.min(top + 4, result.height); y++) {
-    for (let x = left, at = (y + MARGIN) * p + MARGIN + left; x < right; x++, at++) {
+    for (let x = left, at = ((y + MARGIN) * pitch + MARGIN + left) | 0; x < right; x++, at++) {
       const own = data[at];
-      const [east, west, south, north] = [data[at + 2], data[at - 2], data[at + 2 * p], data[at - 2 * p]];
+      const down = (at + pitch) | 0;
+      const up = (at - pitch) | 0;
+      const twoDown = (down + pitch) | 0;
+      const twoUp = (up - pitch) | 0;
+      const [east, west, south, north] = [data[at + 2], data[at - 2], data[twoDown], data[twoUp]];
       const total =
         imul(w[0], data[at + 1] + data[at - 1]) +
-        imul(w[1], data[at + p] + data[at - p]) +
-        imul(w[2], data[at + p + 1] + data[at - p - 1]) +
-        imul(w[3], data[at + p - 1] + data[at - p + 1]) +
+        imul(w[1], data[down] + data[up]) +
+        imul(w[2], data[down + 1] + data[up - 1]) +
+        imul(w[3], data[down - 1] + data[up + 1]) +
         imul(w[4], east + west) +
         imul(w[5], south + north) +
-        imul(w[6], data[at + p + 2] + data[at - p - 2]) +
-        imul(w[7], data[at + 2 * p + 1] + data[at - 2 * p - 1]) +
-        imul(w[8], data[at + p - 2] + data[at - p + 2]) +
-        imul(w[9], data[at + 2 * p - 1] + data[at - 2 * p + 1]) +
+        imul(w[6], data[down + 2] + data[up - 2]) +
+        imul(w[7], data[twoDown + 1] + data[twoUp - 1]) +
+        imul(w[8], data[down - 2] + data[up + 2]) +
+        imul(w[9], data[twoDown - 1] + data[twoUp + 1]) +
         imul(w[10], data[at + 3] + data[at - 3]) +
-        imul(w[11], data[at + 3 * p] + data[at - 3 * p]) +
+        imul(w[11], data[twoDown + pitch] + data[twoUp - pitch]) +
         imul(w[12], within(east - own, noise) + within(west - own, noise)) +
         imul(w[13], within(south - own, noise) + within(north - own, noise)) +
-        imul(w[14], within(data[at + 2 * p + 2] - own, noise) + within(data[at - 2 * p - 2] - own, noise)) +
-        imul(w[15], within(data[at + 2 * p - 2] - own, noise) + within(data[at - 2 * p + 2] - own, noise)) -
+        imul(w[14], within(data[twoDown + 2] - own, noise) + within(data[twoUp - 2] - own, noise)) +
+        imul(w[15], within(data[twoDown - 2] - own, noise) + within(data[twoUp + 2] - own, noise)) -
         imul(linear, own);
       result.data[y * result.width + x] = clamp(own + ((total + 64) >> 7), low, low + SPAN);
     }

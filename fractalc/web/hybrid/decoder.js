@@ -45,7 +45,9 @@ async function decodePart({ channels }, part) {
   /** @type {import("./canvas.js").Canvas | undefined} */
   let luma;
   for (const [index, stream] of fields.sections(channels).entries()) {
-    const priors = await loadPriors(headers[index].tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt");
+    const priors = await loadPriors(
+      headers[index].tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt",
+    );
     const rebuilt = new RebuiltPlane(part, headers[index], stream, priors, luma);
     luma ??= rebuilt.canvas;
     planes.push(await filtered(rebuilt, part));
