@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,10 +9,12 @@ from xml.etree import ElementTree
 import bjontegaard
 import numpy as np
 import pytest
+from PIL import Image
 
 import fractalc
 from fractalc.bench import sweep
 from fractalc.bench.bd_rate import bd_rate
+from fractalc.bench.contenders import Contender
 from fractalc.bench.presets import PRESETS
 
 from support import opened, photo, psnr, run
@@ -148,6 +151,17 @@ def test_the_report_leads_with_the_verdict_and_the_crops():
     run("bench", "cat.png", "-q", 50, "-q", 80, "--peer", "avif-iq", "--peer", "jxl", "--report", "a.html")
     page = Path("a.html").read_text()
     assert page.index("For the same looks") < page.index("jxl: ") < page.index("Curves") < page.index("Every figure")
+
+
+def test_the_report_shows_a_picture_so_plain_that_any_quality_fits():
+    Image.new("RGB", (400, 400), "teal").save("plain.png")
+    assert run("bench", "plain.png", "-q", 50, "--peer", "avif-iq", "--report", "a.html").status == 0
+    assert re.search(r"avif-iq: [\d,]+ bytes", Path("a.html").read_text())
+
+
+def test_a_peer_that_fails_is_named_without_a_traceback():
+    with pytest.raises(fractalc.FractalcError, match="its encoder failed"):
+        Contender("webp", "webp", {}).encode(np.zeros((1, 20_000, 3), np.uint8), ("quality", 50), 0)
 
 
 @pytest.mark.parametrize(

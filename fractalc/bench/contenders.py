@@ -31,9 +31,8 @@ class Contender(NamedTuple):
 
     def ladder(self, targets: tuple[RatePoint, ...]) -> tuple[RatePoint, ...]:
         if self.is_peer:
-            return tuple(("bpp" if self.name == "jpeg2000" else "quality", x) for x in PEERS[self.name].ladder) or (
-                None,
-            )
+            turned = "bpp" if self.name == "jpeg2000" else "quality"
+            return tuple((turned, value) for value in PEERS[self.name].ladder) or (None,)
         return targets if METHODS[self.name].steerable else (None,)
 
     def encode(self, pixels: Array, point: RatePoint, seed: int) -> tuple[bytes, dict[str, object]]:
@@ -48,7 +47,10 @@ class Contender(NamedTuple):
             plugin_for("JPEG XL")  # which registers itself
         if self.name == "jpeg2000":
             settings |= {"quality_layers": [8 * pixels.shape[2] / target["bpp"]], "mct": int(pixels.shape[2] == 3)}
-        (image.convert("1") if peer.bilevel else image).save(output, peer.format, **settings)
+        try:
+            (image.convert("1") if peer.bilevel else image).save(output, peer.format, **settings)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise FractalcError(f"its encoder failed ({error})") from error
         return output.getvalue(), {}
 
     def decode(self, data: bytes, channels: int) -> Array:

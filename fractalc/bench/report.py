@@ -125,7 +125,7 @@ def _at_size(contender: Contender, pixels: Array, budget: int, seed: int) -> byt
         return contender.encode(pixels, ("size", budget) if METHODS[contender.name].steerable else None, seed)[0]
     if PEERS[contender.name].bilevel or contender.name == "jpeg2000":
         return contender.encode(pixels, ("bpp", 8 * budget / pixels[..., 0].size), seed)[0]
-    low, high = 0, 100
+    low, high = 0, 99  # at 100 AVIF is lossless, and refuses to be tuned
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (
