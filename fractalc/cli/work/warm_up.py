@@ -16,18 +16,19 @@ from fractalc.container.fields import FieldWriter
 from fractalc.container.file import File, pack_file
 from fractalc.runtime.arrays import Array
 
-_QUICKLY = {"generations": 2, "population": 4, "codebook_size": 16}
+_QUICKLY = {"generations": 6, "population": 4, "codebook_size": 16}
 
 
 def _pictures() -> list[Array]:
-    """A photograph's likeness in each mode, and a drawing."""
+    """A photograph's likeness in each mode, a drawing, and a picture that has both."""
     noise = np.random.default_rng(0).integers(0, 256, (12, 12, 4), np.uint8)
     smooth = np.dstack(
         [np.array(Image.fromarray(each).resize((136, 130), Image.Resampling.BICUBIC)) for each in noise.T]
     )
     drawing = Image.new("RGB", (96, 64), "white")
     ImageDraw.Draw(drawing).multiline_text((2, 2), "a block, a map\n" * 4, "navy")
-    return [smooth[..., :channels].copy() for channels in (1, 2, 3, 4)] + [np.array(drawing)]
+    both = np.vstack([np.array(drawing), smooth[:, : drawing.width, :3]])
+    return [smooth[..., :channels].copy() for channels in (1, 2, 3, 4)] + [np.array(drawing), both]
 
 
 def _viewed(data: bytes) -> None:
@@ -65,7 +66,7 @@ def _codebooks() -> None:
 
 def _systems() -> None:
     for name, method in IFS_METHODS.items():
-        _round_trips(method.name, time_limit=2 if name == "default" else None)  # the others stop after two generations
+        _round_trips(method.name, time_limit=2 if name == "default" else None)  # the others count generations
     _round_trips("ifs-bat", fitness="collage")
 
 
