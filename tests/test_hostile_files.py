@@ -1,6 +1,7 @@
 """Nonsense under a valid checksum is either a valid file or refused. `make fuzz` runs these for longer."""
 
 import contextlib
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import fractalc
 from fractalc.codecs.ifs.sources import load_system
+from fractalc.container.file import pack_file, unpack_file
 
 from javascript import RefusalError
 from support import with_checksum
@@ -88,3 +90,8 @@ def test_mutated_text(text, changes):
         assert system.probabilities.sum() == pytest.approx(1)
         if len(data) % 8 == 0:  # drawing is slow
             assert fractalc.ifs.render(data, (8, 8)).size == (8, 8)
+
+
+def test_the_first_hybrid_layout_deblocks_where_blocks_hang_over_the_edge(javascript):
+    file = unpack_file(FILES["hybrid-colour-alpha.frc"])
+    javascript.check(pack_file(dataclasses.replace(file, height=67)))

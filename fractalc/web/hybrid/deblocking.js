@@ -1,6 +1,6 @@
 // Spreads the small steps at the edges of blocks into ramps.
 
-import { CELL } from "./canvas.js";
+import { CELL, EMPTY } from "./canvas.js";
 
 /**
  * @param {import("./canvas.js").Canvas} canvas
@@ -11,14 +11,16 @@ import { CELL } from "./canvas.js";
 export function deblocked(canvas, stepAt, isFirstLayout) {
   const { pitch } = canvas;
   const samples = canvas.samples.slice();
+  // The first layout also softens edges between blocks where they hang over the plane.
+  const [width, height] = isFirstLayout ? [pitch, samples.length / pitch] : [canvas.width, canvas.height];
   for (const isLevel of [false, true]) {
-    for (let y = isLevel ? CELL : 0; y < canvas.height; y += CELL) {
-      for (let x = isLevel ? 0 : CELL; x < canvas.width; x += CELL) {
+    for (let y = isLevel ? CELL : 0; y < height; y += CELL) {
+      for (let x = isLevel ? 0 : CELL; x < width; x += CELL) {
         const block = canvas.at(x, y);
         if (isLevel ? block.y !== y : block.x !== x) continue;
-        const side = isLevel
-          ? Math.min(block.height, canvas.at(x, y - 1).height)
-          : Math.min(block.width, canvas.at(x - 1, y).width);
+        const before = isLevel ? canvas.at(x, y - 1) : canvas.at(x - 1, y);
+        if (block === EMPTY || before === EMPTY) continue;
+        const side = isLevel ? Math.min(block.height, before.height) : Math.min(block.width, before.width);
         const length = side === CELL ? 1 : Math.min(side >> 1, 8);
         const step = stepAt(x, y);
         for (let line = 0; line < CELL; line++) {
