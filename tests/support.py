@@ -8,7 +8,7 @@ import subprocess
 import sys
 import warnings
 import zlib
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -95,15 +95,20 @@ def run(*words):
     return SimpleNamespace(status=stop.value.code or 0, out=out.getvalue(), errors=errors)
 
 
-def started(*words, **variables):
-    """A running command that heeds Ctrl-C, even if these tests were started with it ignored."""
-    return subprocess.Popen(
-        [*COMMAND, *words],
+@contextmanager
+def started(*words, command=COMMAND, **variables):
+    """A running command that heeds Ctrl-C, even if these tests were started with it ignored. It ends with the block."""
+    with subprocess.Popen(
+        [*command, *words],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         env=os.environ | variables,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def run_process(*words, **options):

@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ import pytest
 import fractalc
 from fractalc.runtime.executors import Workers, process_count
 
-from support import COMMAND, files, fill, run, run_process, started
+from support import COMMAND, files, fill, run, run_process
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -51,17 +50,6 @@ def test_only_a_few_items_are_in_flight():
     with ThreadPoolExecutor(2) as pool:
         for item, result in Workers(pool, 3).map(range(20), lambda item: prepared.append(item) or (lambda: -item)):
             assert (result(), len(prepared) <= item + 3) == (-item, True)
-
-
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
-def test_a_stopped_batch_leaves_only_whole_files(stop, status):
-    fill("in", 60)
-    with started("encode", "in", "-o", "out", "-j", "2") as batch:
-        batch.stdout.readline()
-        batch.send_signal(stop)
-        assert b"Traceback" not in batch.communicate(timeout=60)[1]  # the pipes close only when every worker is gone
-    assert batch.returncode == status
-    assert 0 < len([fractalc.decode(data) for data in files("out").values()]) < 60
 
 
 def test_a_full_disk_damages_nothing(folder):

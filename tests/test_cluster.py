@@ -10,7 +10,7 @@ import pytest
 
 import fractalc
 
-from support import COMMAND, files, fill, run, run_process
+from support import files, fill, run, run_process, started
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -48,8 +48,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(start_cluster):
     address, _, (worker, _) = start_cluster()
     fill("in", 24)
     Path("in/7.png").write_text("broken")
-    words = [*COMMAND, "encode", "in", "-o", "remote", "--scheduler", address]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as batch:
+    with started("encode", "in", "-o", "remote", "--scheduler", address) as batch:
         batch.stdout.readline()
         worker.kill()
         assert b"23 done, 1 failed" in batch.communicate(timeout=200)[1]
@@ -73,15 +72,13 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(start_cluster):
 def test_a_dead_cluster_ends_the_run_and_finished_files_stay(victims, blow, message, start_cluster):
     address, scheduler, workers = start_cluster()
     fill("in", 150)
-    words = [sys.executable, "-c", IMPATIENT, "encode", "in", "-o", "out", "--scheduler", address]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as batch:
+    with started(
+        "encode", "in", "-o", "out", "--scheduler", address, command=[sys.executable, "-c", IMPATIENT]
+    ) as batch:
         batch.stdout.readline()
         for victim in workers if victims == "workers" else [scheduler]:
             victim.send_signal(blow)
-        try:
-            errors = batch.communicate(timeout=90)[1].splitlines()
-        finally:
-            batch.kill()
+        errors = batch.communicate(timeout=90)[1].splitlines()
     assert (batch.returncode, message in errors[-1]) == (1, True)
     assert all(line.startswith(b"fractalc: ") for line in errors) and len(errors) < 8
     assert 0 < len([fractalc.info(data) for data in files("out").values()]) < 150

@@ -10,7 +10,7 @@ import click
 from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.basics.version import __version__
 from fractalc.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain, show_notices
-from fractalc.runtime.process import take_over_process
+from fractalc.runtime.process import end_on_signal, take_over_process
 
 # Each lives in the module of its name, which is imported only when it runs.
 _COMMANDS = {
@@ -59,7 +59,7 @@ def fractalc() -> None:
 def main() -> None:
     take_over_process()
     show_notices()
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that nothing is left behind
+    signal.signal(signal.SIGTERM, end_on_signal)
     try:
         status = fractalc.main(prog_name="fractalc", standalone_mode=False)
         sys.stdout.flush()

@@ -104,7 +104,7 @@ def workers(count: int, jobs: int | None, scheduler: str | None) -> Iterator[Wor
         yield Workers(None, 1)
         return
 
-    from fractalc.runtime.process_pool import process_pool
+    from fractalc.runtime.process_pool import ProcessPool
 
-    with process_pool(jobs) as pool:
+    with ProcessPool(jobs) as pool:
         yield Workers(pool, 4 * jobs)

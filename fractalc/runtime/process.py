@@ -5,11 +5,13 @@ import gc
 import io
 import os
 import sys
+import threading
 import warnings
 
 from PIL import Image
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make about this many, and none of them is garbage
+_SECONDS_TO_UNWIND = 5
 
 
 def take_over_process() -> None:
@@ -21,3 +23,12 @@ def take_over_process() -> None:
     atexit.register(gc.freeze)  # or Python looks through every object once more as it ends
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that its encoding lacks
+
+
+def end_on_signal(number: int, frame: object) -> None:
+    """Unwind, so that nothing is left behind, but end even if a library swallows the exception or is left locked."""
+    status = 128 + number
+    deadline = threading.Timer(_SECONDS_TO_UNWIND, os._exit, [status])
+    deadline.daemon = True
+    deadline.start()
+    sys.exit(status)

@@ -5,8 +5,8 @@ import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from fractalc.basics.errors import OptionError
@@ -15,7 +15,8 @@ from fractalc.runtime.cores import usable_cores
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_enclosing_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("enclosing_stops", default=())
+# Of each `parallel_map` that the current work is part of.
+_enclosing_failures: ContextVar[tuple[list[BaseException], ...]] = ContextVar("enclosing_failures", default=())
 
 
 class _Abandoned(BaseException):
@@ -31,21 +32,49 @@ def thread_count() -> int:
     return int(setting)
 
 
+class _Pool:
+    """Helper threads, started as they are first needed.
+
+    Ctrl-C can unwind a thread between any two lines, and leave a lock that is written in Python held for good. So
+    threads meet only in SimpleQueues and lists here, which ThreadPoolExecutor's do not.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._offers = SimpleQueue[list[Callable[[], None]]]()
+        self._unstarted = [threading.Thread(target=self._help, name="fractalc", daemon=True) for _ in range(size)]
+
+    def offer(self, calls: list[Callable[[], None]]) -> None:
+        """Helpers take the calls out of the list as they come free, so clearing it withdraws the rest."""
+        for _ in range(len(calls)):
+            self._offers.put(calls)
+            if thread := _taken(self._unstarted):
+                thread.start()
+
+    def _help(self) -> None:
+        while True:
+            if call := _taken(self._offers.get()):
+                call()
+                del call  # or it keeps the job's arrays alive
+
+
 @functools.cache
-def _pool(helpers: int, process: int) -> ThreadPoolExecutor:
+def _pool(size: int, process: int) -> _Pool:
     """Keyed by process, because a forked child inherits the pool but not its threads."""
-    return ThreadPoolExecutor(helpers, "fractalc")
+    return _Pool(size)
+
+
+def _taken(shared: list[Item]) -> Item | None:
+    """The last item, which no other thread gets."""
+    try:
+        return shared.pop()
+    except IndexError:
+        return None
 
 
 def checkpoint() -> None:
     """Give up the current item if its `parallel_map` has been stopped. Long items call this now and then."""
-    if any(stop.is_set() for stop in _enclosing_stops.get()):
+    if any(_enclosing_failures.get()):
         raise _Abandoned
-
-
-def _run_all(calls: list[Callable[[], None]]) -> None:
-    for call in calls:
-        call()
 
 
 def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -56,33 +85,33 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     waiting = list(enumerate(items))[::-1]
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
-    stops = (*_enclosing_stops.get(), threading.Event())
+    finished = SimpleQueue[None]()
 
     def work() -> None:
-        _enclosing_stops.set(stops)
         try:
-            while True:
+            _enclosing_failures.set((*_enclosing_failures.get(), failures))
+            while taken := _taken(waiting):
                 checkpoint()
-                try:
-                    index, item = waiting.pop()
-                except IndexError:
-                    return
+                index, item = taken
                 results[index] = job(item)
         except BaseException as failure:
             failures.append(failure)
-            stops[-1].set()
+        finished.put(None)
 
-    threads, helpers, pending = thread_count(), [], [work]
+    threads = thread_count()
+    workers = max(1, min(threads, len(waiting)))
+    offered: list[Callable[[], None]] = [functools.partial(copy_context().run, work) for _ in range(workers - 1)]
     try:
-        for _ in range(min(threads, len(waiting)) - 1):
-            helpers.append(_pool(threads - 1, os.getpid()).submit(copy_context().run, _run_all, pending))
+        _pool(threads - 1, os.getpid()).offer(offered)
         copy_context().run(work)
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-    finally:
-        stops[-1].set()
-        pending.clear()  # a cancelled helper stays in the pool's queue, and must not keep the job's arrays alive
+        while _taken(offered):
+            workers -= 1
+        for _ in range(workers):
+            finished.get()
+    except BaseException as interruption:
+        failures.append(interruption)
+        offered.clear()
+        raise
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(results))]
