@@ -13,7 +13,7 @@ from fractalc.catalogue.codecs import open_file
 from fractalc.codecs.pifs import settling
 from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import FLAT, MAPPED
-from fractalc.codecs.pifs.decoder import read_code
+from fractalc.codecs.pifs.decoder import read_codes
 from fractalc.codecs.pifs.header import unpack_part
 from fractalc.coding.parts import PART_OVERLAP, parts_of, unpack_parts
 
@@ -23,7 +23,7 @@ from support import noise, opened, photo, psnr, with_soft_alpha
 def luma_code(data):
     file, _ = open_file(data)
     part, payload = unpack_parts(file)[0]
-    return read_code(part, unpack_part(file, part, payload).planes, 0)
+    return read_codes(part, unpack_part(file, part, payload).planes)[0]
 
 
 def lettering():

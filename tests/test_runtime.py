@@ -16,6 +16,7 @@ import pytest
 
 import fractalc
 from fractalc.runtime.cores import cpu_quota
+from fractalc.runtime.integer_lanes import int_sum, load_ints
 from fractalc.runtime.kernel import Kernel, kernel
 from fractalc.runtime.threads import parallel_map, thread_count
 
@@ -136,6 +137,20 @@ def test_what_a_kernel_cannot_take_never_reaches_machine_code():
             weighted_corner(Weighted(values, 1), 0, False)
     with pytest.raises(IndexError, match="weighted_corner"):
         weighted_corner(Weighted(square, 1), 2, False)
+
+
+@kernel
+def sum_of_lanes(values, index):
+    return int_sum(load_ints(values, index))
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.int32])
+def test_vector_loads_are_checked_at_both_ends(kind):
+    values = np.arange(10, dtype=kind)
+    assert sum_of_lanes(values, 2) == 44
+    for index in (-1, 3):
+        with pytest.raises(IndexError):
+            sum_of_lanes(values, index)
 
 
 def test_compile_reaches_every_kernel(monkeypatch):

@@ -7,11 +7,13 @@ from fractalc.image.planes import SAMPLE_BITS, SAMPLE_ONE, clipped, to_pixels, t
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, unsigned, wrapped
 from fractalc.runtime.kernel import kernel
+from fractalc.runtime.threads import parallel_spans
 
 _LUMINANCE = np.array([0.27, 0.65, 0.08])  # how each primary counts toward XYB's Y, near grey
 _OPPONENTS = np.array([[1.0, -1, 0], [-0.05, -0.95, 1]])  # and toward its X and B
 _LEAST_LUMA_SHARE = 0.05
 _SAMPLED_PIXELS = 1 << 16
+_STRIPE = 384
 
 
 def matrix_of(mixing: Mixing) -> Array:
@@ -69,7 +71,12 @@ def pixels_from(planes: list[Array], mixing: Mixing) -> Array:
     if len(planes) < 3 or mixing == FIXED_MIXING:
         return to_pixels(planes)
     colour = np.empty((*planes[0].shape, 3), np.uint8)
-    _mix(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), np.array(mixing, np.int16), colour.ravel())
+
+    def mix(top: int, bottom: int) -> None:
+        luma, first, second, pixels = (each[top:bottom].ravel() for each in (*planes[:3], colour))
+        _mix(luma, first, second, np.array(mixing, np.int16), pixels)
+
+    parallel_spans(mix, len(colour), _STRIPE)
     return np.dstack([colour, to_pixels(planes[3:])]) if len(planes) > 3 else colour
 
 

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 import fractalc
 from fractalc.catalogue.codecs import open_file
 from fractalc.codecs.pifs.code import MAPPED
-from fractalc.codecs.pifs.decoder import read_code
+from fractalc.codecs.pifs.decoder import read_codes
 from fractalc.codecs.pifs.header import unpack_part
 from fractalc.coding.isometry import MIRROR_X, MIRROR_Y, TRANSPOSE
 from fractalc.coding.parts import unpack_parts
@@ -43,7 +43,7 @@ def _clearest_block(data: bytes, original: Array) -> Record:
     """Of the blocks with a turned domain that lies apart from them, the one with the most contrast."""
     file, _ = open_file(data)
     ((part, stored),) = unpack_parts(file)
-    blocks = read_code(part, unpack_part(file, part, stored).planes, 0).blocks
+    blocks = read_codes(part, unpack_part(file, part, stored).planes)[0].blocks
     is_apart = np.hypot(blocks["domain_x"] - blocks["x"], blocks["domain_y"] - blocks["y"]) > 4 * _BLOCK
     suitable = blocks[(blocks["kind"] == MAPPED) & (blocks["contrast"] > 0) & (blocks["isometry"] > 0) & is_apart]
     return max(suitable, key=lambda block: original[block["y"] :, block["x"] :][:_BLOCK, :_BLOCK].std())

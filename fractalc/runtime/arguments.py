@@ -12,13 +12,14 @@ import numpy as np
 # An argument's type is one of:
 #   a Python type of number, or None;
 #   a numpy dtype, for a number or a record;
-#   (ARRAY, dtype, dimensions, layout, whether it is writable), whose words are its address, shape and strides;
+#   (ARRAY, dtype, dimensions, layout, whether it is writable), whose word is the address of its C fields;
 #   (the class of a tuple, the types of its members...).
 Signature: TypeAlias = tuple[Any, ...]
 ARRAY = "array"
 
 _WORD, _DOUBLE = struct.Struct("=q"), struct.Struct("=d")
 _C_ORDER, _FORTRAN_ORDER, _ALIGNED, _WRITABLE = 0x1, 0x2, 0x100, 0x400  # numpy's flags
+_OBJECT_HEAD = object.__basicsize__
 _LAYOUTS = "A", "C", "F", "C"
 
 
@@ -44,8 +45,7 @@ def _members(values: tuple[Any, ...], words: "array[int]") -> Signature:
                 _LAYOUTS[flags & (_C_ORDER | _FORTRAN_ORDER)],
                 (flags & _WRITABLE) != 0,
             )
-            words.append(value.ctypes.data)
-            words.extend(value.shape + value.strides)
+            words.append(id(value) + _OBJECT_HEAD)
         elif isinstance(value, tuple):
             kind = kind, *_members(value, words)
         elif value is None:

@@ -1,6 +1,6 @@
 """Eight int32 values in one register: what `lanes` is to an encoder, for arithmetic that must be exact.
 
-They support + - * and >>, and wrap as 32-bit integers do.
+They support + - * & and >>, and wrap as 32-bit integers do.
 """
 
 from typing import Any

@@ -1,7 +1,6 @@
 """Eight float32 values in one register, for kernels that the compiler will not vectorise by itself.
 
-The operations are generic LLVM, so they run on any processor. Lanes support + - * / and abs. Loads and stores check no
-bounds, even in tests.
+The operations are generic LLVM, so they run on any processor. Lanes support + - * / and abs.
 """
 
 from typing import Any

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.code import CONTRAST_BITS, GUIDED, MAPPED, BlockCode
+from fractalc.codecs.pifs.code import CONTRAST_BITS, CONTRAST_ONE, GUIDED, MAPPED, BlockCode, of_kind
 from fractalc.coding.isometry import TRANSPOSE, transform
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import clamp, log2, rounded_shift, unsigned, wrapped
+from fractalc.runtime.integer_lanes import Ints, load_ints, splat_int, store_ints
+from fractalc.runtime.integers import clamp, log2, rounded_shift, signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
 from fractalc.runtime.threads import parallel_spans
 
 # By the log of a side: the quarter pixels over which a window fades each side of an edge, and its height.
@@ -25,7 +27,10 @@ _STRIPE = 384
 
 
 class Windows(NamedTuple):
-    """How much a block counts at each place along a side, by the log of the side's length."""
+    """How much a block counts at each place along a side, by the log of the side's length.
+
+    Weights are zero beyond a window, so kernels may work on whole sets of lanes.
+    """
 
     margins: Array
     weights: Array
@@ -37,56 +42,61 @@ def windows(overlap: bool, zoom: int) -> Windows:
     fades = np.maximum(FADE * overlap * zoom, 2 * zoom - 1)[:, None]  # zoomed, even one-pixel blocks fade
     margins = (fades + 1) // 4
     sides = zoom << np.arange(len(FADE))[:, None]
-    along = np.arange((sides + 2 * margins).max()) - margins
+    along = np.arange((sides + 2 * margins).max() + LANES) - margins
     inside = 4 * np.minimum(along, sides - 1 - along) + 2
     weights = -(-HEIGHT[:, None] * np.clip(inside + fades, 0, 2 * fades) // (2 * fades))
     return Windows(margins.ravel(), weights.astype(np.int32), zoom)
 
 
 class Means(NamedTuple):
-    """What every round starts from."""
+    """What every round starts from. Rows have LANES to spare."""
 
     totals: Array  # of the blocks' weighted means
     shares: Array  # the inverse of the total weight
 
 
-def means_of(code: BlockCode, zoom: int = 1) -> Means:
-    totals, weights = np.empty((2, code.height * zoom, code.width * zoom), np.int32)
-    shape = windows(code.overlap, zoom)
-    parallel_spans(
-        lambda first, stop: _lay_means(code.blocks, shape, totals[first:stop], weights[first:stop], first),
-        len(totals),
-        _STRIPE,
-    )
-    return Means(totals, weights)
+class Patch(NamedTuple):
+    """The samples of its source that one block's window covers."""
+
+    columns: Array  # how far into the flattened source each place along a side reads
+    rows: Array
+    samples: Array
 
 
-def iterate(code: BlockCode, guide: Array | None, zoom: int = 1, means: Means | None = None) -> Iterator[Array]:
-    """The plane before any map is applied, and then after each round of them, without end.
+def _empty_patch(shape: Windows) -> Patch:
+    side = shape.weights.shape[1]
+    return Patch(np.empty(side, np.uint64), np.empty(side, np.uint64), np.empty(side * side, np.int16))
 
-    `means` may be laid beforehand, while the guide is being decoded. They are overwritten.
-    """
+
+def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Array]:
+    """The plane before any map is applied, and then after each round of them, without end."""
     shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
-    fixed, shares = means or means_of(code, zoom)
-
-    def finish(kind: int, source: Array | None, totals: Array, first: int, stop: int) -> None:
-        if source is not None:
-            offsets = np.empty((2, shape.weights.shape[1]), np.uint64)
-            _add_detail(code.blocks, kind, shape, source, totals, first, offsets[0], offsets[1])
-        _normalise(totals, shares[first:stop], low, plane[first:stop])
+    height, width = code.height * zoom, code.width * zoom
+    guided, mapped = of_kind(code.blocks, GUIDED) if code.chroma else None, of_kind(code.blocks, MAPPED)
+    means_by_stripe: dict[int, Means] = {}
 
     def start(first: int, stop: int) -> None:
-        finish(GUIDED, guide, fixed[first:stop], first, stop)
+        means = Means(*np.empty((2, stop - first, width + LANES), np.int32))
+        _lay_means(code.blocks, shape, means.totals, means.shares, first)
+        if guided is not None and guide is not None:
+            _add_detail(guided, shape, guide, means.totals, first, _empty_patch(shape))
+        _normalise(means.totals, means.shares, low, plane[first:stop])
+        if len(mapped):
+            means_by_stripe[first] = means
 
     def advance(first: int, stop: int) -> None:
-        finish(MAPPED, boxes, fixed[first:stop].copy(), first, stop)
+        means = means_by_stripe[first]
+        totals = means.totals.copy()
+        _add_detail(mapped, shape, boxes, totals, first, _empty_patch(shape))
+        _normalise(totals, means.shares, low, plane[first:stop])
 
-    plane = np.empty(fixed.shape, np.int16)
-    parallel_spans(start, len(plane), _STRIPE)
+    plane = np.empty((height, width), np.int16)
+    parallel_spans(start, height, _STRIPE)
     while True:
         yield plane
-        boxes, plane = box_means(plane), np.empty_like(plane)
-        parallel_spans(advance, len(plane), _STRIPE)
+        if len(mapped):
+            boxes, plane = box_means(plane), np.empty_like(plane)
+            parallel_spans(advance, height, _STRIPE)
 
 
 def box_means(plane: Array) -> Array:
@@ -108,11 +118,12 @@ def _box_means(plane: Array, boxes: Array) -> None:
 
 
 @inline
-def _invert(weights: Array) -> None:
-    # A double holds these quotients closely enough that its whole part is the exact integer one, and it vectorises.
-    for y in range(weights.shape[0]):
-        for x in range(weights.shape[1]):
-            weights[y, x] = wrapped(float(1 << SHARE_BITS) / weights[y, x])
+def _invert(weights: Array, width: int) -> None:
+    # Floats divide in vectors, as integers do not. A weight is at least 2 ** 8, so a quotient is exact or 1 too high.
+    for y in range(len(weights)):
+        for x in range(width):
+            share = wrapped(np.float32(1 << SHARE_BITS) / np.float32(weights[y, x]))
+            weights[y, x] = share - (wrapped(share * weights[y, x]) > 1 << SHARE_BITS)
 
 
 @kernel
@@ -131,23 +142,36 @@ def _reach(start: int, side: int, shape: Windows, first: int, length: int) -> tu
     return origin, max(origin, 0), min(origin + side * shape.zoom + 2 * margin, length)
 
 
+@inline
+def _weights_across(shape: Windows, block: Record, place: int) -> Ints:
+    return load_ints(shape.weights, log2(block.width) * shape.weights.shape[1] + place)
+
+
+@inline
+def _weight_down(shape: Windows, block: Record, place: int) -> Ints:
+    return splat_int(shape.weights[unsigned(log2(block.height)), unsigned(place)])
+
+
 @kernel
 def _lay_means(blocks: Array, shape: Windows, totals: Array, weights: Array, first: int) -> None:
     for y in range(totals.shape[0]):
         for x in range(totals.shape[1]):
             totals[y, x] = weights[y, x] = 0
+    height, pitch = totals.shape
     for index in range(len(blocks)):
         block = blocks[index]
-        origin_y, top, bottom = _reach(block.y, block.height, shape, first, totals.shape[0])
-        origin_x, left, right = _reach(block.x, block.width, shape, 0, totals.shape[1])
-        across, down, mean = unsigned(log2(block.width)), unsigned(log2(block.height)), block.mean
-        for y in range(top, bottom):
-            row_weight = shape.weights[down, unsigned(y - origin_y)]
-            for x in range(left, right):
-                weight = shape.weights[across, unsigned(x - origin_x)] * row_weight
-                weights[unsigned(y), unsigned(x)] += weight
-                totals[unsigned(y), unsigned(x)] += weight * mean
-    _invert(weights)
+        origin_y, top, bottom = _reach(block.y, block.height, shape, first, height)
+        if top >= bottom:
+            continue
+        origin_x, left, right = _reach(block.x, block.width, shape, 0, pitch - LANES)
+        for x in range(left, right, LANES):
+            across = _weights_across(shape, block, x - origin_x)
+            means = across * splat_int(block.mean)
+            for y in range(top, bottom):
+                down, at = _weight_down(shape, block, y - origin_y), y * pitch + x
+                store_ints(weights, at, load_ints(weights, at) + across * down)
+                store_ints(totals, at, load_ints(totals, at) + means * down)
+    _invert(weights, pitch - LANES)
 
 
 @inline
@@ -171,28 +195,50 @@ def _trace(block: Record, vertical: int, shape: Windows, source: Array, offsets:
     return margin, margin + length
 
 
-@kernel
-def _add_detail(
-    blocks: Array, kind: int, shape: Windows, source: Array, totals: Array, first: int, columns: Array, rows: Array
-) -> None:
+@inline
+def _gather(block: Record, shape: Windows, source: Array, patch: Patch) -> tuple[int, int]:
+    """Fill in the patch. Returns its width, and the mean of the part that lies under the block itself."""
     samples = source.flat
+    first_column, stop_column = _trace(block, 0, shape, source, patch.columns)
+    first_row, stop_row = _trace(block, 1, shape, source, patch.rows)
+    width, total, area = first_column + stop_column, 0, (stop_column - first_column) * (stop_row - first_row)
+    is_a_run = block.kind == GUIDED and patch.columns[width - 1] - patch.columns[0] == width - 1
+    is_a_run &= signed(patch.columns[0]) + width + LANES <= source.shape[1]
+    for j in range(first_row + stop_row):
+        row = patch.rows[unsigned(j)]
+        if is_a_run:
+            for i in range(0, width, LANES):
+                store_ints(patch.samples, j * width + i, load_ints(source, row + patch.columns[0] + i))
+        else:
+            for i in range(width):
+                patch.samples[unsigned(j * width + i)] = samples[unsigned(row + patch.columns[unsigned(i)])]
+    for j in range(first_row, stop_row):
+        for i in range(first_column, stop_column):
+            total += patch.samples[unsigned(j * width + i)]
+    return width, (total + area // 2) // area
+
+
+@inline
+def _weighted(detail: Ints, weights: Ints) -> Ints:
+    """(detail * weights) >> CONTRAST_BITS, in two pieces because the whole product can need more than 32 bits."""
+    shift = splat_int(CONTRAST_BITS)
+    return (detail >> shift) * weights + (((detail & splat_int(CONTRAST_ONE - 1)) * weights) >> shift)
+
+
+@kernel
+def _add_detail(blocks: Array, shape: Windows, source: Array, totals: Array, first: int, patch: Patch) -> None:
+    height, pitch = totals.shape
     for index in range(len(blocks)):
         block = blocks[index]
-        origin_y, top, bottom = _reach(block.y, block.height, shape, first, totals.shape[0])
-        if block.kind != kind or top >= bottom:
+        origin_y, top, bottom = _reach(block.y, block.height, shape, first, height)
+        if top >= bottom:
             continue
-        origin_x, left, right = _reach(block.x, block.width, shape, 0, totals.shape[1])
-        first_column, stop_column = _trace(block, 0, shape, source, columns)
-        first_row, stop_row = _trace(block, 1, shape, source, rows)
-        total, area = 0, (stop_column - first_column) * (stop_row - first_row)
-        for j in range(first_row, stop_row):
-            for i in range(first_column, stop_column):
-                total += samples[unsigned(rows[unsigned(j)] + columns[unsigned(i)])]
-        mean = (total + area // 2) // area
-        across, down = unsigned(log2(block.width)), unsigned(log2(block.height))
-        for y in range(top, bottom):
-            row, gain = rows[unsigned(y - origin_y)], shape.weights[down, unsigned(y - origin_y)] * block.contrast
-            for x in range(left, right):
-                i = unsigned(x - origin_x)
-                detail = samples[unsigned(row + columns[i])] - mean
-                totals[unsigned(y), unsigned(x)] += (detail * shape.weights[across, i] * gain) >> CONTRAST_BITS
+        origin_x, left, right = _reach(block.x, block.width, shape, 0, pitch - LANES)
+        width, mean = _gather(block, shape, source, patch)
+        for x in range(left, right, LANES):
+            across = _weights_across(shape, block, x - origin_x)
+            for y in range(top, bottom):
+                samples, at = load_ints(patch.samples, (y - origin_y) * width + x - origin_x), y * pitch + x
+                detail = (samples - splat_int(mean)) * splat_int(block.contrast)
+                weights = across * _weight_down(shape, block, y - origin_y)
+                store_ints(totals, at, load_ints(totals, at) + _weighted(detail, weights))

@@ -26,6 +26,10 @@ def joined(pieces: Iterable[Array]) -> Array:
     return np.concatenate([blocks.view(np.int16) for blocks in pieces]).view(BLOCK)
 
 
+def of_kind(blocks: Array, kind: int) -> Array:
+    return np.compress(blocks["kind"] == kind, blocks)
+
+
 @dataclass(frozen=True)
 class BlockCode:
     """The code of one plane. Blocks tile it, and may hang over its right and bottom edges."""

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fractalc.codecs.pifs.attractor import Means, iterate, means_of
+from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import KIND_NAMES, PLACE, BlockCode
-from fractalc.codecs.pifs.header import AdaptivePlane, StoredPart, StoredPlane, unpack_part
+from fractalc.codecs.pifs.header import AdaptivePlane, RecordPlane, StoredPart, StoredPlane, unpack_part
 from fractalc.codecs.pifs.layout.adaptive import stream
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.layout.records import planes as record_planes
@@ -17,12 +17,11 @@ from fractalc.coding.parts import Part, unpack_parts
 from fractalc.coding.restoration import restore
 from fractalc.coding.stitching import decode_parts
 from fractalc.container.file import File
-from fractalc.image.planes import clipped, is_chroma, map_planes
+from fractalc.image.planes import clipped, map_planes
 from fractalc.image.resample import enlarged, shrunk
 from fractalc.options.viewing import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.threads import parallel_map
 
 
 def decode(file: File, viewing: Viewing) -> Array:
@@ -36,39 +35,32 @@ def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
     found: dict[str, list[Array]] = {}
     for part, data in unpack_parts(file):
-        blocks = read_code(part, unpack_part(file, part, data).planes, 0).blocks
+        blocks = read_codes(part, unpack_part(file, part, data).planes[:1])[0].blocks
         places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([part.x, part.y, 0, 0])
         for kind in np.unique(blocks["kind"]):
             found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
     return {name: np.concatenate(places) for name, places in found.items()}
 
 
-def read_code(part: Part, stored: Sequence[StoredPlane], index: int) -> BlockCode:
-    plane, chroma = stored[index], is_chroma(index, len(stored))
-    if isinstance(plane, AdaptivePlane):
-        return stream.read_code(plane, part.width, part.height, chroma)
-    return record_planes.read_code(plane, part.width, part.height, chroma)
+def read_codes(part: Part, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
+    if adaptive := [plane for plane in stored if isinstance(plane, AdaptivePlane)]:
+        return stream.read_codes(adaptive, part.width, part.height)
+    records = [plane for plane in stored if isinstance(plane, RecordPlane)]
+    return record_planes.read_codes(records, part.width, part.height)
 
 
 def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int | None) -> Array:
     mixing, stored = stored_part
-    channels, codes, means, planes = len(stored), dict[int, BlockCode](), dict[int, Means](), dict[int, Array]()
-    luma = read_code(part, stored, 0)
+    codes = read_codes(part, stored)
+    if iterations is not None:
+        codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
 
-    def begin(index: int) -> None:
-        """Chroma is read while luma is decoded, but needs luma to be decoded itself."""
-        code = read_code(part, stored, index) if index else luma
-        codes[index] = code if iterations is None else dataclasses.replace(code, iterations=iterations)
-        means[index] = means_of(code)
-        if not code.chroma:
-            finish(index)
-
-    def finish(index: int) -> None:
+    def at_own_size(index: int, guide: Array | None) -> Array:
         code, header = codes[index], stored[index]
-        plane = _after(iterate(code, planes[0] if code.chroma else None, 1, means.pop(index)), code.iterations)
+        plane = _after(iterate(code, guide), code.iterations)
         if isinstance(header, AdaptivePlane):
-            plane = restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
-        planes[index] = plane
+            return restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
+        return plane
 
     def zoomed(index: int, guide: Array | None) -> Array:
         code = codes[index]
@@ -77,10 +69,8 @@ def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int
         # The filter was fitted at the stored size, so its effect is carried over from there.
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
-    parallel_map(begin, range(channels))
-    parallel_map(finish, list(means))
-    at_own_size = [planes[index] for index in range(channels)]
-    pixels = pixels_from(at_own_size if zoom == 1 else map_planes(zoomed, channels), mixing)
+    planes = map_planes(at_own_size, len(codes))
+    pixels = pixels_from(planes if zoom == 1 else map_planes(zoomed, len(codes)), mixing)
     progress.advance(1)
     return pixels
 

@@ -14,6 +14,8 @@ from fractalc.runtime.arguments import ARRAY
 from fractalc.runtime.machine_code import ENTRY
 
 _WORD, _STATUS = ir.IntType(64), ir.IntType(32)
+# How an array starts in numpy's C interface: data, dimensions, shape, strides. Asking for them in Python is slow.
+_ARRAY_FIELDS = ir.LiteralStructType([_WORD, ir.IntType(32), _WORD.as_pointer(), _WORD.as_pointer()])
 _PYTHON_TYPES = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
 
 
@@ -63,8 +65,12 @@ def add_entry(module: Any, compiled: Any) -> str:
 def _value_of(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder)
-        data = builder.inttoptr(next(words), array.data.type)
-        shape, strides = (list(itertools.islice(words, kind.ndim)) for _ in range(2))
+        fields = builder.load(builder.inttoptr(next(words), _ARRAY_FIELDS.as_pointer()))
+        address, _, *lists = (builder.extract_value(fields, index) for index in range(len(_ARRAY_FIELDS)))
+        data = builder.inttoptr(address, array.data.type)
+        shape, strides = (
+            [builder.load(builder.gep(each, [_WORD(axis)])) for axis in range(kind.ndim)] for each in lists
+        )
         size = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
         context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
         return array._getvalue()

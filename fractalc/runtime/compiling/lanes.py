@@ -24,8 +24,12 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 def vector_address(context: Any, builder: Any, signature: Any, args: Any, vector: Any = _VECTOR) -> Any:
     """For an intrinsic whose first two arguments are an array and a flat index."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+    array, index = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
+    if context.enable_boundscheck:
+        elements = context.get_abi_sizeof(vector) * 8 // signature.args[0].dtype.bitwidth
+        for place in (index, builder.add(index, index.type(elements - 1))):
+            cgutils.do_boundscheck(context, builder, place, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
 
 
 def filled(builder: Any, vector: Any, value: Any) -> Any:

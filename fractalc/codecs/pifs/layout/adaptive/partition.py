@@ -21,14 +21,15 @@ from fractalc.codecs.pifs.layout.adaptive.contexts import (
 from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE, mean_steps
 from fractalc.container.range_coder import Coder, Rows, code_bit
 from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integer_lanes import splat_int, store_ints
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
 
 # A node's family is 0 for a root. Otherwise it tells the parent's cut, and the elder sibling's cut or _FIRST_CHILD.
 _FIRST_CHILD, _FAMILIES_A_CUT = 3, 4
 _WAITING_NODE = np.dtype([(name, np.int64) for name in ("x", "y", "width", "height", "family")])
 _EQUAL_BEFORE_CUT, _EQUAL_AROUND = 4, 5  # on the scale of FINER_LEVELS, where neighbours of the same size stand
-_BRUSH = 8
 
 
 class BlockGrid(NamedTuple):
@@ -47,7 +48,7 @@ class BlockGrid(NamedTuple):
 def new_block_grid(
     width: int, height: int, chroma: bool, mean_grid: MeanGrid, step_map: Array, blocks: Array, layout: int = ADAPTIVE
 ) -> BlockGrid:
-    owners = np.empty((height + -height % ROOT, width + -width % ROOT + _BRUSH), np.int32)
+    owners = np.empty((height + -height % ROOT, width + -width % ROOT + LANES), np.int32)
     return BlockGrid(
         blocks, owners, mean_steps(mean_grid), step_map, int(layout == ADAPTIVE), int(chroma), width, height
     )
@@ -60,11 +61,10 @@ def empty_stack() -> Array:
 
 @inline
 def _paint(owners: Array, x: int, y: int, width: int, height: int, index: int) -> None:
-    """Whole brush strokes need no branches. They spill only to the right, onto blocks that are painted later."""
+    """Whole sets of lanes need no branches. They spill only to the right, onto blocks that are painted later."""
     for row in range(y, y + height):
-        for stroke in range((width + _BRUSH - 1) // _BRUSH):
-            for column in range(_BRUSH):
-                owners[unsigned(row), unsigned(x + stroke * _BRUSH + column)] = index
+        for column in range(x, x + width, LANES):
+            store_ints(owners, row * owners.shape[1] + column, splat_int(index))
 
 
 @inline

@@ -1,5 +1,9 @@
 """A plane's blocks as range-coded streams, one for each band: the partition, the step map, the means, the maps."""
 
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
 import numpy as np
 
 from fractalc.codecs.pifs.code import BLOCK, MAPPED, PLACE, AdaptiveCode, joined
@@ -13,6 +17,7 @@ from fractalc.coding.parts import bands_of
 from fractalc.coding.steps import MAP_CELL, code_step_map, flat_map
 from fractalc.container import range_coder
 from fractalc.container.range_coder import Coder
+from fractalc.image.planes import is_chroma
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
@@ -22,8 +27,9 @@ _MOST_DECISIONS_A_NODE = 64
 
 def moved_down(blocks: Array, rows: int) -> Array:
     """Move blocks, in place, between a band's coordinates and its plane's."""
-    blocks["y"] += rows
-    blocks["domain_y"] += np.int16(rows) * (blocks["kind"] == MAPPED)
+    if rows:
+        blocks["y"] += rows
+        blocks["domain_y"] += np.int16(rows) * (blocks["kind"] == MAPPED)
     return blocks
 
 
@@ -60,17 +66,30 @@ def write_blocks(code: AdaptiveCode) -> tuple[bytes, ...]:
     return tuple(parallel_map(write, range(len(code.cuts))))
 
 
-def read_code(plane: AdaptivePlane, width: int, height: int, chroma: bool) -> AdaptiveCode:
-    bands = zip(plane.streams, bands_of(width, height, chroma), strict=True)
-    cuts, blocks, maps = zip(*parallel_map(lambda each: _read_band(*each, width, chroma, plane), bands), strict=True)
-    whole = width, height, chroma, joined(blocks), plane.overlap, plane.iterations
-    return AdaptiveCode(*whole, cuts, plane.grid, np.vstack(maps))
+class _Band(NamedTuple):
+    cuts: Array
+    blocks: Array
+    step_map: Array
 
 
-def _read_band(
-    stream: bytes, band: range, width: int, chroma: bool, plane: AdaptivePlane
-) -> tuple[Array, Array, Array]:
-    """The cuts, the blocks and the step map. Any bytes at all decode to a tiling."""
+def read_codes(planes: Sequence[AdaptivePlane], width: int, height: int) -> list[AdaptiveCode]:
+    """The streams of all planes share one queue, since bands can differ much in their work."""
+    chromas = [is_chroma(index, len(planes)) for index in range(len(planes))]
+    streams = [
+        (stream, band, width, chroma, plane)
+        for plane, chroma in zip(planes, chromas, strict=True)
+        for stream, band in zip(plane.streams, bands_of(width, height, chroma), strict=True)
+    ]
+    read, codes = iter(parallel_map(lambda each: _read_band(*each), streams)), []
+    for plane, chroma in zip(planes, chromas, strict=True):
+        cuts, blocks, maps = zip(*islice(read, len(plane.streams)), strict=True)
+        whole = width, height, chroma, joined(blocks), plane.overlap, plane.iterations
+        codes.append(AdaptiveCode(*whole, cuts, plane.grid, np.vstack(maps)))
+    return codes
+
+
+def _read_band(stream: bytes, band: range, width: int, chroma: bool, plane: AdaptivePlane) -> _Band:
+    """Any bytes at all decode to a tiling."""
     most_nodes = 2 * (width + ROOT) * (len(band) + ROOT)  # a tree has fewer nodes than twice its roots' pixels
     coder, cuts = range_coder.reader(stream, priors(plane.layout)), np.empty(most_nodes, np.uint8)
     step_map, room = flat_map(width, len(band)), np.empty(width * len(band), BLOCK)
@@ -80,4 +99,4 @@ def _read_band(
     for field in PLACE:
         blocks[field] = grid.blocks[field][:count]
     _code_contents(coder, grid._replace(blocks=blocks), plane.grid)
-    return cuts[:nodes].copy(), moved_down(blocks, band.start), step_map
+    return _Band(cuts[:nodes].copy(), moved_down(blocks, band.start), step_map)
