@@ -54,10 +54,13 @@ def test_so_do_iterations(javascript, iterations, scale):
     javascript.check((GOLDEN / "tuned-fractal-colour-alpha.frc").read_bytes(), iterations=iterations, scale=scale)
 
 
-def test_so_does_the_network_without_webassembly(tmp_path):
+def test_so_do_the_plain_twins_of_the_webassembly_loops(tmp_path):
     (tmp_path / "without.cjs").write_text("delete globalThis.WebAssembly;")
     with Decoder(MODULE, "--require", tmp_path / "without.cjs") as plain:
         plain.check((GOLDEN / "tuned-hybrid-fine.frc").read_bytes(), scale=2)
+        for method in ("fractal", "lossless"):
+            plain.check(data := fractalc.encode(photo("coffee", 250, 200), method, effort=3))
+            assert method == "lossless" or fractalc.info(data)["sections"]["filters"]
 
 
 def test_the_profile_comes_with_the_pixels(javascript):

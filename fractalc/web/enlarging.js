@@ -49,7 +49,7 @@ function copyChannels(from, first, to, place, count) {
 async function doubled(pixels, origin) {
   const result = newPixels(2 * pixels.width, 2 * pixels.height, pixels.channels);
   const network = await loadNetwork("enlarging/network.txt");
-  await runNetwork(
+  runNetwork(
     network,
     pixels.width,
     pixels.height,

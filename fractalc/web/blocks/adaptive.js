@@ -39,7 +39,7 @@ export async function readAdaptive(fields, part, channels, isFirstLayout) {
       if (hasMap) band.stepMap.read(band.coder, chroma);
       readMeans(band, isFirstLayout);
       readMaps(band);
-      for (const block of band.blocks) {
+      for (const block of top ? band.blocks : []) {
         block.y += top;
         block.dy += top;
       }

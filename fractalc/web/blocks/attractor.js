@@ -2,69 +2,46 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { newPlane } from "../common/pixels.js";
-import { lowOf, SPAN } from "../common/planes.js";
+import { lowOf } from "../common/planes.js";
 import { scratch } from "../common/scratch.js";
 import { GUIDED, MAPPED } from "./block.js";
+import { normalise } from "./weighted-means.js";
 
 /** @import { Block, Code } from "./block.js" */
 /** @import { Plane } from "../common/pixels.js" */
 
 const FADE = [0, 0, 0, 3, 7, 14, 28];
 const HEIGHT = [128, 100, 80, 64, 50, 40, 32];
-const [roomForUnchanging, roomForShares, roomForTotals] = [scratch(), scratch(), scratch()];
+const [roomForUnchanging, roomForWeights, roomForTotals] = [scratch(), scratch(), scratch()];
 
 /** @type {(code: Code, size: {width: number, height: number}, zoom: number, rounds: number, luma: Plane) => Plane} */
 export function attractor(code, size, zoom, rounds, luma) {
   const canvas = new Canvas(size.width * zoom, size.height * zoom, zoom, code.overlap);
   const [plane, low] = [newPlane(canvas.width, canvas.height), lowOf(code.chroma)];
-  const [unchanging, shares] = [roomForUnchanging(plane.data.length), roomForShares(plane.data.length)];
-  addUnchanging(canvas, code.blocks, luma, unchanging, shares);
-  invert(shares);
-  normalise(unchanging, shares, low, plane.data);
+  const [unchanging, weights] = [roomForUnchanging, roomForWeights].map((room) => room(plane.data.length).fill(0));
+  const mapped = addUnchanging(canvas, code.blocks, luma, unchanging, weights);
+  normalise(unchanging, weights, low, plane.data);
 
-  const mapped = code.blocks.filter((block) => block.kind === MAPPED);
   if (!mapped.length) return plane;
-  const [totals, corners] = [roomForTotals(shares.length), new Int16Array((canvas.width + 1) * (canvas.height + 1))];
+  const [totals, corners] = [roomForTotals(weights.length), new Int16Array((canvas.width + 1) * (canvas.height + 1))];
   for (let round = 0; round < rounds; round++) {
     averageAroundCorners(plane, corners);
     totals.set(unchanging);
     for (const block of mapped) canvas.addDetail(block, corners, totals);
-    normalise(totals, shares, low, plane.data);
+    normalise(totals, weights, low, plane.data);
   }
   return plane;
 }
 
-/** @type {(canvas: Canvas, blocks: Block[], luma: Plane, totals: Int32Array, weights: Int32Array) => void} */
+/** @type {(canvas: Canvas, blocks: Block[], luma: Plane, totals: Int32Array, weights: Int32Array) => Block[]} The mapped ones. */
 function addUnchanging(canvas, blocks, luma, totals, weights) {
+  const mapped = [];
   for (const block of blocks) {
     canvas.addMean(block, totals, weights);
     if (block.kind === GUIDED) canvas.addDetail(block, luma.data, totals);
+    if (block.kind === MAPPED) mapped.push(block);
   }
-}
-
-/** @param {Int32Array} weights Inside a block they are all the same, which saves most of the divisions. */
-function invert(weights) {
-  for (let at = 0, weight = 0, share = 0; at < weights.length; at++) {
-    if (weights[at] !== weight) {
-      weight = weights[at];
-      share = (2 ** 30 / weight) | 0;
-    }
-    weights[at] = share;
-  }
-}
-
-/** @type {(totals: Int32Array, shares: Int32Array, low: number, samples: Int16Array) => void} */
-function normalise(totals, shares, low, samples) {
-  const { imul } = Math;
-  for (let at = 0; at < samples.length; at++) {
-    // The format's rounded product, by halves of 15 bits, since integers are quicker than doubles.
-    const totalHigh = totals[at] >> 15;
-    const totalLow = totals[at] & 32767;
-    const shareHigh = shares[at] >> 15;
-    const shareLow = shares[at] & 32767;
-    const middle = (imul(totalHigh, shareLow) + imul(totalLow, shareHigh) + (imul(totalLow, shareLow) >> 15)) | 0;
-    samples[at] = clamp((imul(totalHigh, shareHigh) + ((middle + 16384) >> 15)) | 0, low, low + SPAN);
-  }
+  return mapped;
 }
 
 /** @type {(plane: Plane, corners: Int16Array) => void} */
@@ -162,7 +139,7 @@ class Canvas {
     for (let j = marginY; j < down.length - marginY; j++) {
       const row = byRow[j];
       let rowSum = 0;
-      for (let i = marginX; i < across.length - marginX; i++) rowSum = (rowSum + sources[row + byColumn[i]]) | 0;
+      for (let i = marginX; i < across.length - marginX; i++) rowSum = (rowSum + sources[(row + byColumn[i]) | 0]) | 0;
       sum += rowSum;
     }
     const mean = Math.floor(sum / area) | 0;
@@ -177,8 +154,8 @@ class Canvas {
       for (let i = first, at = (top + j) * this.width + left + i; i < stop; i++, at++) {
         // In two pieces, since the whole product can pass 32 bits.
         const gain = Math.imul(rowGain, across[i]);
-        const detail = sources[row + byColumn[i]] - mean;
-        totals[at] += Math.imul(gain >> 6, detail) + (Math.imul(gain & 63, detail) >> 6);
+        const detail = sources[(row + byColumn[i]) | 0] - mean;
+        totals[at] = (totals[at] + Math.imul(gain >> 6, detail) + (Math.imul(gain & 63, detail) >> 6)) | 0;
       }
     }
   }

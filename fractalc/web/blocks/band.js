@@ -23,6 +23,10 @@ export const aspectOf = (width, height) => clamp(log2(width) - log2(height), -3,
 export class Band {
   /** @type {Block[]} */
   blocks = [];
+  // The fields that neighbours ask for most, by block. These stay in the cache, as the blocks do not.
+  /** @type {number[]} */
+  areas = [];
+  means = new Int16Array(0);
 
   /**
    * @param {import("../common/range-coder.js").RangeDecoder} coder
@@ -51,6 +55,16 @@ export class Band {
     return this.blocks[this.ownerAt(x, y)];
   }
 
+  /** @type {(x: number, y: number) => number} */
+  meanAt(x, y) {
+    return this.means[this.ownerAt(x, y)];
+  }
+
+  /** @type {(x: number, y: number) => number} */
+  #areaAt(x, y) {
+    return this.areas[this.ownerAt(x, y)];
+  }
+
   /** @type {(width: number, height: number) => number} */
   shapeOf(width, height) {
     return 49 * this.chroma + 7 * log2(width) + log2(height);
@@ -72,7 +86,7 @@ export class Band {
     const cx = x + (width >> 1);
     const cy = y + (height >> 1);
     const around =
-      this.at(cx, y - 1).area + this.at(x - 1, cy).area + this.at(cx, y + height).area + this.at(x + width, cy).area;
+      this.#areaAt(cx, y - 1) + this.#areaAt(x - 1, cy) + this.#areaAt(cx, y + height) + this.#areaAt(x + width, cy);
     return 13 * this.sizeOf(block.area) + clamp(((4 * block.area - around) >> 1) + 5, 0, 12);
   }
 
@@ -88,10 +102,12 @@ export class Band {
     if (cut === 0) {
       const { owners, blocks } = this;
       const across = Math.min(width, this.width - x);
+      const index = blocks.length;
       for (let row = y; row < Math.min(y + height, this.height); row++) {
-        for (let at = row * this.width + x, stop = at + across; at < stop; at++) owners[at] = blocks.length;
+        for (let at = row * this.width + x, stop = at + across; at < stop; at++) owners[at] = index;
       }
       blocks.push(new Block(x, y, width, height));
+      this.areas.push(log2(width * height));
       return cut;
     }
     const w = cut === 2 ? width >> 1 : width;
@@ -113,12 +129,14 @@ export class Band {
     let edges = 12;
     let areas = 0;
     if (y) {
-      edges += 5 * clamp(log2(width) - log2(this.at(cx, y - 1).width), -2, 2);
-      areas += area - this.at(cx, y - 1).area;
+      const above = this.at(cx, y - 1);
+      edges += 5 * clamp(log2(width) - log2(above.width), -2, 2);
+      areas += area - above.area;
     }
     if (x) {
-      edges += clamp(log2(height) - log2(this.at(x - 1, cy).height), -2, 2);
-      areas += area - this.at(x - 1, cy).area;
+      const beside = this.at(x - 1, cy);
+      edges += clamp(log2(height) - log2(beside.height), -2, 2);
+      areas += area - beside.area;
     }
     const overhangs = Number(cx >= this.width) + 2 * Number(cy >= this.height);
     const rows = [

@@ -25,17 +25,15 @@ export function readMaps(band) {
 }
 
 /** @param {Band} band The running sums of the plane in which every block is flat. They may wrap. */
-function meanSums({ width, height, owners, blocks }) {
-  const [means, starts] = [new Int16Array(blocks.length), new Uint8Array(height)];
-  for (let index = 0; index < blocks.length; index++) {
-    means[index] = blocks[index].mean;
-    starts[blocks[index].y] = 1;
-  }
-  const [sums, alongRow] = [roomForSums((width + 1) * (height + 1)), new Int32Array(width + 1)];
-  for (let y = 0; y < height; y++) {
-    // A row in which no block starts is the same as the row above.
-    if (starts[y]) for (let x = 0; x < width; x++) alongRow[x + 1] = alongRow[x] + means[owners[y * width + x]];
-    for (let x = 0, at = (y + 1) * (width + 1); x <= width; x++, at++) sums[at] = sums[at - width - 1] + alongRow[x];
+function meanSums({ width, height, owners, means }) {
+  const pitch = width + 1;
+  const sums = roomForSums(pitch * (height + 1)).fill(0, 0, pitch);
+  for (let y = 0, from = 0, to = pitch; y < height; y++) {
+    sums[to++] = 0;
+    for (let x = 0, alongRow = 0; x < width; x++, from++, to++) {
+      alongRow = (alongRow + means[owners[from]]) | 0;
+      sums[to] = (sums[to - pitch] + alongRow) | 0;
+    }
   }
   return sums;
 }

@@ -21,23 +21,25 @@ const PREDICTOR = [
 
 /** @type {(band: Band, isFirstLayout: boolean) => void} */
 export function readMeans(band, isFirstLayout) {
-  for (let index = 0; index < band.blocks.length; index++)
-    band.blocks[index].mean = readMean(band, index, isFirstLayout);
+  band.means = new Int16Array(band.blocks.length);
+  for (let index = 0; index < band.blocks.length; index++) {
+    band.blocks[index].mean = band.means[index] = readMean(band, index, isFirstLayout);
+  }
 }
 
 /** @type {(band: Band, x: number, y: number, across: number, down: number) => {mean: number, range: number}} */
 function side(band, x, y, across, down) {
-  const a = band.at(x + (across >> 3), y + (down >> 3)).mean;
-  const b = band.at(x + ((3 * across) >> 3), y + ((3 * down) >> 3)).mean;
-  const c = band.at(x + ((5 * across) >> 3), y + ((5 * down) >> 3)).mean;
-  const d = band.at(x + ((7 * across) >> 3), y + ((7 * down) >> 3)).mean;
+  const a = band.meanAt(x + (across >> 3), y + (down >> 3));
+  const b = band.meanAt(x + ((3 * across) >> 3), y + ((3 * down) >> 3));
+  const c = band.meanAt(x + ((5 * across) >> 3), y + ((5 * down) >> 3));
+  const d = band.meanAt(x + ((7 * across) >> 3), y + ((7 * down) >> 3));
   return { mean: (a + b + c + d + 2) >> 2, range: Math.max(a, b, c, d) - Math.min(a, b, c, d) };
 }
 
 /** @type {(band: Band, index: number, x: number, y: number, otherwise: number) => number} */
 function known(band, index, x, y, otherwise) {
   const owner = band.ownerAt(x, y);
-  return owner < index ? band.blocks[owner].mean : otherwise;
+  return owner < index ? band.means[owner] : otherwise;
 }
 
 /** @type {(block: Block, previous: Block) => number} */

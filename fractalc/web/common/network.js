@@ -1,7 +1,6 @@
 // A network of 3x3 layers, from 16 channels to 16, run a tile at a time.
 
-import { clamp } from "./arithmetic.js";
-import { CHANNELS, LARGEST_VALUE, LAYER_LENGTH, vectorConvolution } from "./vector-convolution.js";
+import { CHANNELS, LARGEST_VALUE, LAYER_LENGTH, newConvolution } from "./convolution.js";
 import { loaderOf } from "./weights.js";
 
 export { CHANNELS, LARGEST_VALUE };
@@ -31,7 +30,7 @@ export const loadNetwork = loaderOf((text) => {
   return network;
 });
 
-/** @type {Promise<import("./vector-convolution.js").Convolution> | undefined} */
+/** @type {import("./convolution.js").Convolution | undefined} */
 let convolution;
 
 /**
@@ -41,9 +40,9 @@ let convolution;
  * @param {(tile: Tile) => void} fill Sets the inputs of a tile, which reaches beyond the picture.
  * @param {(tile: Tile) => void} take Reads the outputs.
  */
-export async function runNetwork(network, width, height, fill, take) {
-  convolution ??= vectorConvolution(ROOM).catch(plainConvolution);
-  const { values, convolveRow } = await convolution;
+export function runNetwork(network, width, height, fill, take) {
+  convolution ??= newConvolution(ROOM);
+  const { values, convolveRow } = convolution;
   const layers = network.length / LAYER_LENGTH;
   values.set(network);
   for (let top = 0; top < height; top += TILE_ROWS) {
@@ -68,29 +67,4 @@ export async function runNetwork(network, width, height, fill, take) {
       take({ values, start, pitch, left, top, right, bottom });
     }
   }
-}
-
-/** @returns {import("./vector-convolution.js").Convolution} The same, for where WebAssembly is missing or forbidden. */
-function plainConvolution() {
-  const values = new Int16Array(ROOM);
-  const [biases, sums] = [new Int32Array(values.buffer), new Int32Array(CHANNELS)];
-  return {
-    values,
-    convolveRow(start, pitch, columns, layer, low) {
-      for (let place = start; place < start + columns * CHANNELS; place += CHANNELS) {
-        for (let output = 0; output < CHANNELS; output++) sums[output] = biases[layer / 2 + output];
-        for (let row = 0, weight = layer + 2 * CHANNELS; row < 3; row++) {
-          for (let at = place + row * pitch, stop = at + 3 * CHANNELS; at < stop; at += 2, weight += 2 * CHANNELS) {
-            const first = values[at];
-            const second = values[at + 1];
-            for (let output = 0; output < (first || second ? CHANNELS : 0); output++) {
-              sums[output] += first * values[weight + 2 * output] + second * values[weight + 2 * output + 1];
-            }
-          }
-        }
-        for (let output = 0; output < CHANNELS; output++)
-          values[place + output] = clamp(sums[output] >> 8, low, LARGEST_VALUE);
-      }
-    },
-  };
 }

@@ -2,7 +2,8 @@
 
 import { clamp } from "./arithmetic.js";
 
-export const SLOTS = 16;
+const SLOT_BITS = 4;
+export const SLOTS = 1 << SLOT_BITS;
 const MAGNITUDE_START = [1, 2, 3, 4, 5, 7, 9, 13, 17, 33, 65, 129, 257];
 const MAGNITUDE_BITS = [0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10];
 
@@ -59,11 +60,11 @@ export class RangeDecoder {
   bit(rows, slot) {
     const { weights, learningShift } = this;
     let sum = 0;
-    for (let index = 0; index < rows.length; index++) sum += weights[rows[index] * SLOTS + slot];
+    for (let index = 0; index < rows.length; index++) sum += weights[((rows[index] << SLOT_BITS) + slot) | 0];
     const probability = PROBABILITY[(clamp(sum, -768 << 10, 767 << 10) >> 10) + 768];
     const bit = this.#read(probability);
     const change = ((bit << 16) - probability + (1 << (learningShift - 1))) >> learningShift;
-    for (let index = 0; index < rows.length; index++) weights[rows[index] * SLOTS + slot] += change;
+    for (let index = 0; index < rows.length; index++) weights[((rows[index] << SLOT_BITS) + slot) | 0] += change;
     return bit;
   }
 

@@ -1,14 +1,15 @@
 // The restoration filter: 16 symmetric taps, with weights by the direction and strength of each cell's edges.
 
 import { clamp } from "./arithmetic.js";
+import { CELL, FILTERED, filterCells, MARGIN, ORIGIN, PITCH, TAPS, values } from "./cell-filter.js";
 import { damaged } from "./errors.js";
 import { newPlane } from "./pixels.js";
-import { lowOf, SPAN } from "./planes.js";
+import { lowOf } from "./planes.js";
 
 /** @import { Plane } from "./pixels.js" */
 /** @typedef {Int32Array[]} Restoration The weights for each class. */
 
-const [CLASSES, TAPS, LARGEST_WEIGHT, MARGIN] = [15, 16, 127, 8];
+const [CLASSES, LARGEST_WEIGHT] = [15, 127];
 
 /** @type {(fields: import("./fields.js").Fields) => Restoration | undefined} */
 export function readRestoration(fields) {
@@ -26,15 +27,20 @@ export function readRestoration(fields) {
 /** @type {(plane: Plane, restoration: Restoration | undefined, noise: number, chroma: number) => Plane} */
 export function restored(plane, restoration, noise, chroma) {
   if (!restoration) return plane;
-  const padded = withMargin(plane);
-  const result = newPlane(plane.width, plane.height);
-  const columns = (plane.width + 3) >> 2;
-  let upper = gradientSums(padded, 0, columns);
-  for (let row = 0; 4 * row < plane.height; row++) {
-    const lower = gradientSums(padded, row + 1, columns);
-    for (let column = 0; column < columns; column++) {
-      const weights = restoration[classOf(upper, lower, 3 * column, noise)];
-      filterCell(padded, weights, 4 * column, 4 * row, noise | 0, lowOf(chroma), result);
+  const { width, height } = plane;
+  const [result, columns, low] = [newPlane(width, height), 2 * Math.ceil(width / (2 * CELL)), lowOf(chroma)];
+  for (const [index, weights] of restoration.entries()) values.set(weights, index * TAPS);
+  copyWithMargin(plane);
+  let upper = gradientSums(0, columns);
+  for (let top = 0; top < height; top += CELL) {
+    const lower = gradientSums(top + CELL, columns);
+    for (let column = 0; column < columns; column += 2) {
+      const left = TAPS * classOf(upper, lower, 3 * column, noise);
+      const right = TAPS * classOf(upper, lower, 3 * column + 3, noise);
+      filterCells(ORIGIN + top * PITCH + column * CELL, FILTERED + column * CELL, left, right, noise, low);
+    }
+    for (let y = top, from = FILTERED; y < Math.min(top + CELL, height); y++, from += PITCH) {
+      result.data.set(values.subarray(from, from + width), y * width);
     }
     upper = lower;
   }
@@ -42,27 +48,26 @@ export function restored(plane, restoration, noise, chroma) {
 }
 
 /** @param {Plane} plane */
-function withMargin({ width, height, data }) {
-  const padded = newPlane(width + 2 * MARGIN, height + 2 * MARGIN);
-  for (let y = 0; y < padded.height; y++) {
-    const [from, to] = [clamp(y - MARGIN, 0, height - 1) * width, y * padded.width + MARGIN];
-    padded.data.fill(data[from], to - MARGIN, to).fill(data[from + width - 1], to + width, to + width + MARGIN);
-    padded.data.set(data.subarray(from, from + width), to);
+function copyWithMargin({ width, height, data }) {
+  for (let y = -MARGIN; y < height + MARGIN; y++) {
+    const [from, to] = [clamp(y, 0, height - 1) * width, ORIGIN + y * PITCH];
+    values.fill(data[from], to - MARGIN, to).fill(data[from + width - 1], to + width, to + width + MARGIN);
+    values.set(data.subarray(from, from + width), to);
   }
-  return padded;
 }
 
 /**
  * Of gx², gy² and gx gy, over the 4x4 squares that are centred on the corners of a row of cells.
- * @type {(padded: Plane, row: number, columns: number) => Int32Array}
+ * @type {(top: number, columns: number) => Int32Array}
  */
-function gradientSums({ width: pitch, data }, row, columns) {
+function gradientSums(top, columns) {
+  const [data, pitch] = [values, PITCH];
   const sums = new Int32Array(3 * (columns + 1));
   for (let column = 0; column <= columns; column++) {
     let across = 0;
     let down = 0;
     let both = 0;
-    for (let j = 0, start = (MARGIN + 4 * row - 2) * pitch + MARGIN + 4 * column - 2; j < 4; j++, start += pitch) {
+    for (let j = 0, start = ORIGIN + (top - 2) * pitch + CELL * column - 2; j < 4; j++, start += pitch) {
       for (let at = start; at < start + 4; at++) {
         const gx = data[at + 1] - data[at - 1];
         const gy = data[at + pitch] - data[at - pitch];
@@ -88,43 +93,4 @@ function classOf(upper, lower, at, noise) {
   let direction = Math.abs(upright) >= Math.abs(diagonal) ? 1 + Number(upright < 0) : 3 + Number(diagonal < 0);
   if (2 * Math.max(Math.abs(upright), Math.abs(diagonal)) <= energy) direction = 0;
   return 3 * direction + Number(energy > 64 * noise * noise) + Number(energy > 768 * noise * noise);
-}
-
-/** @type {(difference: number, noise: number) => number} A clamp without branches, which noise would defeat. */
-const within = (difference, noise) => (Math.abs(difference + noise) - Math.abs(difference - noise)) >> 1;
-
-/** @type {(padded: Plane, w: Int32Array, left: number, top: number, noise: number, low: number, result: Plane) => void} */
-function filterCell({ width: pitch, data }, w, left, top, noise, low, result) {
-  const { imul } = Math;
-  const linear = 2 * (w[0] + w[1] + w[2] + w[3] + w[4] + w[5] + w[6] + w[7] + w[8] + w[9] + w[10] + w[11]);
-  const right = Math.min(left + 4, result.width);
-  for (let y = top; y < Math.min(top + 4, result.height); y++) {
-    for (let x = left, at = ((y + MARGIN) * pitch + MARGIN + left) | 0; x < right; x++, at++) {
-      const own = data[at];
-      const down = (at + pitch) | 0;
-      const up = (at - pitch) | 0;
-      const twoDown = (down + pitch) | 0;
-      const twoUp = (up - pitch) | 0;
-      const [east, west, south, north] = [data[at + 2], data[at - 2], data[twoDown], data[twoUp]];
-      const total =
-        imul(w[0], data[at + 1] + data[at - 1]) +
-        imul(w[1], data[down] + data[up]) +
-        imul(w[2], data[down + 1] + data[up - 1]) +
-        imul(w[3], data[down - 1] + data[up + 1]) +
-        imul(w[4], east + west) +
-        imul(w[5], south + north) +
-        imul(w[6], data[down + 2] + data[up - 2]) +
-        imul(w[7], data[twoDown + 1] + data[twoUp - 1]) +
-        imul(w[8], data[down - 2] + data[up + 2]) +
-        imul(w[9], data[twoDown - 1] + data[twoUp + 1]) +
-        imul(w[10], data[at + 3] + data[at - 3]) +
-        imul(w[11], data[twoDown + pitch] + data[twoUp - pitch]) +
-        imul(w[12], within(east - own, noise) + within(west - own, noise)) +
-        imul(w[13], within(south - own, noise) + within(north - own, noise)) +
-        imul(w[14], within(data[twoDown + 2] - own, noise) + within(data[twoUp - 2] - own, noise)) +
-        imul(w[15], within(data[twoDown - 2] - own, noise) + within(data[twoUp + 2] - own, noise)) -
-        imul(linear, own);
-      result.data[y * result.width + x] = clamp(own + ((total + 64) >> 7), low, low + SPAN);
-    }
-  }
 }

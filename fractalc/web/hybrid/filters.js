@@ -35,7 +35,7 @@ export async function filtered(rebuilt, part) {
   if (header.strength && !header.chroma) {
     const network = await loadNetwork("codecs/hybrid/network.txt");
     const gains = steps.map((step) => 2 ** 19 / step);
-    await runNetwork(
+    runNetwork(
       network,
       canvas.width >> 1,
       canvas.height >> 1,

@@ -3,6 +3,7 @@
 import { clamp, log2 } from "../common/arithmetic.js";
 
 const HINTS = [0, 0, 1, 1, 2, 3, 4, 5, 6, 6, 7, 7, 8];
+const BALANCES = [0, 1, 1, 1, 2, 3, 4, 5, 6, 7, 7, 7, 8];
 
 /** What is expected of a sample, in sixteenths of a level. */
 export class Estimate {
@@ -28,6 +29,9 @@ function quarterOctaves(value) {
 /** @type {(value: number, spreadClass: number) => number} */
 const ratio = (value, spreadClass) => clamp((quarterOctaves(value) - spreadClass + 9) >> 1, 0, 8);
 
+/** @type {(way: number, channel: number) => number} */
+const roleOf = (way, channel) => 2 * way + Math.min(channel, 1);
+
 export class DecisionReader {
   /** By way, channel and value. */
   seen = new Int32Array(2 * 4 * 256);
@@ -52,13 +56,14 @@ export class DecisionReader {
     this.stepBits = clamp((spreadClass - 9) >> 2, 0, 5);
     this.start = (estimate.mean + 8) >> 4;
     this.direction = 16 * this.start > estimate.mean ? 1 : -1;
-    this.#chooseRows(estimate, channel, spreadClass);
+    this.#chooseSpreadRows(estimate, channel, spreadClass);
+    this.#chooseSideRows(estimate, channel, spreadClass);
     let length = 1 << this.stepBits;
     const behind = this.start - this.direction;
     if (behind >= 0 && behind <= 255 && this.#ask(this.#count(0, length), this.#count(-length, 0), 0)) {
       this.start = behind;
       this.direction = -this.direction;
-      this.#chooseRows(estimate, channel, spreadClass);
+      this.#chooseSideRows(estimate, channel, spreadClass);
     }
     const room = this.direction > 0 ? 256 - this.start : this.start + 1;
     let first = 0;
@@ -89,18 +94,24 @@ export class DecisionReader {
   }
 
   /** @type {(estimate: Estimate, channel: number, spreadClass: number) => void} */
-  #chooseRows(estimate, channel, spreadClass) {
-    const { rows, way, direction } = this;
+  #chooseSpreadRows(estimate, channel, spreadClass) {
+    const { rows, way } = this;
     const { tables } = this.coder;
-    const role = 2 * way + Math.min(channel, 1);
-    const byRatio =
-      63 * role + 9 * (spreadClass < 16 ? clamp((spreadClass - 2) >> 1, 0, 4) : 5 + ((spreadClass >> 1) & 1));
-    const gap = Math.min(Math.imul(direction, 16 * this.start - estimate.mean), 15);
+    const zone = spreadClass < 16 ? clamp((spreadClass - 2) >> 1, 0, 4) : 5 + ((spreadClass >> 1) & 1);
+    const byRatio = 63 * roleOf(way, channel) + 9 * zone;
     rows[0] = tables.SAMPLE_SPREAD + 40 * (4 * way + channel) + spreadClass;
-    rows[1] = tables.SAMPLE_FRACTION + 16 * (7 * way + Math.min((spreadClass / 3) | 0, 6)) + gap;
     rows[2] = tables.SAMPLE_NEAR + byRatio + ratio(estimate.near, spreadClass);
     rows[3] = tables.SAMPLE_ACTIVITY + byRatio + ratio(estimate.activity, spreadClass);
     rows[4] = tables.SAMPLE_SIBLING + byRatio + ratio(estimate.sibling, spreadClass);
+  }
+
+  /** @type {(estimate: Estimate, channel: number, spreadClass: number) => void} */
+  #chooseSideRows(estimate, channel, spreadClass) {
+    const { rows, way, direction } = this;
+    const { tables } = this.coder;
+    const role = roleOf(way, channel);
+    const gap = Math.min(Math.imul(direction, 16 * this.start - estimate.mean), 15);
+    rows[1] = tables.SAMPLE_FRACTION + 16 * (7 * way + Math.min((spreadClass / 3) | 0, 6)) + gap;
     rows[5] = tables.SAMPLE_SIDES + 81 * role + 9 * this.#hint(estimate.left) + this.#hint(estimate.above);
     rows[6] = tables.SAMPLE_RIVALS + 81 * role + 9 * this.#hint(estimate.rival) + this.#hint(estimate.match);
     rows[7] =
@@ -111,9 +122,10 @@ export class DecisionReader {
 
   /** @type {(first: number, stop: number) => number} */
   #count(first, stop) {
+    const { seen, firstSeen, start, direction } = this;
     let total = 0;
     for (let distance = first; distance < stop; distance++) {
-      total += this.seen[this.firstSeen + ((this.start + Math.imul(this.direction, distance)) & 255)];
+      total = (total + seen[firstSeen | ((start + Math.imul(direction, distance)) & 255)]) | 0;
     }
     return total;
   }
@@ -121,9 +133,8 @@ export class DecisionReader {
   /** @type {(nearer: number, further: number, slot: number) => number} */
   #ask(nearer, further, slot) {
     const balance = (quarterOctaves(8 * nearer) - quarterOctaves(8 * further) + 1) >> 1;
-    const size = Math.abs(balance) > 5 ? 4 : Math.min(Math.abs(balance), 3);
     const amount = Math.min(log2(nearer + further + 1), 6);
-    this.rows[8] = this.coder.tables.SAMPLE_SEEN + 9 * (7 * this.way + amount) + (balance < 0 ? 4 - size : 4 + size);
+    this.rows[8] = this.coder.tables.SAMPLE_SEEN + 9 * (7 * this.way + amount) + BALANCES[clamp(balance + 6, 0, 12)];
     return this.coder.bit(this.rows, slot);
   }
 }

@@ -2,6 +2,7 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { DecisionReader, Estimate } from "./decisions.js";
+import { adaptWeights, inputs, resetPredictor, weightedSum } from "./linear.js";
 import { SLOTS_A_PIXEL, sampleOf } from "./tile.js";
 
 // The left pixel of each pair of neighbours.
@@ -10,12 +11,9 @@ const DOWN = [0, -1, -1, -2, -2, 0, -1, -1, -2, -3];
 const [CLOSE, NEIGHBOURS, TOP] = [10, 20, 4080];
 // Inputs stand channel after channel, so those that a picture lacks cost nothing: the neighbours', and the pixel's own two.
 const INPUTS_A_CHANNEL = NEIGHBOURS + 2;
-const INPUTS = SLOTS_A_PIXEL * INPUTS_A_CHANNEL;
 const { abs, imul } = Math;
 
 export class SampleReader {
-  inputs = new Int32Array(INPUTS);
-  weights = new Int32Array(SLOTS_A_PIXEL * INPUTS);
   energy = 0;
   // By channel.
   errorSums = new Int32Array(SLOTS_A_PIXEL);
@@ -34,6 +32,7 @@ export class SampleReader {
    * @param {number} adaptation
    */
   constructor(coder, tile, adaptation) {
+    resetPredictor();
     this.tile = tile;
     this.inputCount = tile.channels * INPUTS_A_CHANNEL;
     this.rate = 1 << (17 + adaptation);
@@ -55,7 +54,7 @@ export class SampleReader {
 
   /** Gathers a new pixel's inputs. */
   start() {
-    const { inputs, steps } = this;
+    const { steps } = this;
     const { values, errors, slot, rowLength, channels } = this.tile;
     let energy = 200;
     for (let channel = 0; channel < channels; channel++) {
@@ -89,13 +88,11 @@ export class SampleReader {
    * @returns {number} The colour with this sample added.
    */
   read(channel, known, way, match) {
-    const { tile, inputs, weights, estimate } = this;
+    const { tile, estimate } = this;
     const own = tile.slot + channel;
     const green = tile.isRelative(channel) ? known & 255 : 0;
     const base = tile.values[own - SLOTS_A_PIXEL] + tile.values[own - tile.rowLength];
-    let sum = 0;
-    for (let input = 0, at = channel * INPUTS, count = this.inputCount; input < count; input++, at++)
-      sum = (sum + imul(inputs[input], weights[at] >> 6)) | 0;
+    const sum = weightedSum(channel, this.inputCount);
     const predicted = 8 * base + (((sum >> 10) + 1) >> 1) + 16 * green;
     const linear = clamp(predicted, 0, TOP);
     this.#estimateFromNeighbours(channel, green, linear);
@@ -123,11 +120,9 @@ export class SampleReader {
 
   /** @type {(channel: number, miss: number, ownInput: number) => void} */
   #adapt(channel, miss, ownInput) {
-    const { inputs, weights } = this;
     const most = 2 * this.estimate.spread + 16;
     const gain = clamp(Math.floor((clamp(miss, -most, most) * this.rate) / this.energy), -(1 << 20), 1 << 20) | 0;
-    for (let input = 0, at = channel * INPUTS, count = this.inputCount; input < count; input++, at++)
-      weights[at] += (imul(gain, inputs[input]) + 32) >> 6;
+    adaptWeights(channel, this.inputCount, gain);
     inputs[channel * INPUTS_A_CHANNEL + NEIGHBOURS] = ownInput;
     inputs[channel * INPUTS_A_CHANNEL + NEIGHBOURS + 1] = clamp(miss >> 2, -1020, 1020);
     this.energy += imul(ownInput, ownInput);
