@@ -10,13 +10,12 @@ import numpy as np
 
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel
-from fractalc.runtime.wide_lanes import WIDE_LANES, add_products, load_sums, store_scaled
+from fractalc.runtime.wide_lanes import RUN, WIDE_LANES, add_products, load_sums, store_scaled
 
 CHANNELS = WIDE_LANES
 VALUE_BITS, WEIGHT_BITS = 7, 8
 LARGEST_VALUE, LARGEST_WEIGHT = 4095, 1023
 _TAPS, _PAIRS = 9, CHANNELS // 2
-_RUN = 6  # places that are summed at once
 _ALIGNMENT = 64
 
 
@@ -47,12 +46,12 @@ def _aligned(shape: tuple[int, ...]) -> Array:
 
 def empty_inputs(network: Network, rows: int, columns: int) -> Array:
     """For an output of this size. Beyond the margin, there are spare columns that need not be filled."""
-    return _aligned((rows + 2 * network.margin, columns + 2 * network.margin + _RUN, CHANNELS))
+    return _aligned((rows + 2 * network.margin, columns + 2 * network.margin + RUN, CHANNELS))
 
 
 def outputs_of(network: Network, inputs: Array) -> Array:
     """The inputs are overwritten."""
-    rows, columns = inputs.shape[0], inputs.shape[1] - _RUN
+    rows, columns = inputs.shape[0], inputs.shape[1] - RUN
     for layer in range(network.margin):
         rows, columns, is_last = rows - 2, columns - 2, layer == network.margin - 1
         _convolve(inputs, network.weights[layer], network.biases[layer], rows, columns, -LARGEST_VALUE * is_last)
@@ -64,24 +63,11 @@ def _convolve(values: Array, weights: Array, biases: Array, rows: int, columns: 
     """In place: each result goes to the corner of its window, which no later one reads."""
     pitch = values.shape[1] * CHANNELS
     for y in range(rows):
-        for x in range(0, columns, _RUN):
+        for x in range(0, columns, RUN):
             corner = y * pitch + x * CHANNELS
-            a = b = c = d = e = f = load_sums(biases, 0)
+            sums = load_sums(biases, 0)
             for row in range(3):
                 for pair in range(3 * _PAIRS):
-                    own, at = (
-                        load_sums(weights, (3 * _PAIRS * row + pair) * 2 * CHANNELS),
-                        corner + row * pitch + 2 * pair,
-                    )
-                    a, b = add_products(values, at, own, a), add_products(values, at + CHANNELS, own, b)
-                    c, d = (
-                        add_products(values, at + 2 * CHANNELS, own, c),
-                        add_products(values, at + 3 * CHANNELS, own, d),
-                    )
-                    e, f = (
-                        add_products(values, at + 4 * CHANNELS, own, e),
-                        add_products(values, at + 5 * CHANNELS, own, f),
-                    )
-            results = a, b, c, d, e, f
-            for place in range(_RUN):
-                store_scaled(values, corner + place * CHANNELS, results[place], WEIGHT_BITS, low, LARGEST_VALUE)
+                    own_weights = (3 * _PAIRS * row + pair) * 2 * CHANNELS
+                    sums = add_products(values, corner + row * pitch + 2 * pair, weights, own_weights, sums)
+            store_scaled(values, corner, sums, WEIGHT_BITS, low, LARGEST_VALUE)

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fractalc.codecs.hybrid import contexts as hybrid_contexts
+from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.encoder import HybridEncoder
-from fractalc.codecs.hybrid.rebuilding import code_plane
+from fractalc.codecs.hybrid.rebuilding import code_bands
 from fractalc.codecs.lossless import contexts as lossless_contexts
 from fractalc.codecs.lossless.encoder import USUAL_TOOLS
 from fractalc.codecs.lossless.header import MIXED
@@ -21,6 +22,7 @@ from fractalc.codecs.pifs.layout.adaptive.stream import write_band
 from fractalc.codecs.pifs.search.adaptive.encoder import AdaptiveEncoder
 from fractalc.coding.screen_content import regions_of
 from fractalc.container.context_tables import Replay
+from fractalc.container.range_coder import Coder
 from fractalc.image.reading import read_picture
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
 from fractalc.runtime.arrays import Array
@@ -36,10 +38,14 @@ def fractal_replays(trial: Trial, turn: int = 0) -> list[Replay]:
     return [functools.partial(write_band, code=code, index=band) for code in codes for band in range(len(code.cuts))]
 
 
+def _write_hybrid(coder: Coder, code: PlaneCode) -> None:
+    list(code_bands(coder, code))
+
+
 def hybrid_replays(trial: Trial, turn: int = 0) -> list[Replay]:
     encoder = HybridEncoder(trial.pixels, 0, _HYBRID_EFFORTS[turn % len(_HYBRID_EFFORTS)], True, trial.tune)
     codes = [plane.rebuilt.code for plane in encoder.code_part(trial.part, trial.level)[1]]
-    return [functools.partial(code_plane, code=code) for code in codes]
+    return [functools.partial(_write_hybrid, code=code) for code in codes]
 
 
 def lossless_replay(pixels: Array) -> Replay:

@@ -1,12 +1,13 @@
 """One thread pool for the whole process. Kernels release the interpreter lock, so threads use every core."""
 
+import contextlib
 import functools
 import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar, copy_context
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from fractalc.basics.errors import OptionError
@@ -14,6 +15,8 @@ from fractalc.runtime.cores import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_SECONDS_BETWEEN_CHECKS = 0.1
 
 # Of each `parallel_map` that the current work is part of.
 _enclosing_failures: ContextVar[tuple[list[BaseException], ...]] = ContextVar("enclosing_failures", default=())
@@ -71,6 +74,10 @@ def _taken(shared: list[Item]) -> Item | None:
         return None
 
 
+def _in_this_context(call: Callable[[], None]) -> Callable[[], None]:
+    return functools.partial(copy_context().run, call)
+
+
 def checkpoint() -> None:
     """Give up the current item if its `parallel_map` has been stopped. Long items call this now and then."""
     if any(_enclosing_failures.get()):
@@ -80,30 +87,33 @@ def checkpoint() -> None:
 def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Results in the items' order. The caller works too and never waits for a queued helper, so calls may nest.
 
+    The first item is the caller's own: helpers that come free join in what is nested in it, as the caller would not.
     After an error or Ctrl-C no further item starts, here or in any call nested in this one.
     """
-    waiting = list(enumerate(items))[::-1]
+    numbered = list(enumerate(items))
+    first, waiting = numbered[:1], numbered[:0:-1]
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
     finished = SimpleQueue[None]()
 
-    def work() -> None:
+    def work(queues: list[list[tuple[int, Item]]]) -> None:
         try:
             _enclosing_failures.set((*_enclosing_failures.get(), failures))
-            while taken := _taken(waiting):
-                checkpoint()
-                index, item = taken
-                results[index] = job(item)
+            for queue in queues:
+                while taken := _taken(queue):
+                    checkpoint()
+                    index, item = taken
+                    results[index] = job(item)
         except BaseException as failure:
             failures.append(failure)
         finished.put(None)
 
     threads = thread_count()
-    workers = max(1, min(threads, len(waiting)))
-    offered: list[Callable[[], None]] = [functools.partial(copy_context().run, work) for _ in range(workers - 1)]
+    workers = max(1, min(threads, len(numbered)))
+    offered = [_in_this_context(lambda: work([waiting])) for _ in range(workers - 1)]
     try:
         _pool(threads - 1, os.getpid()).offer(offered)
-        copy_context().run(work)
+        copy_context().run(work, [first, waiting])
         while _taken(offered):
             workers -= 1
         for _ in range(workers):
@@ -115,6 +125,14 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(results))]
+
+
+def received(queue: SimpleQueue[Item]) -> Item:
+    """What an earlier item of the same `parallel_map` sends next. That has started, so the wait ends."""
+    while True:
+        checkpoint()
+        with contextlib.suppress(Empty):
+            return queue.get(timeout=_SECONDS_BETWEEN_CHECKS)
 
 
 def both(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:

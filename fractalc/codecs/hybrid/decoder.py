@@ -1,16 +1,15 @@
 """From a file's parts to pixels."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
 from fractalc.codecs.frozen.hybrid0 import decoder as first_layout
 from fractalc.codecs.frozen.hybrid0.header import FirstPlane
 from fractalc.codecs.hybrid.blocks import PlaneCode, blocks_of, empty_code, kinds_of
-from fractalc.codecs.hybrid.filters import filtered, finished, softened
+from fractalc.codecs.hybrid.filters import filtered
 from fractalc.codecs.hybrid.header import KIND_NAMES, StoredPlane, unpack_part
-from fractalc.codecs.hybrid.rebuilding import Rebuilt, read_plane, rebuilt
+from fractalc.codecs.hybrid.rebuilding import read_and_rebuilt, read_bands
 from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.parts import Part, unpack_parts
 from fractalc.coding.stitching import decode_parts
@@ -42,27 +41,13 @@ def decode_planes(stored: Sequence[StoredPlane | FirstPlane], part: Part) -> lis
     if first := [plane for plane in stored if isinstance(plane, FirstPlane)]:
         return first_layout.decode_planes(first, part)
     planes = [plane for plane in stored if isinstance(plane, StoredPlane)]
-
-    def begin(index: int) -> Rebuilt | tuple[PlaneCode, Array]:
-        """Chroma is read while luma is read and rebuilt, but needs luma to be rebuilt itself."""
-        code, order = _read(planes[index], part, is_chroma(index, len(planes)))
-        return (code, order) if code.chroma else rebuilt(code, order, None)
-
-    def go_on(index: int) -> Array:
-        """Luma stops short of its network, which then has all threads to itself."""
-        plane, filters = begun[index], planes[index].filters
-        whole = plane if isinstance(plane, Rebuilt) else rebuilt(*plane, luma)
-        return filtered(whole, filters, part) if index else softened(whole, filters)
-
-    begun = parallel_map(begin, range(len(planes)))
-    luma = cast(Rebuilt, begun[0])
-    *others, soft = parallel_map(go_on, [*range(1, len(planes)), 0])
-    return [finished(luma, soft, planes[0].filters, part), *others]
+    codes = [_empty_code(plane, part, is_chroma(index, len(planes))) for index, plane in enumerate(planes)]
+    whole = read_and_rebuilt([plane.streams[0] for plane in planes], codes)
+    return parallel_map(lambda index: filtered(whole[index], planes[index].filters, part), range(len(planes)))
 
 
-def _read(stored: StoredPlane, part: Part, chroma: bool) -> tuple[PlaneCode, Array]:
-    code = empty_code(part.width, part.height, chroma, stored.tools, stored.quantiser)
-    return code, read_plane(stored.streams[0], code)
+def _empty_code(stored: StoredPlane, part: Part, chroma: bool) -> PlaneCode:
+    return empty_code(part.width, part.height, chroma, stored.tools, stored.quantiser)
 
 
 def partition(file: File) -> dict[str, Array]:
@@ -78,5 +63,7 @@ def partition(file: File) -> dict[str, Array]:
 def _luma_blocks(luma: StoredPlane | FirstPlane, part: Part) -> tuple[Array, Array]:
     if isinstance(luma, FirstPlane):
         return first_layout.luma_blocks(luma, part)
-    blocks = blocks_of(_read(luma, part, False)[0])
+    code = _empty_code(luma, part, False)
+    list(read_bands(luma.streams[0], code))
+    blocks = blocks_of(code)
     return np.stack([blocks[field] for field in ("x", "y", "width", "height")], axis=1), kinds_of(blocks)

@@ -76,9 +76,7 @@ class HybridEncoder(TunedEncoder):
         efforts = self.screen_efforts if sources[0].is_screen else self.efforts
         searches, headers = _searched(sources, efforts, level, self._searched[part] if reuse else None)
         written = parallel_map(lambda search: write_plane(search.code), searches)
-        planes = list[Rebuilt]()
-        for search, (_, order) in zip(searches, written, strict=True):
-            planes.append(rebuilt(search.code, order, planes[0] if search.code.chroma else None))
+        planes = rebuilt([search.code for search in searches], [orders for _, orders in written])
         filters = parallel_map(
             lambda index: filters_for(planes[index], weighted.planes[index], part, level, index == 0),
             range(len(planes)),

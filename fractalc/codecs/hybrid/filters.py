@@ -22,15 +22,7 @@ def visible(plane: Rebuilt, samples: Array, part: Part) -> Array:
 
 
 def filtered(plane: Rebuilt, filters: Filters, part: Part) -> Array:
-    return finished(plane, softened(plane, filters), filters, part)
-
-
-def softened(plane: Rebuilt, filters: Filters) -> Array:
-    return deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
-
-
-def finished(plane: Rebuilt, whole: Array, filters: Filters, part: Part) -> Array:
-    """The network and restoration, for the samples that `softened` gave."""
+    whole = deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
     samples = visible(plane, whole, part)
     if filters.strength and not plane.code.chroma:
         samples = corrected(samples, corrections(plane, whole), filters.strength)

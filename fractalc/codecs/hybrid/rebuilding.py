@@ -1,6 +1,9 @@
 """From a plane's stream to its code, and from that to samples before any filter."""
 
-from typing import NamedTuple
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from queue import SimpleQueue
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -20,7 +23,9 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, store_ints
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
+from fractalc.runtime.threads import even_spans, parallel_map, received
 
+_ROWS_A_BAND = 2  # of roots
 _CORNER = np.dtype([("x", np.int16), ("y", np.int16)])
 
 
@@ -37,27 +42,59 @@ def empty_order(area: int) -> Array:
     return np.empty(area // CELL**2, _CORNER)
 
 
-def code_plane(coder: Coder, code: PlaneCode) -> Array:
-    """Read or write all of a code. Returns its blocks' corners, in the order of the stream."""
-    order = empty_order(code.levels.size)
-    return order[: code_roots(coder, code, 0, code.levels.size // ROOT**2, empty_sizes(), order)]
+def bands_of(code: PlaneCode) -> list[tuple[int, int]]:
+    """The first and stop roots of a few bands, which can be rebuilt while the next is read."""
+    rows, across = (side // ROOT for side in code.levels.shape)
+    return [(top * across, bottom * across) for top, bottom in even_spans(rows, _ROWS_A_BAND)]
 
 
-def read_plane(stream: bytes, code: PlaneCode) -> Array:
-    return code_plane(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
+def code_bands(coder: Coder, code: PlaneCode) -> Iterator[Array]:
+    """Read or write all of a code. Gives each band's blocks' corners, in the order of the stream."""
+    sizes = empty_sizes()
+    for first, stop in bands_of(code):
+        order = empty_order((stop - first) * ROOT**2)
+        yield order[: code_roots(coder, code, first, stop, sizes, order)]
 
 
-def write_plane(code: PlaneCode) -> tuple[bytes, Array]:
+def read_bands(stream: bytes, code: PlaneCode) -> Iterator[Array]:
+    return code_bands(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
+
+
+def write_plane(code: PlaneCode) -> tuple[bytes, list[Array]]:
     coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, priors(code.screen), LEARNING_SHIFT)
-    order = code_plane(coder, code)
-    return range_coder.finish(coder), order
+    orders = list(code_bands(coder, code))
+    return range_coder.finish(coder), orders
 
 
-def rebuilt(code: PlaneCode, order: Array, luma: Rebuilt | None) -> Rebuilt:
-    canvas, prediction = canvas_for(code, (luma.code, luma.samples) if luma else None), room_for(code)
-    if not _rebuild(code, order, canvas, empty_rows(), prediction):
-        raise damaged("a block is predicted from what is not there")
-    return Rebuilt(code, canvas.plane, prediction)
+def rebuilt(codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]]) -> list[Rebuilt]:
+    """All planes of a part, a band at a time. `orders` are what `code_bands` gives for each."""
+    canvases, rows = list[Canvas](), empty_rows()
+    for code in codes:
+        canvases.append(canvas_for(code, (codes[0], canvases[0].plane) if code.chroma else None))
+    planes = [Rebuilt(code, canvas.plane, room_for(code)) for code, canvas in zip(codes, canvases, strict=True)]
+    for band in zip(*orders, strict=True):
+        for plane, canvas, order in zip(planes, canvases, band, strict=True):
+            if not _rebuild(plane.code, order, canvas, rows, plane.prediction):
+                raise damaged("a block is predicted from what is not there")
+    return planes
+
+
+def read_and_rebuilt(streams: Sequence[bytes], codes: Sequence[PlaneCode]) -> list[Rebuilt]:
+    """`codes` start empty. Luma's stream takes about as long as all the rest, so that is done beside it."""
+    queues = [SimpleQueue[Array]() for _ in codes]
+
+    def read(index: int) -> None:
+        for order in read_bands(streams[index], codes[index]):
+            queues[index].put(order)
+
+    def orders_from(queue: SimpleQueue[Array]) -> Iterator[Array]:
+        return (received(queue) for _ in bands_of(codes[0]))
+
+    def rebuild() -> list[Rebuilt]:
+        return rebuilt(codes, [orders_from(queue) for queue in queues])
+
+    jobs: list[Callable[[], Any]] = [*(functools.partial(read, index) for index in range(len(codes))), rebuild]
+    return cast(list[Rebuilt], parallel_map(lambda job: job(), jobs)[-1])
 
 
 @inline

@@ -3,15 +3,16 @@
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from fractalc.runtime.compiling.lanes import filled, vector_address
-from fractalc.runtime.wide_lanes import WIDE_LANES
+from fractalc.runtime.wide_lanes import RUN, WIDE_LANES
 
 _INT16, _INT32 = ir.IntType(16), ir.IntType(32)
 _SUMS, _SHORTS = ir.VectorType(_INT32, WIDE_LANES), ir.VectorType(_INT16, WIDE_LANES)
 _PAIRS, _PRODUCTS = ir.VectorType(_INT16, 2 * WIDE_LANES), ir.VectorType(_INT32, 2 * WIDE_LANES)
+_EVEN_AND_ODD = [_SUMS(list(range(first, 2 * WIDE_LANES, 2))) for first in (0, 1)]
 
 
 class _SumsType(types.Type):
@@ -20,40 +21,46 @@ class _SumsType(types.Type):
 
 
 _sums = _SumsType()
-register_model(_SumsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SUMS))
+register_model(_SumsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, ir.ArrayType(_SUMS, RUN)))
+
+
+def _place_address(context: Any, builder: Any, signature: Any, args: Any, place: int, kind: Any) -> Any:
+    index = builder.add(args[1], args[1].type(place * WIDE_LANES))
+    return vector_address(context, builder, signature, (args[0], index), kind)
 
 
 def _load_sums(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(vector_address(context, builder, signature, args, _SUMS), align=2)
+        sums = builder.load(vector_address(context, builder, signature, args, _SUMS), align=2)
+        return cgutils.pack_array(builder, [sums] * RUN)
 
     return _sums(array, types.intp), emit
 
 
-def _add_products(_: Any, array: Any, index: Any, pairs: Any, sums: Any) -> Any:
+def _add_products(_: Any, array: Any, index: Any, weights: Any, weights_index: Any, sums: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pair = builder.load(vector_address(context, builder, signature, args, _INT32), align=2)
-        factors = (
-            builder.sext(builder.bitcast(each, _PAIRS), _PRODUCTS) for each in (filled(builder, _SUMS, pair), args[2])
-        )
-        products = builder.mul(*factors)
-        halves = (
-            builder.shuffle_vector(products, products, _SUMS(list(range(first, 2 * WIDE_LANES, 2)))) for first in (0, 1)
-        )
-        return builder.add(args[3], builder.add(*halves))
+        address = vector_address(context, builder, types.void(weights, types.intp), args[2:], _PAIRS)
+        factors, results = builder.sext(builder.load(address, align=2), _PRODUCTS), []
+        for place, own in enumerate(cgutils.unpack_tuple(builder, args[4])):
+            pair = builder.load(_place_address(context, builder, signature, args, place, _INT32), align=2)
+            pairs = builder.sext(builder.bitcast(filled(builder, _SUMS, pair), _PAIRS), _PRODUCTS)
+            products = builder.mul(pairs, factors)
+            halves = (builder.shuffle_vector(products, products, lanes) for lanes in _EVEN_AND_ODD)
+            results.append(builder.add(own, builder.add(*halves)))
+        return cgutils.pack_array(builder, results)
 
-    return _sums(array, types.intp, _sums, _sums), emit
+    return _sums(array, types.intp, weights, types.intp, _sums), emit
 
 
 def _store_scaled(_: Any, array: Any, index: Any, sums: Any, shift: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         distance, lowest, highest = (filled(builder, _SUMS, value) for value in args[3:])
-        values = builder.ashr(args[2], distance)
-        values = builder.select(builder.icmp_signed("<", values, lowest), lowest, values)
-        values = builder.select(builder.icmp_signed(">", values, highest), highest, values)
-        builder.store(
-            builder.trunc(values, _SHORTS), vector_address(context, builder, signature, args, _SHORTS), align=2
-        )
+        for place, own in enumerate(cgutils.unpack_tuple(builder, args[2])):
+            values = builder.ashr(own, distance)
+            values = builder.select(builder.icmp_signed("<", values, lowest), lowest, values)
+            values = builder.select(builder.icmp_signed(">", values, highest), highest, values)
+            address = _place_address(context, builder, signature, args, place, _SHORTS)
+            builder.store(builder.trunc(values, _SHORTS), address, align=2)
 
     return types.void(array, types.intp, _sums, types.int32, types.int32, types.int32), emit
 

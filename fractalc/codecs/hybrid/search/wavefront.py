@@ -3,8 +3,8 @@
 A row prices its choices with what the coder had learnt early in the row above. So threads cannot change the result.
 """
 
-import threading
 from collections.abc import Sequence
+from queue import SimpleQueue
 from typing import NamedTuple
 
 from fractalc.codecs.hybrid.blocks import ROOT, PlaneCode
@@ -17,11 +17,10 @@ from fractalc.codecs.hybrid.search.partition import search_root, skip_root
 from fractalc.codecs.hybrid.syntax import code_roots
 from fractalc.container import range_coder
 from fractalc.runtime import progress
-from fractalc.runtime.threads import checkpoint, parallel_map
+from fractalc.runtime.threads import checkpoint, parallel_map, received
 
 _LEAD = 1  # roots
 _CHROMA_LAG = 2  # rows
-_SECONDS_BETWEEN_CHECKS = 0.1
 
 
 class _Job(NamedTuple):
@@ -37,8 +36,13 @@ class PlaneSearch:
         self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
         self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
         self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
-        self._progress: threading.Condition = luma._progress if luma else threading.Condition()
         self._kept_roots = 0
+        # A row sleeps on its own queue, since Ctrl-C can leave a Condition locked for good.
+        self._news = [SimpleQueue[None]() for _ in range(self.rows)]
+        self._followers = [self._news[row + 1 : row + 2] for row in range(self.rows)]
+        if luma:
+            for row in range(self.rows):
+                luma._followers[row].append(self._news[row])
 
     def keep(self, earlier: Rebuilt, share: float) -> None:
         """Take this share of the roots, from the first, as they are in a code with the same steps."""
@@ -61,9 +65,9 @@ class PlaneSearch:
             code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
             if column == min(self._lead, self._columns - 1):
                 self._weights[row] = coder.weights.copy()
-            with self._progress:
-                self._done[row] = column + 1
-                self._progress.notify_all()
+            self._done[row] = column + 1
+            for news in self._followers[row]:
+                news.put(None)
             progress.advance(share / (self.rows * self._columns))
 
     def _wait_for(self, row: int, column: int) -> None:
@@ -72,9 +76,8 @@ class PlaneSearch:
             return above_is and (self._luma is None or self._luma._done[row] > column)
 
         checkpoint()
-        with self._progress:
-            while not self._progress.wait_for(is_ready, _SECONDS_BETWEEN_CHECKS):
-                checkpoint()
+        while not is_ready():
+            received(self._news[row])
 
 
 def search_planes(searches: Sequence[PlaneSearch]) -> None:
