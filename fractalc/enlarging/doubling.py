@@ -3,22 +3,25 @@
 import functools
 import itertools
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.network import VALUE_BITS, Network, empty_inputs, outputs_of, read_network
+from fractalc.coding.network import CHANNELS, VALUE_BITS, Network, empty_inputs, outputs_of, read_network
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array, plain_array
+from fractalc.runtime.integer_lanes import clamp_ints, load_ints, splat_int, store_ints
 from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
 from fractalc.runtime.threads import even_spans, parallel_map
 
 # The input's channels: three each for the first two. The rest are zeros.
 STEP_ACROSS, STEP_DOWN, BRIGHTNESS, IS_EXACT, IS_FRACTAL, RATE = 0, 3, 6, 7, 8, 9
 STEP_GAIN = 4
 OUTPUT_BITS = 3  # the outputs are red, green and blue for each new pixel in turn, in these fractions of a level
-_TILE_ROWS, _TILE_COLUMNS = 192, 256
+_TILE_ROWS, _TILE_COLUMNS = 256, 384
+_GREEN = 1  # a grey picture takes its outputs
 _LOW, _HIGH = range(2)
 
 Three = tuple[int, int, int]
@@ -44,7 +47,7 @@ def doubled(pixels: Array, origin: Origin) -> Array:
     """`pixels` have one channel or three."""
     height, width, channels = pixels.shape
     pixels, margin = plain_array(pixels), network().margin
-    padded = np.pad(pixels, [(1, 1), (1, 1), (0, 0)], "edge")
+    padded = np.pad(pixels, [(1, 1), (1, 1 + LANES), (0, 0)], "edge")
     result = np.empty((2 * height, 2 * width, channels), np.uint8)
     tiles = list(itertools.product(even_spans(height, _TILE_ROWS), even_spans(width, _TILE_COLUMNS)))
 
@@ -53,8 +56,9 @@ def doubled(pixels: Array, origin: Origin) -> Array:
         inputs = empty_inputs(network(), bottom - top, right - left)
         fill_inputs(pixels, origin, top - margin, left - margin, inputs)
         outputs_of(network(), inputs)
-        bounds = np.empty((2, (right - left) * channels), np.uint8)
-        _add_outputs(padded, origin, inputs[: bottom - top], top, left, bounds, result)
+        own, length = padded[top : bottom + 2, left : right + 2 + LANES].astype(np.int16), (right - left) * channels
+        bounds, lines = np.empty((2, length + LANES), np.int16), np.empty((2, 2 * length + LANES), np.int16)
+        _add_outputs(own, origin, inputs[: bottom - top], top, left, bounds, lines, result)
         progress.advance(1 / len(tiles))
 
     parallel_map(work, tiles)
@@ -87,52 +91,55 @@ def _three_least(least: Three, value: int) -> Three:
 
 
 @inline
-def _bound_row(padded: Any, start: int, pitch: int, channels: int, bounds: Array) -> None:
+def _bound_row(padded: Array, start: int, pitch: int, channels: int, bounds: Array) -> None:
     """How far new samples may go: past the range of the 3x3 old ones by as much as its end stands out.
 
     So a peak can be sharpened, but beside an edge, where three samples agree, no halo can form.
     """
-    for at in range(bounds.shape[1]):
+    for at in range(bounds.shape[1] - LANES):
         least = inverses = signed(255), signed(255), signed(255)
         for j in range(3):
             for i in range(3):
-                sample = padded[unsigned(start + at + j * pitch + i * channels)]
+                sample = padded.flat[unsigned(start + at + j * pitch + i * channels)]
                 least, inverses = _three_least(least, sample), _three_least(inverses, 255 - sample)
         bounds[_LOW, at] = max(2 * least[0] - least[-1], 0)
         bounds[_HIGH, at] = 255 - max(2 * inverses[0] - inverses[-1], 0)
 
 
+@inline
+def _double_row(padded: Array, start: int, origin: Origin, outputs: Array, bounds: Array, lines: Array) -> None:
+    """The first lanes hold one pixel's channels. The others spill onto pixels that are written later."""
+    _, padded_width, channels = padded.shape
+    pitch, first = padded_width * channels, 0 if channels > 1 else _GREEN
+    for place in range((bounds.shape[1] - LANES) // channels):
+        own, at = place * CHANNELS + first, start + pitch + (place + 1) * channels
+        low, high = load_ints(bounds, place * channels), load_ints(bounds, bounds.shape[1] + place * channels)
+        across = load_ints(padded, at + channels) - load_ints(padded, at - channels)
+        down = load_ints(padded, at + pitch) - load_ints(padded, at - pitch)
+        centre = load_ints(padded, at) * splat_int(1 << OUTPUT_BITS) + splat_int(1 << (OUTPUT_BITS - 1))
+        if origin.is_exact:
+            drift = splat_int(2)
+            for quarter in range(4):
+                drift = drift + load_ints(outputs, own + 3 * quarter)
+            centre = centre - (drift >> splat_int(2))
+        for quarter in range(4):
+            j, i = quarter >> 1, quarter & 1
+            sample = centre + splat_int(2 * i - 1) * across + splat_int(2 * j - 1) * down
+            sample = (sample + load_ints(outputs, own + 3 * quarter)) >> splat_int(OUTPUT_BITS)
+            store_ints(lines, j * lines.shape[1] + (2 * place + i) * channels, clamp_ints(sample, low, high))
+
+
 @kernel
 def _add_outputs(
-    padded: Array, origin: Origin, outputs: Array, top: int, left: int, bounds: Array, result: Array
+    padded: Array, origin: Origin, outputs: Array, top: int, left: int, bounds: Array, lines: Array, result: Array
 ) -> None:
-    """`padded` has a margin of one pixel. `bounds` is room for one row of the tile."""
+    """`padded` is the tile with its margins. `bounds` is room for one of its rows, and `lines` for two new ones."""
     _, padded_width, channels = padded.shape
-    samples, new, pitch, new_pitch = padded.flat, result.flat, padded_width * channels, result.shape[1] * channels
-    for line in range(len(outputs)):
-        start = (top + line) * pitch + left * channels
-        _bound_row(samples, start, pitch, channels, bounds)
-        for place in range(bounds.shape[1] // channels):
-            own = outputs[line, place]
-            for channel in range(channels):
-                index, first = place * channels + channel, channel if channels > 1 else 1
-                at, low, high = (
-                    start + pitch + channels + index,
-                    bounds[_LOW, unsigned(index)],
-                    bounds[_HIGH, unsigned(index)],
-                )
-                across = signed(samples[unsigned(at + channels)]) - signed(samples[unsigned(at - channels)])
-                down = signed(samples[unsigned(at + pitch)]) - signed(samples[unsigned(at - pitch)])
-                drift = 2
-                for quarter in range(4):
-                    drift += own[unsigned(first + 3 * quarter)]
-                centre = (
-                    (signed(samples[unsigned(at)]) << OUTPUT_BITS)
-                    + (1 << (OUTPUT_BITS - 1))
-                    - (drift >> 2) * origin.is_exact
-                )
-                corner = 2 * ((top + line) * new_pitch + (left + place) * channels) + channel
-                for quarter in range(4):
-                    j, i = quarter >> 1, quarter & 1
-                    sample = centre + (2 * i - 1) * across + (2 * j - 1) * down + own[unsigned(first + 3 * quarter)]
-                    new[unsigned(corner + j * new_pitch + i * channels)] = clamp(sample >> OUTPUT_BITS, low, high)
+    pitch, new = padded_width * channels, result.flat
+    for row in range(len(outputs)):
+        _bound_row(padded, row * pitch, pitch, channels, bounds)
+        _double_row(padded, row * pitch, origin, outputs[row], bounds, lines)
+        for j in range(2):
+            start = ((2 * (top + row) + j) * result.shape[1] + 2 * left) * channels
+            for at in range(lines.shape[1] - LANES):
+                new[unsigned(start + at)] = lines[j, at]
