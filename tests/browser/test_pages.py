@@ -99,6 +99,52 @@ def test_one_tag_shows_images_in_a_worker_whenever_they_come(page, site):
     keep_screenshot(page, "script-tag")
 
 
+def test_the_browser_chooses_from_a_srcset_or_picture_and_keeps_that(page, site):
+    small, large = written("s.frc", photo("coffee", 60, 40)), written("l,1.frc", photo("chelsea", 120, 80))
+    Path("index.html").write_text(
+        TAG + "<style>img { display: block }</style>"
+        '<img id="a" srcset="l,1.frc 4x,s.frc 1x">'
+        '<picture><source media="(min-width: 800px)" srcset="l,1.frc"><img id="b" src="s.frc"></picture>'
+    )
+    page.goto(site)
+    assert (shown(page, "#a").tobytes(), shown(page, "#b").tobytes()) == (small.tobytes(), large.tobytes())
+    page.set_viewport_size({"width": 500, "height": 640})
+    page.evaluate("new Promise(resolve => requestAnimationFrame(() => requestAnimationFrame(resolve)))")
+    assert shown(page, "#b").tobytes() == large.tobytes()
+    page.reload()
+    assert shown(page, "#b").tobytes() == small.tobytes()
+
+
+def test_a_lazy_image_is_fetched_only_when_it_comes_near(page, site):
+    decoded, requests = written("far.frc", photo("coffee", 60, 40)), []
+    written("near.frc", photo("chelsea", 60, 40))
+    Path("index.html").write_text(
+        TAG + '<style>img { display: block }</style><img id="a" src="near.frc">'
+        '<img id="b" src="far.frc" loading="lazy" width="60" height="40" style="margin-top: 20000px">'
+    )
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(site)
+    shown(page, "#a")
+    assert not any("far.frc" in url for url in requests)
+    page.locator("#b").scroll_into_view_if_needed()
+    assert shown(page, "#b").tobytes() == decoded.tobytes()
+
+
+def test_a_page_hears_of_an_error_only_if_the_file_cannot_be_decoded(page, site):
+    written("a.frc", photo("coffee", 60, 40))
+    Path("bad.frc").write_bytes(Path("a.frc").read_bytes()[:-5])
+    Path("index.html").write_text(TAG + '<img id="a" src="a.frc">')
+    page.goto(site)
+    shown(page, "#a")
+    first_event = """src => new Promise(resolve => {
+        const image = Object.assign(new Image(), { src });
+        image.onload = image.onerror = event => resolve(event.type);
+        document.body.append(image);
+    })"""
+    names = "a.frc", "bad.frc", "missing.frc", "missing.png"
+    assert [page.evaluate(first_event, name) for name in names] == ["load", "error", "error", "error"]
+
+
 def test_a_page_that_forbids_workers_and_webassembly_still_shows_them(page, site):
     decoded = written("a.frc", photo("coffee", 120, 90), method="hybrid")
     policy = """<meta http-equiv="Content-Security-Policy" content="script-src 'self'; worker-src 'none'">"""

@@ -1,86 +1,80 @@
 // Makes <img src="a.frc"> work, for images that are there now and for those that come or change later.
+// It steps in when the browser fails on a .frc file. So it is the browser that decides when to load an image, and which
+// file of a `srcset` or <picture>.
 
-const MOST_WORKERS = 4;
+import { pngFrom } from "./workers.js";
 
-/** @type {{worker: Worker, failed: Promise<never>, busy: number}[]} */
-const workers = [];
+const FRC = /^[^?#]*\.frc([?#]|$)/i;
+const CANDIDATE = /([^\s,]\S*?)(,+(?=\s|$)|\s[^,]*|$)/g; // of a srcset: its address, and what follows that
+
 /** @type {WeakMap<HTMLImageElement, string>} The address that each image is waiting for. */
 const waiting = new WeakMap();
 /** @type {WeakMap<HTMLImageElement, string>} The object URL that each was last given. */
 const given = new WeakMap();
 
-class NoWorkerError extends Error {}
-
 /** @param {Document} root */
 export function showImagesIn(root) {
+  root.addEventListener(
+    "error",
+    (event) => {
+      if (!(event.isTrusted && event.target instanceof HTMLImageElement && FRC.test(addressOf(event.target)))) return;
+      event.stopPropagation(); // the page hears of it only if the file cannot be decoded here either
+      show(event.target);
+    },
+    { capture: true },
+  );
+  // These may have failed before this script ran, or before they were part of the page.
   /** @param {Node} node */
-  const showAll = (node) => {
-    if (node instanceof HTMLImageElement) show(node);
-    else if (node instanceof Element) node.querySelectorAll("img").forEach(show);
+  const showFailed = (node) => {
+    const images = node instanceof Element ? [node, ...node.querySelectorAll("img")] : [];
+    for (const image of images) {
+      if (image instanceof HTMLImageElement && image.complete && FRC.test(addressOf(image))) show(image);
+    }
   };
   new MutationObserver((changes) => {
-    for (const change of changes)
-      (change.type === "attributes" ? [change.target] : [...change.addedNodes]).forEach(showAll);
-  }).observe(root, { childList: true, subtree: true, attributeFilter: ["src"] });
-  showAll(root.documentElement);
+    for (const { addedNodes } of changes) addedNodes.forEach(showFailed);
+  }).observe(root, { childList: true, subtree: true });
+  showFailed(root.documentElement);
 }
 
 /** @param {HTMLImageElement} image */
+const addressOf = (image) => image.currentSrc || image.src;
+
+/** @param {HTMLImageElement} image */
 async function show(image) {
-  const address = image.src;
-  if (!/^[^?#]*\.frc([?#]|$)/i.test(address) || waiting.get(image) === address) return;
+  const address = addressOf(image);
+  if (waiting.get(image) === address) return;
   waiting.set(image, address);
   try {
     const response = await fetch(address);
     if (!response.ok) throw new Error(`status ${response.status}`);
     const png = await pngFrom(await response.arrayBuffer());
-    if (image.src !== address) return;
-    URL.revokeObjectURL(given.get(image) ?? "");
-    image.dataset.frc = address;
-    image.src = URL.createObjectURL(png);
-    given.set(image, image.src);
+    if (image.complete && addressOf(image) === address) substitute(image, address, png);
   } catch (error) {
     console.error(`fractalc: ${address}: ${error instanceof Error ? error.message : error}`);
+    if (addressOf(image) === address) image.dispatchEvent(new Event("error"));
   } finally {
     if (waiting.get(image) === address) waiting.delete(image);
   }
 }
 
-/** @type {(bytes: ArrayBuffer) => Promise<Blob>} A page may forbid workers, or have this script from another site. */
-async function pngFrom(bytes) {
-  try {
-    return await inWorker(bytes);
-  } catch (error) {
-    if (!(error instanceof NoWorkerError || error instanceof DOMException)) throw error;
-    return (await import("./worker.js")).shownAsPng(bytes);
-  }
-}
-
-function leastBusyWorker() {
-  if (
-    workers.every(({ busy }) => busy) &&
-    workers.length < Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 1)
-  ) {
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
-    /** @type {Promise<never>} */
-    const failed = new Promise((_, reject) => worker.addEventListener("error", () => reject(new NoWorkerError())));
-    workers.push({ worker, failed, busy: 0 });
-  }
-  return workers.reduce((least, other) => (other.busy < least.busy ? other : least));
-}
-
-/** @type {(bytes: ArrayBuffer) => Promise<Blob>} */
-async function inWorker(bytes) {
-  const [chosen, { port1, port2 }] = [leastBusyWorker(), new MessageChannel()];
-  const answered = new Promise((resolve, reject) => {
-    port1.onmessage = ({ data }) => (data.png ? resolve(data.png) : reject(new Error(data.error)));
-  });
-  chosen.busy++;
-  chosen.worker.postMessage(bytes, [port2]);
-  try {
-    return await Promise.race([answered, chosen.failed]);
-  } finally {
-    chosen.busy--;
-    port1.close();
-  }
+/**
+ * The other .frc files that the image names are dropped. A browser that turned to one as the window changed would
+ * fail on it without a word.
+ * @type {(image: HTMLImageElement, address: string, png: Blob) => void}
+ */
+function substitute(image, address, png) {
+  const picture = image.parentElement instanceof HTMLPictureElement ? image.parentElement : undefined;
+  const owners = [...(picture?.querySelectorAll("source") ?? []), image];
+  const decoded = URL.createObjectURL(png);
+  /** @type {(whole: string, own: string, rest: string) => string} */
+  const substituted = (whole, own, rest) => {
+    if (new URL(own, image.baseURI).href === address) return decoded + rest;
+    return FRC.test(own) ? "" : whole;
+  };
+  for (const owner of owners) if (owner.srcset) owner.srcset = owner.srcset.replace(CANDIDATE, substituted);
+  if (FRC.test(image.src)) image.src = decoded;
+  image.dataset.frc = address;
+  URL.revokeObjectURL(given.get(image) ?? "");
+  given.set(image, decoded);
 }

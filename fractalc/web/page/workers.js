@@ -1,0 +1,47 @@
+// Turns .frc files into PNG files on a few workers, which start as they are needed.
+
+const MOST_WORKERS = 4;
+
+/** @type {{worker: Worker, failed: Promise<never>, busy: number}[]} */
+const workers = [];
+
+class NoWorkerError extends Error {}
+
+/** @type {(bytes: ArrayBuffer) => Promise<Blob>} A page may forbid workers, or have this script from another site. */
+export async function pngFrom(bytes) {
+  try {
+    return await inWorker(bytes);
+  } catch (error) {
+    if (!(error instanceof NoWorkerError || error instanceof DOMException)) throw error;
+    return (await import("./worker.js")).shownAsPng(bytes);
+  }
+}
+
+function leastBusyWorker() {
+  if (
+    workers.every(({ busy }) => busy) &&
+    workers.length < Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 1)
+  ) {
+    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+    /** @type {Promise<never>} */
+    const failed = new Promise((_, reject) => worker.addEventListener("error", () => reject(new NoWorkerError())));
+    workers.push({ worker, failed, busy: 0 });
+  }
+  return workers.reduce((least, other) => (other.busy < least.busy ? other : least));
+}
+
+/** @type {(bytes: ArrayBuffer) => Promise<Blob>} */
+async function inWorker(bytes) {
+  const [chosen, { port1, port2 }] = [leastBusyWorker(), new MessageChannel()];
+  const answered = new Promise((resolve, reject) => {
+    port1.onmessage = ({ data }) => (data.png ? resolve(data.png) : reject(new Error(data.error)));
+  });
+  chosen.busy++;
+  chosen.worker.postMessage(bytes, [port2]);
+  try {
+    return await Promise.race([answered, chosen.failed]);
+  } finally {
+    chosen.busy--;
+    port1.close();
+  }
+}
