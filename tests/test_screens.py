@@ -112,6 +112,12 @@ def test_hybrid_writes_the_lossless_file_where_that_is_smaller_or_fits():
     assert fractalc.info(fractalc.encode(image, quality=98))["codec"] == "fractal"
 
 
+def test_hybrid_gives_up_on_a_floor_once_its_files_outgrow_the_lossless_one():
+    with mock.patch.object(HybridEncoder, "payload", autospec=True, side_effect=HybridEncoder.payload) as payload:
+        assert fractalc.info(fractalc.encode(screenshot(), "hybrid", psnr=60, effort=1))["codec"] == "lossless"
+    assert payload.call_count <= 2
+
+
 def test_the_default_method_names_the_better_choice(folder):
     screenshot().save("screen.png")
     assert "--method hybrid" in run("encode", "screen.png").errors[0]

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -91,7 +92,7 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     if request.target in _CEILINGS and lossless_fits(_budget(picture.pixels, request)):
         return lossless()
     try:
-        lossy = _encoded(picture, request)
+        lossy = _encoded(picture, request, lossless_fits)
     except _OutOfReachError:
         if not request.method.reaches_any_floor:
             raise
@@ -105,14 +106,15 @@ def _may_be_exact_in(pixels: Array, size: float) -> bool:
     return regions_of(pixels).may_repeat
 
 
-def _encoded(picture: Picture, request: Request) -> Encoded:
+def _encoded(picture: Picture, request: Request, is_beaten: Callable[[int], bool] = lambda size: False) -> Encoded:
+    """`is_beaten` says whether a file of some size is not worth having."""
     attempts = _Attempts(picture, request)
     if request.target in _CEILINGS:
         data = _of_size(attempts, int(_budget(picture.pixels, request)))
     elif request.target == "quality":
         data = attempts.at(0) if request.method.exact else _of_quality(attempts, request.amount)
     else:
-        data = _of_floor(attempts, request.target, request.amount)
+        data = _of_floor(attempts, request.target, request.amount, is_beaten)
     stages = [pack_file(replace(attempts.file, payload=each)) for each in attempts.encoder.stages]
     return Encoded(data, attempts.reports[hash(data)], stages)
 
@@ -128,14 +130,20 @@ def _of_quality(attempts: _Attempts, quality: float) -> bytes:
     return data
 
 
-def _of_floor(attempts: _Attempts, metric: str, floor: float) -> bytes:
+def _of_floor(attempts: _Attempts, metric: str, floor: float, is_beaten: Callable[[int], bool]) -> bytes:
     if metric == "psnr":
         measure, wording = attempts.psnr_of, "{:g} dB; the most is {:.2f} dB"
         goal = rate.psnr_goal(floor, measure)
     else:
         measure, wording = attempts.score_of, "a score of {:g}; the most is {:.2f}"
         goal = rate.score_goal(floor, measure, attempts.encoder.level_of_quality(floor))
-    data = attempts.meeting(goal)
+
+    def slack(data: bytes) -> float:
+        if (found := goal.slack(data)) < 0 and is_beaten(len(data)):  # and one that met the floor would be larger still
+            raise _OutOfReachError
+        return found
+
+    data = attempts.meeting(replace(goal, slack=slack))
     if (reached := measure(data)) < floor:
         raise _OutOfReachError("cannot reach " + wording.format(floor, math.floor(100 * reached) / 100))
     return data
