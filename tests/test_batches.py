@@ -1,7 +1,6 @@
 import json
 import os
 import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -125,8 +124,7 @@ def test_an_output_is_no_more_readable_than_its_input(source, output):
     assert {path.stat().st_mode & 0o777 for path in Path().iterdir() if path.name != "cat.png"} == {output}
 
 
-def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
+def test_only_many_files_get_a_process_for_each_core(monkeypatch):
     monkeypatch.setenv("FRACTALC_THREADS", "128")
-    assert process_count(1000, None) == 128
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert process_count(1000, None) == process_count(1000, 100) == 61
+    assert [process_count(count, None) for count in (15, 16, 1000)] == [1, 16, 128]
+    assert process_count(1000, 100) == 100

@@ -12,6 +12,7 @@ from fractalc.bench.peers import PEERS
 from fractalc.catalogue.methods import METHODS, request_for
 from fractalc.image.formats.extras import plugin_for
 from fractalc.image.picture import Picture
+from fractalc.options.option import dashed
 from fractalc.pipeline.decoding import decode_picture
 from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime.arrays import Array
@@ -85,7 +86,7 @@ def contenders_of(specs: tuple[str, ...], shared: dict[str, Any], controls: tupl
         for key, _, text in (pair.partition("=") for pair in spec.partition(":")[2].split(",") if pair):
             options[key.replace("-", "_")] = _parsed(text, kinds.get(key.replace("-", "_"), str))
         if strange := options.keys() - kinds.keys():
-            raise OptionError(f"{min(strange).replace('_', '-')} does not apply to method {name}; leave it out")
+            raise OptionError(f"{dashed(min(strange))} does not apply to method {name}; leave it out")
         checked = request_for(name, options).options
         contenders.append(
             Contender(
@@ -93,7 +94,7 @@ def contenders_of(specs: tuple[str, ...], shared: dict[str, Any], controls: tupl
             )
         )
     if unused:
-        raise OptionError(f"{min(unused).replace('_', '-')} applies to none of the methods chosen; leave it out")
+        raise OptionError(f"{dashed(min(unused))} applies to none of the methods chosen; leave it out")
     return contenders
 
 

@@ -30,6 +30,7 @@ class Codec(NamedTuple):
     describe: Callable[[File], dict[str, Any]]  # from the header alone
     # The maps are what a paper's method or an IFS is there to show, so those keep them.
     enlarges_by_network: Callable[[File], bool] = lambda file: False
+    exact: bool = False  # it keeps every sample, and so needs no help with opacity
 
     def decoder(self) -> Decoder:
         """Imported only now, so that a command waits for one codec at most."""
@@ -42,7 +43,7 @@ CODECS = {
     CODEBOOK: Codec("codebook", "vq", vq.describe),
     IFS: Codec("ifs", "ifs", ifs.describe),
     HYBRID: Codec("hybrid", "hybrid", hybrid.describe, lambda file: True),
-    LOSSLESS: Codec("lossless", "lossless", lossless.describe, lambda file: True),
+    LOSSLESS: Codec("lossless", "lossless", lossless.describe, lambda file: True, exact=True),
 }
 
 

@@ -12,7 +12,7 @@ from fractalc.catalogue.methods import METHODS
 from fractalc.cli.flags import PATH, as_json, flags, many_files_flags, merged_options
 from fractalc.cli.help import GroupedCommand
 from fractalc.cli.plan import STREAM, expanded, is_image
-from fractalc.options.option import Option, checked_options
+from fractalc.options.option import Option, checked_options, dashed
 from fractalc.options.request import SEED, TARGETS
 
 _SAMPLE = Path(presets.__file__).with_name("sample")
@@ -107,7 +107,7 @@ def bench(images: tuple[str, ...], **given: Any) -> int:
     """
     tolerances = checked_options(_TOLERANCES, {option.name: given[option.name] for option in _TOLERANCES}, "bench")
     if given["baseline"] is None and (needless := [name for name in ("junit", *tolerances) if given[name] is not None]):
-        raise OptionError(f"--{needless[0].replace('_', '-')} belongs to the gate; add --baseline FILE")
+        raise OptionError(f"--{dashed(needless[0])} belongs to the gate; add --baseline FILE")
     files, targets = _checked_inputs(images, given)
     first_seed = SEED.checked(given["seed"])
     seeds = tuple(range(first_seed, first_seed + _SEEDS.checked(given["seeds"])))

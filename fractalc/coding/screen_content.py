@@ -14,6 +14,8 @@ REGION = 16  # the side of the squares that are judged
 _EDGE = 24  # a step between neighbours, in any channel
 _LEAST_EDGES, _LEAST_CLIFFS, _LEAST_REPEATED = 4, 3, 100
 _SHARE_OF_ALL, _SHARE_OF_EDGED, _MOSTLY = 0.04, 0.4, 0.75
+# In a region: pixels that repeat the last, edges, and edges that follow two repeats.
+_COUNTS = np.dtype([(name, np.int16) for name in ("repeats", "edges", "cliffs")])
 
 
 class Regions(NamedTuple):
@@ -44,13 +46,13 @@ class Regions(NamedTuple):
 
 def regions_of(pixels: Array) -> Regions:
     height, width, channels = pixels.shape
-    counts = np.zeros((2, -(-height // REGION), -(-width // REGION), 3), np.int16)
+    counts = np.zeros((2, -(-height // REGION), -(-width // REGION)), _COUNTS)
     samples = plain_array(pixels).ravel()
     for own, stride in zip(counts, (channels, channels * width), strict=True):
         _count_steps(samples, width, channels, stride, own)
-    repeated, edges, cliffs = np.moveaxis(counts, 3, 0)
-    plain = repeated.max(axis=0) >= _LEAST_REPEATED
-    return Regions(edges.sum(axis=0) >= _LEAST_EDGES, plain, plain & (cliffs.sum(axis=0) >= _LEAST_CLIFFS))
+    plain = counts["repeats"].max(axis=0) >= _LEAST_REPEATED
+    edged, has_cliffs = counts["edges"].sum(axis=0) >= _LEAST_EDGES, counts["cliffs"].sum(axis=0) >= _LEAST_CLIFFS
+    return Regions(edged, plain, plain & has_cliffs)
 
 
 @inline
@@ -63,14 +65,14 @@ def _step(samples: Array, at: int, stride: int, channels: int) -> int:
 
 @kernel
 def _count_steps(samples: Array, width: int, channels: int, stride: int, counts: Array) -> None:
-    """In one direction: pixels that repeat the last, edges, and edges that follow two repeats."""
+    """In one direction."""
     for y in range(len(samples) // (width * channels)):
         for x in range(width):
             at, own = (y * width + x) * channels, counts[unsigned(y // REGION), unsigned(x // REGION)]
             if at >= 3 * stride:
                 step = _step(samples, at, stride, channels)
-                own[0] += step == 0
+                own.repeats += step == 0
                 if step >= _EDGE:
-                    own[1] += 1
+                    own.edges += 1
                     before = _step(samples, at - stride, stride, channels)
-                    own[2] += before == 0 and _step(samples, at - 2 * stride, stride, channels) == 0
+                    own.cliffs += before == 0 and _step(samples, at - 2 * stride, stride, channels) == 0

@@ -19,6 +19,9 @@ STEPS = (MANTISSAS[np.arange(STEP_INDICES) % OCTAVE] << (np.arange(STEP_INDICES)
 MAP_CELL = 32
 MAP_UNIT = 4  # indices
 LARGEST_OFFSET = 15  # in units
+# The map's contexts: its plane, how far apart two neighbours are, and two of how a third differs from their mean.
+_GAPS, _LEANS = 7, 5
+_BY_PLANE, _BY_GAP, _BY_CORNER, _BY_AHEAD, _ROWS = np.cumsum([0, 2, _GAPS, _LEANS, _LEANS]).tolist()
 
 
 def flat_map(width: int, height: int) -> Array:
@@ -26,7 +29,7 @@ def flat_map(width: int, height: int) -> Array:
 
 
 def add_map_tables(tables: ContextTables) -> int:
-    return tables.add("STEP_MAP", 2 + 7 + 5 + 5)
+    return tables.add("STEP_MAP", _ROWS)
 
 
 @inline
@@ -48,10 +51,10 @@ def code_step_map(coder: Coder, step_map: Array, chroma: int, first_row: int) ->
             ahead = signed(step_map[y - 1, x + 1]) if y and x + 1 < columns else above
             expected = (left + above) >> 1
             contexts = (
-                first_row + chroma,
-                first_row + 2 + min(abs(left - above), 6),
-                first_row + 9 + 2 + clamp(expected - corner, -2, 2),
-                first_row + 14 + 2 + clamp(ahead - expected, -2, 2),
+                first_row + _BY_PLANE + chroma,
+                first_row + _BY_GAP + min(abs(left - above), _GAPS - 1),
+                first_row + _BY_CORNER + clamp(expected - corner + _LEANS // 2, 0, _LEANS - 1),
+                first_row + _BY_AHEAD + clamp(ahead - expected + _LEANS // 2, 0, _LEANS - 1),
             )
             difference = code_difference(coder, step_map[y, x] - expected, contexts)
             step_map[y, x] = clamp(expected + difference, -LARGEST_OFFSET, LARGEST_OFFSET)

@@ -7,7 +7,7 @@ from fractalc.coding.colour_axes import pixels_from
 from fractalc.coding.encoder import Encoder
 from fractalc.coding.parts import Part
 from fractalc.coding.visual_quality import level_for_score, sample_to_draft
-from fractalc.coding.weighting import WeightedPart, WeightedPlane, weighted_part
+from fractalc.coding.weighting import WeightedPart, weighted_part
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -27,21 +27,19 @@ class TunedEncoder(Encoder):
         self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
         self._weighted: dict[tuple[Part, str], WeightedPart] = {}
-        self._aim = tune  # of the last search: "visual", "psnr" or "exact"
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
         self.reusable_within = self.REUSABLE_WITHIN if self.remembers else 0.0
 
     @abstractmethod
-    def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
+    def drafter(self, pixels: Array, weighted: WeightedPart) -> Callable[[float], list[Array]]:
         """From a level to roughly what the planes of these pixels would decode to, found as quickly as can be."""
 
-    def weighted(self, part: Part, level: float, reuse: bool = False) -> WeightedPart:
-        """With `reuse`, as for the last search."""
-        if not reuse:
-            self._aim = "exact" if level < _EXACT_BELOW else self.tune
-        weighted = self._weighted.get((part, self._aim)) or weighted_part(self.pixels[part.window()], self._aim)
+    def weighted(self, part: Part, level: float) -> WeightedPart:
+        """For a search at this level. One that is reused must keep the planes that it had."""
+        aim = "exact" if level < _EXACT_BELOW else self.tune
+        weighted = self._weighted.get((part, aim)) or weighted_part(self.pixels[part.window()], aim)
         if self.remembers:
-            self._weighted[part, self._aim] = weighted
+            self._weighted[part, aim] = weighted
         return weighted
 
     def level_of_quality(self, quality: float) -> float:
@@ -50,12 +48,12 @@ class TunedEncoder(Encoder):
     def level_of_score(self, score: float) -> float:
         sample, whole = sample_to_draft(self.pixels), Part(0, 0, self.width, self.height)
         is_whole = sample is self.pixels
-        mixing, planes = self.weighted(whole, self.LEVEL_OF_SCORE_70) if is_whole else weighted_part(sample, "visual")
+        weighted = self.weighted(whole, self.LEVEL_OF_SCORE_70) if is_whole else weighted_part(sample, "visual")
 
-        draft = self.drafter(sample, planes)
+        draft = self.drafter(sample, weighted)
 
         def score_at(level: float) -> float:
-            return ssimulacra2(sample, pixels_from(draft(level), mixing))
+            return ssimulacra2(sample, pixels_from(draft(level), weighted.mixing))
 
         with progress.portion(0):
             shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]

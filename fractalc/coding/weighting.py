@@ -1,6 +1,7 @@
 """One part of a picture as an encoder takes it: its planes, and what an error in each is worth."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,8 @@ class WeightedPlane(NamedTuple):
         return np.asarray(np.einsum("syx,sf->yxf", self.weights, gains.astype("f4")) * np.float32(math.exp(-level)))
 
 
-class WeightedPart(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class WeightedPart:
     mixing: Mixing
     planes: list[WeightedPlane]
 

@@ -42,7 +42,8 @@ def _gains_on(path: Path, options: dict[str, Any]) -> tuple[float, float, float]
     lanczos, maps, network = (
         psnr(np.asarray(truth), np.asarray(each.convert("RGB"))) for each in _enlargements(data, 2)
     )
-    plain, larger = (min(timeit.repeat(functools.partial(fractalc.decode, data, scale), number=1)) for scale in (1, 2))
+    whole = fractalc.encode(truth, **options)  # in a small picture, fixed costs would flatter the network
+    plain, larger = (min(timeit.repeat(functools.partial(fractalc.decode, whole, scale), number=1)) for scale in (1, 2))
     return maps - lanczos, network - lanczos, larger / plain
 
 

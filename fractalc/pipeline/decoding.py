@@ -43,6 +43,6 @@ def _wants_network(file: File, codec: Codec, viewing: Viewing) -> bool:
 
 def _pixels(file: File, codec: Codec, viewing: Viewing) -> Array:
     pixels = codec.decoder().decode(file, viewing)
-    if file.has_alpha and file.codec != codec_numbers.LOSSLESS:
+    if file.has_alpha and not codec.exact:
         restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
     return pixels

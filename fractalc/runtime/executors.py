@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
@@ -17,7 +16,6 @@ Item = TypeVar("Item")
 
 # Small images spend much of their time in Python, which threads cannot share, but a process takes a while to start.
 _FILES_WORTH_PROCESSES = 16
-_MOST_PROCESSES_ON_WINDOWS = 61
 _SECONDS_BETWEEN_CHECKS = 0.5
 
 
@@ -86,8 +84,7 @@ def _result(future: "Future[Any]") -> Any:
 
 
 def process_count(count: int, jobs: int | None) -> int:
-    jobs = min(jobs or (thread_count() if count >= _FILES_WORTH_PROCESSES else 1), count)
-    return min(jobs, _MOST_PROCESSES_ON_WINDOWS) if sys.platform == "win32" else jobs
+    return min(jobs or (thread_count() if count >= _FILES_WORTH_PROCESSES else 1), count)
 
 
 @contextmanager

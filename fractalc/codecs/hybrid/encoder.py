@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class CodedPlane(NamedTuple):
 
 class Coded(NamedTuple):
     level: float
+    weighted: WeightedPart
     planes: list[CodedPlane]
 
 
@@ -51,13 +53,13 @@ class HybridEncoder(TunedEncoder):
         )
         self._fractal_maps = fractal_maps
         self._searched: dict[Part, Coded] = {}
-        self._sources: dict[int, list[Source]] = {}
+        self._sources = WeakKeyDictionary[WeightedPart, list[Source]]()
 
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: _packed(*self.code_part(part, level, reuse)), self.width, self.height))
 
-    def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
-        sources, (height, width) = self._sources_of(pixels, planes), pixels.shape[:2]
+    def drafter(self, pixels: Array, weighted: WeightedPart) -> Callable[[float], list[Array]]:
+        sources, (height, width) = self._sources_of(pixels, weighted), pixels.shape[:2]
         effort = SCREEN_DRAFT if sources[0].is_screen else DRAFT
 
         def draft(level: float) -> list[Array]:
@@ -66,15 +68,18 @@ class HybridEncoder(TunedEncoder):
                 search.canvas.plane if search.code.screen else deblocked(search.code, search.canvas.plane)
                 for search in searches
             )
-            return [clipped(own[:height, :width], plane.chroma) for own, plane in zip(whole, planes, strict=True)]
+            return [
+                clipped(own[:height, :width], plane.chroma) for own, plane in zip(whole, weighted.planes, strict=True)
+            ]
 
         return draft
 
     def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[WeightedPart, list[CodedPlane]]:
-        weighted = self.weighted(part, level, reuse)
-        sources = self._sources_of(self.pixels[part.window()], weighted.planes)
+        earlier = self._searched[part] if reuse else None
+        weighted = earlier.weighted if earlier else self.weighted(part, level)
+        sources = self._sources_of(self.pixels[part.window()], weighted)
         efforts = self.screen_efforts if sources[0].is_screen else self.efforts
-        searches, headers = _searched(sources, efforts, level, self._searched[part] if reuse else None)
+        searches, headers = _searched(sources, efforts, level, earlier)
         written = parallel_map(lambda search: write_plane(search.code), searches)
         planes = rebuilt([search.code for search in searches], [orders for _, orders in written])
         filters = parallel_map(
@@ -86,15 +91,13 @@ class HybridEncoder(TunedEncoder):
             for (tools, quantiser), own, (stream, _), plane in zip(headers, filters, written, planes, strict=True)
         ]
         if self.remembers and not reuse:
-            self._searched[part] = Coded(level, coded)
+            self._searched[part] = Coded(level, weighted, coded)
         return weighted, coded
 
-    def _sources_of(self, pixels: Array, planes: list[WeightedPlane]) -> list[Source]:
-        """Kept for as long as the planes themselves are."""
-        sources = self._sources.get(id(planes)) or sources_of(pixels, planes, self._fractal_maps)
-        if any(planes is weighted.planes for weighted in self._weighted.values()):
-            self._sources[id(planes)] = sources
-        return sources
+    def _sources_of(self, pixels: Array, weighted: WeightedPart) -> list[Source]:
+        if weighted not in self._sources:
+            self._sources[weighted] = sources_of(pixels, weighted.planes, self._fractal_maps)
+        return self._sources[weighted]
 
 
 def _searched(

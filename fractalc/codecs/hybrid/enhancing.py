@@ -25,6 +25,7 @@ DETAIL, REMAINDER, DEBLOCKING, LEFT_EDGE, TOP_EDGE, HAS_LEVELS, IS_TILTED = 0, 4
 OUTPUT_BITS = VALUE_BITS + 3  # the first four outputs are corrections, in these fractions of a step
 USUAL_STRENGTH_BITS = 2
 _GAIN_BITS = 12
+_ONE_36TH = (1 << 16) // 36
 _STRIPE = 128  # rows of squares
 
 
@@ -91,7 +92,7 @@ def _fill_inputs(
         for place in range(inputs.shape[1]):
             column = unsigned(clamp(left + place, 0, columns - 1))
             x, own = 2 * signed(column), inputs[line, place]
-            mean = ((sums[column] + sums[column + unsigned(1)] + sums[column + unsigned(2)]) * 1820) >> 16
+            mean = ((sums[column] + sums[column + unsigned(1)] + sums[column + unsigned(2)]) * _ONE_36TH) >> 16
             gain, block = gains[unsigned(y // MAP_CELL), unsigned(x // MAP_CELL)], block_at(code, x, y)
             for sample in range(4):
                 at = unsigned(y + (sample >> 1)), unsigned(x + (sample & 1))

@@ -4,7 +4,18 @@ import numpy as np
 
 from fractalc.codecs.hybrid import contexts
 from fractalc.codecs.hybrid.blocks import COPIED, PALETTE, PlaneCode, block_at
-from fractalc.codecs.hybrid.contexts import AREA_THIRDS, ENTRY_GAPS, MEMBERSHIPS, OFFSET_BITS, PROBES, area_class
+from fractalc.codecs.hybrid.contexts import (
+    AREA_THIRDS,
+    ENTRIES_LEFT,
+    ENTRY_COUNTS,
+    ENTRY_GAPS,
+    FEW_ENTRIES,
+    MEMBERSHIPS,
+    OFFSET_BITS,
+    PROBES,
+    VOTES,
+    area_class,
+)
 from fractalc.container.range_coder import SLOTS, Coder, code_bit
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integers import bit_count, clamp, log2, signed, unsigned
@@ -56,7 +67,7 @@ def code_offset(coder: Coder, code: PlaneCode, block: Record) -> None:
             if third.dx == other.dx and third.dy == other.dy:
                 is_new, votes = is_new and rival >= index, votes + 1
         if is_new and (other.dx or other.dy) and min(block.x + other.dx, block.y + other.dy) >= 0:
-            by_votes = contexts.REUSE_VOTES + 2 * min(votes - 1, 5) + (other.mode == COPIED)
+            by_votes = contexts.REUSE_VOTES + 2 * (min(votes, VOTES) - 1) + (other.mode == COPIED)
             by_probe = contexts.REUSE_PROBE + 2 * index + (other.mode == COPIED)
             rows = by_votes, by_votes, by_probe, by_probe
             if code_bit(
@@ -78,7 +89,8 @@ def _code_entry_set(coder: Coder, code: PlaneCode, block: Record, left: Record, 
     """If there is none before the last, the last is implied."""
     entries, last = 0, len(code.palette) - 1
     for entry in range(last + 1):
-        own, count = contexts.SET_ENTRY + 3 * code.chroma + min(bit_count(entries), 2), min(bit_count(entries), 5)
+        own = contexts.SET_ENTRY + FEW_ENTRIES * code.chroma + min(bit_count(entries), FEW_ENTRIES - 1)
+        count = min(bit_count(entries), ENTRY_COUNTS - 1)
         rows = (
             own,
             own,
@@ -124,7 +136,7 @@ def _code_entry(coder: Coder, code: PlaneCode, block: Record, i: int, j: int) ->
         rows = (
             contexts.ENTRY_EQUAL + equal,
             contexts.ENTRY_PATTERN + 4 * pattern + (equal & 3),
-            contexts.ENTRY_PLANE + ENTRY_GAPS * min(bit_count(remaining), 4) + gap,
+            contexts.ENTRY_PLANE + ENTRY_GAPS * min(bit_count(remaining), ENTRIES_LEFT - 1) + gap,
             contexts.ENTRY_OWN + 2 * entry + ((equal & 3) > 0),
         )
         if not remaining or code_bit(

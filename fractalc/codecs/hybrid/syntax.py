@@ -25,8 +25,10 @@ from fractalc.codecs.hybrid.blocks import (
     paint,
 )
 from fractalc.codecs.hybrid.contexts import (
+    AGREEMENTS,
     ASPECTS,
     BUSYNESSES,
+    DOMAIN_ROWS,
     ELDER_CUTS,
     FINER_LEVELS,
     GROUPS,
@@ -35,6 +37,8 @@ from fractalc.codecs.hybrid.contexts import (
     NEARNESSES,
     OVERHANGS,
     RELATIVE_AREAS,
+    SPLITS_LEFT,
+    SPLITS_MADE,
     area_class,
     busyness,
     shape_class,
@@ -66,6 +70,11 @@ from fractalc.runtime.kernel import inline, kernel
 
 MOST_DECISIONS_A_SAMPLE = 56
 _NO_ELDER = ELDER_CUTS - 1
+# The slots of the decisions about a node's cut, and about a block's kind.
+_IS_CUT, _IS_QUARTERED, _IS_IN_COLUMNS, _HAS_THREE_ROWS, _HAS_THREE_COLUMNS = range(5)
+_IS_DIRECTIONAL, _IS_PLANAR, _IS_GUIDED, _IS_MATCHED, _IS_MAPPED = range(5)
+_IS_COPIED, _IS_PALETTE, _IS_FOLLOWING, _IS_STEEP = range(5, 9)
+_GROUP_BITS, _MEMBER_BITS, _TURN_BITS, _DOMAIN_BITS, _CONTRAST_INDEX_BITS = 4, 2, 4, 7, 5
 
 
 @inline
@@ -93,22 +102,23 @@ def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
     overhangs = (node.x + node.width > code.width) + 2 * (node.y + node.height > code.height)
     rows = (
         contexts.CUT_SHAPE + 2 * shape_class(code.chroma, node.width, node.height) + quarters,
-        contexts.CUT_NEIGHBOURS + FINER_LEVELS * FINER_LEVELS * min(node.splits, 2) + finer,
+        contexts.CUT_NEIGHBOURS + FINER_LEVELS * FINER_LEVELS * min(node.splits, SPLITS_MADE - 1) + finer,
         contexts.CUT_AREAS + RELATIVE_AREAS * (2 * code.chroma + quarters) + relative_area,
         contexts.CUT_BUSYNESS + BUSYNESSES * (area >> 1) + busyness(left, above),
         contexts.CUT_FAMILY + ELDER_CUTS * (2 * (parent - 1) + (node.rank > 1)) + elder,
-        contexts.CUT_TOOLS + OVERHANGS * (2 * min(code.splits - node.splits, 3) + code.thirds) + overhangs,
+        contexts.CUT_TOOLS
+        + OVERHANGS * (2 * min(code.splits - node.splits, SPLITS_LEFT - 1) + code.thirds)
+        + overhangs,
     )
-    if not code_bit(coder, cut != WHOLE, rows, 0):
+    if not code_bit(coder, cut != WHOLE, rows, _IS_CUT):
         return WHOLE
-    if not (in_rows or in_columns) or (quarters and code_bit(coder, cut == QUARTERS, rows, 1)):
+    if not (in_rows or in_columns) or (quarters and code_bit(coder, cut == QUARTERS, rows, _IS_QUARTERED)):
         return QUARTERS
     if in_rows and in_columns:
-        in_columns = code_bit(coder, cut & 1, rows, 2) == 1
-    if may_cut(code, node, THREE_COLUMNS if in_columns else THREE_ROWS) and code_bit(
-        coder, cut >= THREE_ROWS, rows, 3 + in_columns
-    ):
-        return THREE_COLUMNS if in_columns else THREE_ROWS
+        in_columns = code_bit(coder, cut & 1, rows, _IS_IN_COLUMNS) == 1
+    in_three, slot = (THREE_COLUMNS, _HAS_THREE_COLUMNS) if in_columns else (THREE_ROWS, _HAS_THREE_ROWS)
+    if may_cut(code, node, in_three) and code_bit(coder, cut >= THREE_ROWS, rows, slot):
+        return in_three
     return TWO_COLUMNS if in_columns else TWO_ROWS
 
 
@@ -134,14 +144,14 @@ def _code_direction(coder: Coder, code: PlaneCode, block: Record, left: Record, 
         contexts.GROUP_ABOVE + _group_of(above.mode),
         contexts.GROUP_CORNER + _group_of(block_at(code, block.x - 1, block.y - 1).mode),
     )
-    group = code_symbol(coder, (direction >> 2) & (GROUPS - 1), 4, group_rows)
+    group = code_symbol(coder, (direction >> 2) & (GROUPS - 1), _GROUP_BITS, group_rows)
     member_rows = (
         contexts.MEMBER_GROUP + group,
         contexts.MEMBER_LEFT + _nearness(left.mode, group),
         contexts.MEMBER_ABOVE + _nearness(above.mode, group),
         contexts.MEMBER_AREA + area,
     )
-    member = code_symbol(coder, direction & 3, 2, member_rows)
+    member = code_symbol(coder, direction & 3, _MEMBER_BITS, member_rows)
     block.mode = FIRST_DIRECTION + 4 * group + member
 
 
@@ -152,11 +162,11 @@ def _alone(coder: Coder, value: int, length: int, row: int) -> int:
 
 @inline
 def _code_domain(coder: Coder, block: Record) -> None:
-    turn = _alone(coder, 8 * block.contracted + block.isometry, 4, contexts.TURN)
+    turn = _alone(coder, 8 * block.contracted + block.isometry, _TURN_BITS, contexts.TURN)
     block.contracted, block.isometry = turn >> 3, turn & 7
-    row = contexts.OFFSET + 16 * block.contracted
-    block.dx = _alone(coder, block.dx + REACH, 7, row) - REACH
-    block.dy = _alone(coder, block.dy + REACH, 7, row + 8) - REACH
+    row = contexts.OFFSET + 2 * DOMAIN_ROWS * block.contracted
+    block.dx = _alone(coder, block.dx + REACH, _DOMAIN_BITS, row) - REACH
+    block.dy = _alone(coder, block.dy + REACH, _DOMAIN_BITS, row + DOMAIN_ROWS) - REACH
 
 
 @inline
@@ -173,29 +183,30 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
         contexts.KIND_SHAPE + shape_class(code.chroma, block.width, block.height),
         contexts.KIND_NEIGHBOURS + KINDS * KIND_OF_MODE[left.mode] + KIND_OF_MODE[above.mode],
         contexts.KIND_BUSYNESS + busyness(left, above),
-        contexts.KIND_AGREEMENT + min(log2(2 * abs(left.mode - above.mode)), 5),
+        contexts.KIND_AGREEMENT + min(log2(2 * abs(left.mode - above.mode)), AGREEMENTS - 1),
     )
-    if may_copy(code, block) and code_bit(coder, mode == COPIED, rows, 5):
+    if may_copy(code, block) and code_bit(coder, mode == COPIED, rows, _IS_COPIED):
         block.mode = COPIED
         code_offset(coder, code, block)
         return
     if code.screen:
         inherit_offset(block, left, above)
-    if may_use_palette(code, block) and code_bit(coder, mode == PALETTE, rows, 6):
+    if may_use_palette(code, block) and code_bit(coder, mode == PALETTE, rows, _IS_PALETTE):
         block.mode = PALETTE
         code_palette(coder, code, block, left, above)
         return
-    if code_bit(coder, is_directional(mode), rows, 0):
+    if code_bit(coder, is_directional(mode), rows, _IS_DIRECTIONAL):
         _code_direction(coder, code, block, left, above)
         return
-    if code_bit(coder, mode == PLANAR, rows, 1):
+    if code_bit(coder, mode == PLANAR, rows, _IS_PLANAR):
         block.mode = PLANAR
-    elif code.chroma and code_bit(coder, is_guided(mode), rows, 2):
-        block.mode = FOLLOWING if code.screen and code.maps and code_bit(coder, mode == FOLLOWING, rows, 7) else GUIDED
-        block.steep = code.screen and code_bit(coder, block.steep, rows, 8)
-    elif may_match(code, block) and code_bit(coder, mode == MATCHED, rows, 3):
+    elif code.chroma and code_bit(coder, is_guided(mode), rows, _IS_GUIDED):
+        follows = code.screen and code.maps and code_bit(coder, mode == FOLLOWING, rows, _IS_FOLLOWING)
+        block.mode = FOLLOWING if follows else GUIDED
+        block.steep = code.screen and code_bit(coder, block.steep, rows, _IS_STEEP)
+    elif may_match(code, block) and code_bit(coder, mode == MATCHED, rows, _IS_MATCHED):
         block.mode = MATCHED
-    elif may_map(code, block) and code_bit(coder, mode == MAPPED, rows, 4):
+    elif may_map(code, block) and code_bit(coder, mode == MAPPED, rows, _IS_MAPPED):
         block.mode = MAPPED
         _code_domain(coder, block)
     else:
@@ -203,7 +214,7 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
     if block.mode == MAPPED or is_guided(block.mode):
         own = contexts.CONTRAST + 2 * (2 if is_guided(block.mode) else block.contracted)
         contrast_rows = own, own, _guide_row(block, left), _guide_row(block, above)
-        block.contrast = code_symbol(coder, block.contrast, 5, contrast_rows)
+        block.contrast = code_symbol(coder, block.contrast, _CONTRAST_INDEX_BITS, contrast_rows)
 
 
 @kernel

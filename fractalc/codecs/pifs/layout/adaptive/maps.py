@@ -44,6 +44,8 @@ from fractalc.runtime.kernel import inline, kernel
 _MAP_RANK = np.searchsorted(MAP_CONTRASTS, np.arange(2 * CONTRAST_ONE))
 _GUIDE_RANK = np.searchsorted(GUIDE_CONTRASTS, np.arange(2 * CONTRAST_ONE))
 _GUIDE_LEVELS = len(GUIDE_CONTRASTS)
+_HAS_DETAIL, _IS_GUIDED, _IS_CENTRED = range(3)  # the slots of the decisions about a block's kind
+_IS_TRANSPOSED, _IS_NEGATIVE, _MIRRORS_X, _MIRRORS_Y = range(4)  # and about its isometry
 # Numbers that share rows with a block's kind start at these slots, after its three decisions.
 _ACROSS_SLOT, _DOWN_SLOT, _CONTRAST_SLOT, _CENTRED_CONTRAST_SLOT = 3, 9, 3, 9
 _CENTRED = 3  # as a neighbour, a block on the centred domain is a kind of its own
@@ -199,16 +201,16 @@ def _code_turn(
     own_lean = abs(context.slope_x) - abs(context.slope_y)
     own_bound = abs(context.slope_x) + abs(context.slope_y) + step
     rows = _turn_rows(place, 0, own_lean, own_bound, abs(slope_x) - abs(slope_y), abs(slope_x) + abs(slope_y) + step)
-    transposed = code_bit(coder, (block.isometry & TRANSPOSE) != 0, rows, 0)
+    transposed = code_bit(coder, (block.isometry & TRANSPOSE) != 0, rows, _IS_TRANSPOSED)
     if transposed:
         slope_y, slope_x, twist, bulge = _domain_form(sums, block.domain_x, block.domain_y, block.height, block.width)
     rows = _turn_rows(place, transposed, context.bulge, abs(context.bulge) + 2 * step, bulge, abs(bulge) + 2 * step)
-    negative = code_bit(coder, block.contrast < 0, rows, 1)
+    negative = code_bit(coder, block.contrast < 0, rows, _IS_NEGATIVE)
     sign, so_far, bound = 1 - 2 * negative, transposed + 2 * negative, abs(slope_x) + abs(slope_y) + step
     rows = _turn_rows(place, so_far, context.slope_x, own_bound, sign * slope_x, bound)
-    mirror_x = code_bit(coder, (block.isometry & MIRROR_X) != 0, rows, 2)
+    mirror_x = code_bit(coder, (block.isometry & MIRROR_X) != 0, rows, _MIRRORS_X)
     rows = _turn_rows(place, so_far + 4 * mirror_x, context.slope_y, own_bound, sign * slope_y, bound)
-    mirror_y = code_bit(coder, (block.isometry & MIRROR_Y) != 0, rows, 3)
+    mirror_y = code_bit(coder, (block.isometry & MIRROR_Y) != 0, rows, _MIRRORS_Y)
     block.isometry = TRANSPOSE * transposed + MIRROR_X * mirror_x + MIRROR_Y * mirror_y
     return negative, Form(slope_x, slope_y, twist, bulge)
 
@@ -242,14 +244,14 @@ def _code_domain(coder: Coder, sums: Array, context: MapContext, block: Record, 
 
 @inline
 def code_map(coder: Coder, sums: Array, context: MapContext, block: Record, chroma: int) -> None:
-    if not code_bit(coder, block.kind != FLAT, context.kind_rows, 0):
+    if not code_bit(coder, block.kind != FLAT, context.kind_rows, _HAS_DETAIL):
         return
-    if chroma and code_bit(coder, block.kind == GUIDED, context.kind_rows, 1):
+    if chroma and code_bit(coder, block.kind == GUIDED, context.kind_rows, _IS_GUIDED):
         negative = code_bit(coder, block.contrast < 0, context.guide_rows, 0)
         rank = code_unary(coder, _GUIDE_RANK[abs(block.contrast)], _GUIDE_LEVELS - 1, context.guide_rows, 1)
         block.kind, block.contrast = GUIDED, -GUIDE_CONTRASTS[rank] if negative else GUIDE_CONTRASTS[rank]
     else:
-        centred = code_bit(coder, _is_centred(block), context.kind_rows, 2)
+        centred = code_bit(coder, _is_centred(block), context.kind_rows, _IS_CENTRED)
         _code_domain(coder, sums, context, block, centred)
         block.kind = MAPPED
 

@@ -14,7 +14,7 @@ from fractalc.coding.restoration import restore
 from fractalc.coding.restoration_fit import fit_restoration
 from fractalc.coding.stitching import map_parts
 from fractalc.coding.tuned_encoder import TunedEncoder
-from fractalc.coding.weighting import WeightedPlane
+from fractalc.coding.weighting import WeightedPart, WeightedPlane
 from fractalc.image.planes import map_planes
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -26,13 +26,14 @@ class AdaptiveEncoder(TunedEncoder):
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
         self._searches: dict[tuple[Part, int], ReusableSearch] = {}
+        self._searched_planes: dict[Part, WeightedPart] = {}
         self._drafts: dict[int, Result] = {}
 
     def payload(self, level: float, reuse: bool) -> bytes:
         return pack_parts(map_parts(lambda part: self.code_part(part, level, reuse)[0], self.width, self.height))
 
-    def drafter(self, pixels: Array, planes: list[WeightedPlane]) -> Callable[[float], list[Array]]:
-        return lambda level: self._draft(planes, level)
+    def drafter(self, pixels: Array, weighted: WeightedPart) -> Callable[[float], list[Array]]:
+        return lambda level: self._draft(weighted.planes, level)
 
     def _draft(self, planes: list[WeightedPlane], level: float) -> list[Array]:
         def draft_one(index: int, guide: Array | None) -> Array:
@@ -49,7 +50,12 @@ class AdaptiveEncoder(TunedEncoder):
         return draft if is_whole else None
 
     def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
-        weighted, codes = self.weighted(part, level, reuse), dict[int, AdaptiveCode]()
+        weighted, codes = (
+            self._searched_planes[part] if reuse else self.weighted(part, level),
+            dict[int, AdaptiveCode](),
+        )
+        if self.remembers:
+            self._searched_planes[part] = weighted
         stored: dict[int, AdaptivePlane] = {}
 
         def encode_plane(index: int, guide: Array | None) -> Array:
