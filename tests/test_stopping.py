@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import itertools
 import multiprocessing
 import os
@@ -39,6 +40,7 @@ def is_interrupted(call, steps):
         if event in ("call", "c_return") and next(counter) == steps:
             raise KeyboardInterrupt
 
+    gc.disable()  # its callbacks would swallow the exception
     sys.setprofile(profile)
     try:
         call()
@@ -46,6 +48,7 @@ def is_interrupted(call, steps):
         return True
     finally:
         sys.setprofile(None)
+        gc.enable()
     return False
 
 
