@@ -36,7 +36,7 @@ baseline: $(READY)
 	$(BIN)/fractalc bench $(GATE) --save tests/baseline.json
 
 fuzz: $(READY)
-	HYPOTHESIS_PROFILE=fuzz FRACTALC_THREADS=1 $(BIN)/pytest tests/test_hostile_files.py -o faulthandler_timeout=0 --hypothesis-show-statistics
+	HYPOTHESIS_PROFILE=fuzz FRACTALC_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/test_hostile_files.py -o faulthandler_timeout=0 --hypothesis-show-statistics
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet faiss-cpu

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import fractalc
 from fractalc.codecs.ifs.sources import load_system
+from fractalc.codecs.vq.header import pack_stored, unpack_stored
 from fractalc.container.file import pack_file, unpack_file
 
 from javascript import RefusalError
@@ -95,3 +96,12 @@ def test_mutated_text(text, changes):
 def test_the_first_hybrid_layout_deblocks_where_blocks_hang_over_the_edge(javascript):
     file = unpack_file(FILES["hybrid-colour-alpha.frc"])
     javascript.check(pack_file(dataclasses.replace(file, height=67)))
+
+
+def test_a_fixed_codebook_with_bytes_to_spare_is_refused(javascript):
+    file = unpack_file(FILES["vq-fixed.frc"])
+    stored = unpack_stored(file)
+    data = pack_file(dataclasses.replace(file, payload=pack_stored(stored._replace(words=stored.words + b"\0"))))
+    for decode in (fractalc.decode, javascript):
+        with pytest.raises((fractalc.FractalcError, RefusalError), match="wrong length"):
+            decode(data)

@@ -82,8 +82,8 @@ function readWords({ isRangeCoded, side, count, words: bytes }, channels) {
   const words = newPixels(side, side * count, channels);
   const { data } = words;
   if (!isRangeCoded) {
-    if (bytes.length < data.length) throw damaged("a field runs past the end");
-    data.set(bytes.subarray(0, data.length));
+    if (bytes.length !== data.length) throw damaged("its codebook has the wrong length");
+    data.set(bytes);
     return words;
   }
   const coder = new RangeDecoder(bytes, noPriors({ PLACE: 8, SPREAD: 10 }));
