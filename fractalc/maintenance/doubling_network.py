@@ -20,7 +20,7 @@ from fractalc.maintenance.pictures import folder_argument, for_training
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
-LAYERS, STEPS = 8, 36_000
+LAYERS, STEPS = 8, 90_000
 _METHODS: tuple[str, ...] = "fractal", "fractal", "hybrid", "hybrid", "lossless"
 _QUALITIES = 45, 94
 _SCREEN_SIDE = 640
