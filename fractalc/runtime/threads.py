@@ -87,7 +87,8 @@ def checkpoint() -> None:
 def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Results in the items' order. The caller works too and never waits for a queued helper, so calls may nest.
 
-    The first item is the caller's own: helpers that come free join in what is nested in it, as the caller would not.
+    The caller always takes the first item, so put the longest there: a free helper joins in work that is nested in it,
+    whereas a free caller only waits.
     After an error or Ctrl-C no further item starts, here or in any call nested in this one.
     """
     numbered = list(enumerate(items))

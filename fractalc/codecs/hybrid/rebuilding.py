@@ -42,7 +42,7 @@ def empty_order(area: int) -> Array:
     return np.empty(area // CELL**2, _CORNER)
 
 
-def bands_of(code: PlaneCode) -> list[tuple[int, int]]:
+def _root_spans(code: PlaneCode) -> list[tuple[int, int]]:
     """The first and stop roots of a few bands, which can be rebuilt while the next is read."""
     rows, across = (side // ROOT for side in code.levels.shape)
     return [(top * across, bottom * across) for top, bottom in even_spans(rows, _ROWS_A_BAND)]
@@ -51,7 +51,7 @@ def bands_of(code: PlaneCode) -> list[tuple[int, int]]:
 def code_bands(coder: Coder, code: PlaneCode) -> Iterator[Array]:
     """Read or write all of a code. Gives each band's blocks' corners, in the order of the stream."""
     sizes = empty_sizes()
-    for first, stop in bands_of(code):
+    for first, stop in _root_spans(code):
         order = empty_order((stop - first) * ROOT**2)
         yield order[: code_roots(coder, code, first, stop, sizes, order)]
 
@@ -88,7 +88,7 @@ def read_and_rebuilt(streams: Sequence[bytes], codes: Sequence[PlaneCode]) -> li
             queues[index].put(order)
 
     def orders_from(queue: SimpleQueue[Array]) -> Iterator[Array]:
-        return (received(queue) for _ in bands_of(codes[0]))
+        return (received(queue) for _ in _root_spans(codes[0]))
 
     def rebuild() -> list[Rebuilt]:
         return rebuilt(codes, [orders_from(queue) for queue in queues])

@@ -100,15 +100,14 @@ def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
     areas = log2(left.width * left.height) + log2(above.width * above.height)
     relative_area = clamp((2 * area + 12 - areas) >> 1, 0, RELATIVE_AREAS - 1)
     overhangs = (node.x + node.width > code.width) + 2 * (node.y + node.height > code.height)
+    tools_left = 2 * min(code.splits - node.splits, SPLITS_LEFT - 1) + code.thirds
     rows = (
         contexts.CUT_SHAPE + 2 * shape_class(code.chroma, node.width, node.height) + quarters,
         contexts.CUT_NEIGHBOURS + FINER_LEVELS * FINER_LEVELS * min(node.splits, SPLITS_MADE - 1) + finer,
         contexts.CUT_AREAS + RELATIVE_AREAS * (2 * code.chroma + quarters) + relative_area,
         contexts.CUT_BUSYNESS + BUSYNESSES * (area >> 1) + busyness(left, above),
         contexts.CUT_FAMILY + ELDER_CUTS * (2 * (parent - 1) + (node.rank > 1)) + elder,
-        contexts.CUT_TOOLS
-        + OVERHANGS * (2 * min(code.splits - node.splits, SPLITS_LEFT - 1) + code.thirds)
-        + overhangs,
+        contexts.CUT_TOOLS + OVERHANGS * tools_left + overhangs,
     )
     if not code_bit(coder, cut != WHOLE, rows, _IS_CUT):
         return WHOLE

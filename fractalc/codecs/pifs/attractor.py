@@ -72,14 +72,13 @@ def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Arr
     """The plane before any map is applied, and then after each round of them, without end."""
     shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
     height, width = code.height * zoom, code.width * zoom
-    guided, mapped = of_kind(code.blocks, GUIDED) if code.chroma else None, of_kind(code.blocks, MAPPED)
-    means_by_stripe: dict[int, Means] = {}
+    mapped, means_by_stripe = of_kind(code.blocks, MAPPED), dict[int, Means]()
 
     def start(first: int, stop: int) -> None:
         means = Means(*np.empty((2, stop - first, width + LANES), np.int32))
         _lay_means(code.blocks, shape, means.totals, means.shares, first)
-        if guided is not None and guide is not None:
-            _add_detail(guided, shape, guide, means.totals, first, _empty_patch(shape))
+        if guide is not None:
+            _add_detail(of_kind(code.blocks, GUIDED), shape, guide, means.totals, first, _empty_patch(shape))
         _normalise(means.totals, means.shares, low, plane[first:stop])
         if len(mapped):
             means_by_stripe[first] = means

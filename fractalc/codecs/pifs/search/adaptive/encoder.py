@@ -50,13 +50,10 @@ class AdaptiveEncoder(TunedEncoder):
         return draft if is_whole else None
 
     def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
-        weighted, codes = (
-            self._searched_planes[part] if reuse else self.weighted(part, level),
-            dict[int, AdaptiveCode](),
-        )
+        weighted = self._searched_planes[part] if reuse else self.weighted(part, level)
         if self.remembers:
             self._searched_planes[part] = weighted
-        stored: dict[int, AdaptivePlane] = {}
+        codes, stored = dict[int, AdaptiveCode](), dict[int, AdaptivePlane]()
 
         def encode_plane(index: int, guide: Array | None) -> Array:
             plane, chroma = weighted.planes[index].samples, guide is not None
