@@ -53,6 +53,7 @@ async function doubled(pixels, origin) {
     network,
     pixels.width,
     pixels.height,
+    CHANNELS,
     (tile) => fillInputs(pixels, origin, tile),
     (tile) => addOutputs(pixels, origin, tile, result),
   );

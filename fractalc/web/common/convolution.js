@@ -15,7 +15,7 @@ import {
   store,
 } from "./webassembly.js";
 
-/** @import { Code, Local, Locals } from "./webassembly.js" */
+/** @import { Code, Local } from "./webassembly.js" */
 
 export const [CHANNELS, LARGEST_VALUE] = [16, 4095];
 export const LAYER_LENGTH = 2 * CHANNELS + 9 * CHANNELS * CHANNELS;
@@ -24,18 +24,21 @@ const PLACE_BYTES = 2 * CHANNELS;
 /**
  * @typedef {object} Convolution
  * @property {Int16Array} values The weights and the tile.
- * @property {(start: number, pitch: number, columns: number, layer: number, low: number) => void} convolveRow
- *   In place: each result goes to the corner of its window. All but `columns` and `low` are indices of `values`.
+ * @property {(start: number, pitch: number, columns: number, layer: number, low: number, outputs: number) => void} convolveRow
+ *   In place: each result goes to the corner of its window. `start`, `pitch` and `layer` are indices of `values`.
+ *   Only the first `outputs` channels need be right.
  */
 
 /** @type {(length: number) => Convolution} With room for this many values. It may write one column too many. */
 export function newConvolution(length) {
-  const vectors = assembled(2 * length, { row: rowInVectors });
+  const vectors = assembled(2 * length, { whole: rowInVectors([0, 1, 2, 3]), quarter: rowInVectors([0]) });
   if (!vectors) return plainConvolution(length);
   return {
     values: new Int16Array(vectors.memory),
-    convolveRow: (start, pitch, columns, layer, low) =>
-      vectors.run.row(2 * start, 2 * pitch, 2 * (start + columns * CHANNELS), 2 * layer, low),
+    convolveRow: (start, pitch, columns, layer, low, outputs) => {
+      const row = outputs > CHANNELS / 4 ? vectors.run.whole : vectors.run.quarter;
+      row(2 * start, 2 * pitch, 2 * (start + columns * CHANNELS), 2 * layer, low);
+    },
   };
 }
 
@@ -65,41 +68,46 @@ function plainConvolution(length) {
 }
 
 /**
- * In bytes. Two places are summed at once, each in four vectors of four outputs.
- * @type {(locals: Locals, place: Local, pitch: Local, stop: Local, layer: Local, low: Local) => Code}
+ * In bytes. Two places are summed at once, each in a vector for each of these quarters of the outputs.
+ * @type {(quarters: number[]) => import("./webassembly.js").Body}
  */
-function rowInVectors({ integer, vector }, place, pitch, stop, layer, low) {
-  const [weight, input, inputStop, weights] = [integer(), integer(), integer(), vector()];
-  const quarters = [0, 1, 2, 3];
-  const places = [0, PLACE_BYTES].map((offset) => ({ offset, pair: vector(), sums: quarters.map(vector) }));
-  const addOnePair = [
-    places.map(({ offset, pair }) => set(pair, loadPairInEveryLane(input, offset))),
-    quarters.map((quarter) => [
-      set(weights, load(weight, 16 * quarter)),
-      places.map(({ pair, sums }) => set(sums[quarter], i32x4.add(sums[quarter], i32x4.dot(weights, pair)))),
-    ]),
-    advance(input, 4),
-    advance(weight, 64),
-  ];
-  /** @type {(offset: number, sums: Local[]) => Code} */
-  const storeEight = (offset, sums) => {
-    const scaled = i16x8.narrow(sums.map((sum) => i32x4.shiftDown(sum, constant(8))));
-    return store(place, offset, i16x8.min(i16x8.max(scaled, i16x8.splat(low)), i16x8.splat(constant(LARGEST_VALUE))));
+function rowInVectors(quarters) {
+  return ({ integer, vector }, place, pitch, stop, layer, low) => {
+    const [weight, input, inputStop, weights] = [integer(), integer(), integer(), vector()];
+    const places = [0, PLACE_BYTES].map((offset) => ({ offset, pair: vector(), sums: quarters.map(vector) }));
+    const addOnePair = [
+      places.map(({ offset, pair }) => set(pair, loadPairInEveryLane(input, offset))),
+      quarters.map((quarter) => [
+        set(weights, load(weight, 16 * quarter)),
+        places.map(({ pair, sums }) => set(sums[quarter], i32x4.add(sums[quarter], i32x4.dot(weights, pair)))),
+      ]),
+      advance(input, 4),
+      advance(weight, 64),
+    ];
+    /** @type {(offset: number, sums: Local[]) => Code} */
+    const storeEight = (offset, sums) => {
+      const scaled = i16x8.narrow(sums.map((sum) => i32x4.shiftDown(sum, constant(8))));
+      return store(place, offset, i16x8.min(i16x8.max(scaled, i16x8.splat(low)), i16x8.splat(constant(LARGEST_VALUE))));
+    };
+    return repeatUnder(
+      place,
+      stop,
+      places.map(({ sums }) => sums.map((sum, quarter) => set(sum, load(layer, 16 * quarter)))),
+      set(weight, plus(layer, constant(64))),
+      set(input, place),
+      repeatUnder(
+        weight,
+        plus(layer, constant(2 * LAYER_LENGTH)),
+        set(inputStop, plus(input, constant(3 * PLACE_BYTES))),
+        repeatUnder(input, inputStop, addOnePair),
+        set(input, plus(plus(input, pitch), constant(-3 * PLACE_BYTES))),
+      ),
+      places.map(({ offset, sums }) =>
+        sums.length > 1
+          ? [storeEight(offset, sums.slice(0, 2)), storeEight(offset + 16, sums.slice(2))]
+          : storeEight(offset, [sums[0], sums[0]]),
+      ),
+      advance(place, 2 * PLACE_BYTES),
+    );
   };
-  return repeatUnder(
-    place,
-    stop,
-    places.map(({ sums }) => sums.map((sum, quarter) => set(sum, load(layer, 16 * quarter)))),
-    set(weight, plus(layer, constant(64))),
-    set(input, place),
-    repeatUnder(
-      weight,
-      plus(layer, constant(2 * LAYER_LENGTH)),
-      set(inputStop, plus(input, constant(3 * PLACE_BYTES))),
-      repeatUnder(input, inputStop, addOnePair),
-      set(input, plus(plus(input, pitch), constant(-3 * PLACE_BYTES))),
-    ),
-    places.map(({ offset, sums }) => [storeEight(offset, sums.slice(0, 2)), storeEight(offset + 16, sums.slice(2))]),
-    advance(place, 2 * PLACE_BYTES),
-  );
 }

@@ -37,10 +37,11 @@ let convolution;
  * @param {Int16Array} network
  * @param {number} width
  * @param {number} height
+ * @param {number} outputs How many channels of the last layer are used.
  * @param {(tile: Tile) => void} fill Sets the inputs of a tile, which reaches beyond the picture.
  * @param {(tile: Tile) => void} take Reads the outputs.
  */
-export function runNetwork(network, width, height, fill, take) {
+export function runNetwork(network, width, height, outputs, fill, take) {
   convolution ??= newConvolution(ROOM);
   const { values, convolveRow } = convolution;
   const layers = network.length / LAYER_LENGTH;
@@ -60,8 +61,9 @@ export function runNetwork(network, width, height, fill, take) {
       });
       for (let layer = 0; layer < layers; layer++) {
         const spare = 2 * (layers - 1 - layer);
+        const [low, used] = spare ? [0, CHANNELS] : [-LARGEST_VALUE, outputs];
         for (let y = 0; y < bottom - top + spare; y++) {
-          convolveRow(start + y * pitch, pitch, right - left + spare, layer * LAYER_LENGTH, spare ? 0 : -LARGEST_VALUE);
+          convolveRow(start + y * pitch, pitch, right - left + spare, layer * LAYER_LENGTH, low, used);
         }
       }
       take({ values, start, pitch, left, top, right, bottom });

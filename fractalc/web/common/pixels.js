@@ -26,13 +26,11 @@ export function channelOf({ width, height, channels, data }, channel) {
 /** @param {Pixels} pixels */
 export function toRgba({ width, height, channels, data }) {
   if (channels === 4) return new Uint8ClampedArray(data.buffer);
-  const rgba = new Uint8Array(width * height * 4);
-  const step = channels === 3 ? 1 : 0;
-  for (let from = 0, to = 0; to < rgba.length; from = (from + channels) | 0, to += 4) {
-    rgba[to] = data[from];
-    rgba[to + 1] = data[(from + step) | 0];
-    rgba[to + 2] = data[(from + step + step) | 0];
-    rgba[to + 3] = channels === 2 ? data[from + 1] : 255;
+  const length = width * height * 4;
+  const rgba = new DataView(new ArrayBuffer(length));
+  for (let from = 0, to = 0; to < length; from = (from + channels) | 0, to += 4) {
+    const colour = channels === 3 ? data[from] | (data[from + 1] << 8) | (data[from + 2] << 16) : data[from] * 0x010101;
+    rgba.setInt32(to, colour | ((channels === 2 ? data[from + 1] : 255) << 24), true);
   }
   return new Uint8ClampedArray(rgba.buffer);
 }

@@ -19,7 +19,10 @@ export function croppedAndLimited(samples, pitch, { width, height }, chroma) {
   const { data } = plane;
   const low = lowOf(chroma);
   for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) data[y * width + x] = clamp(samples[y * pitch + x], low, low + SPAN);
+    data.set(samples.subarray(y * pitch, y * pitch + width), y * width);
+  }
+  for (let at = 0; at < data.length; at++) {
+    if ((data[at] - low) >>> 0 > SPAN) data[at] = clamp(data[at], low, low + SPAN);
   }
   return plane;
 }
@@ -39,6 +42,7 @@ export async function filtered(rebuilt, part) {
       network,
       canvas.width >> 1,
       canvas.height >> 1,
+      4,
       (tile) => fillInputs(rebuilt, soft, gains, tile),
       (tile) => correct(rebuilt, steps, tile, plane),
     );
