@@ -61,16 +61,15 @@ function copyWithMargin({ width, height, data }) {
  * @type {(top: number, columns: number) => Int32Array}
  */
 function gradientSums(top, columns) {
-  const [data, pitch] = [values, PITCH];
   const sums = new Int32Array(3 * (columns + 1));
   for (let column = 0; column <= columns; column++) {
     let across = 0;
     let down = 0;
     let both = 0;
-    for (let j = 0, start = ORIGIN + (top - 2) * pitch + CELL * column - 2; j < 4; j++, start += pitch) {
+    for (let j = 0, start = ORIGIN + (top - 2) * PITCH + CELL * column - 2; j < 4; j++, start += PITCH) {
       for (let at = start; at < start + 4; at++) {
-        const gx = data[at + 1] - data[at - 1];
-        const gy = data[at + pitch] - data[at - pitch];
+        const gx = values[at + 1] - values[at - 1];
+        const gy = values[at + PITCH] - values[at - PITCH];
         across = (across + Math.imul(gx, gx)) | 0;
         down = (down + Math.imul(gy, gy)) | 0;
         both = (both + Math.imul(gx, gy)) | 0;

@@ -13,6 +13,8 @@ import { COPIED, FOLLOWING, PALETTE } from "./modes.js";
 /** @import { Tile } from "../common/network.js" */
 /** @import { RebuiltPlane } from "./plane.js" */
 
+const SAMPLES_A_SQUARE = 4; // the network gives a correction for each
+
 /** @type {(samples: Int16Array, pitch: number, size: {width: number, height: number}, chroma: number) => Plane} */
 export function croppedAndLimited(samples, pitch, { width, height }, chroma) {
   const plane = newPlane(width, height);
@@ -42,7 +44,7 @@ export async function filtered(rebuilt, part) {
       network,
       canvas.width >> 1,
       canvas.height >> 1,
-      4,
+      SAMPLES_A_SQUARE,
       (tile) => fillInputs(rebuilt, soft, gains, tile),
       (tile) => correct(rebuilt, steps, tile, plane),
     );
