@@ -5,7 +5,7 @@ WEB_TOOLS := tests/web/node_modules/.bin
 IMAGES ?= testimages
 GATE := testimages --peer none -q 35 -q 65 --method fractal --method hybrid:effort=3 --method mns-dbs --method vq:effort=1
 
-.PHONY: demo test lint browser gate baseline fuzz bench clean
+.PHONY: demo test lint browser gate baseline fuzz arm oldest bench clean
 
 demo: $(READY)
 	mkdir -p demo
@@ -37,6 +37,12 @@ baseline: $(READY)
 
 fuzz: $(READY)
 	HYPOTHESIS_PROFILE=fuzz FRACTALC_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/test_hostile_files.py -o faulthandler_timeout=0 --hypothesis-show-statistics
+
+arm:
+	.ci/arm
+
+oldest:
+	.ci/oldest
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet faiss-cpu

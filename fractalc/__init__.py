@@ -3,11 +3,11 @@
 The names in `__all__` are the whole public interface; all else in the package is private.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fractalc import pillow_plugin
 from fractalc.basics.errors import FractalcError
+from fractalc.basics.forks import imported
 from fractalc.basics.version import __version__
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def __getattr__(name: str) -> object:
     """The functions load on first use, which keeps `fractalc --help` quick."""
     if name not in __all__:
         raise AttributeError(f"module 'fractalc' has no attribute {name!r}")
-    return import_module(f"fractalc.{name}") if name in ("ifs", "vq") else getattr(import_module("fractalc.api"), name)
+    return imported(f"fractalc.{name}" if name in ("ifs", "vq") else f"fractalc.api:{name}")
 
 
 def __dir__() -> list[str]:

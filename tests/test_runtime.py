@@ -91,10 +91,47 @@ def test_processes_can_fill_one_cache_together(installed):
     assert len(list(installed.glob("fractalc/__pycache__/kernels/*"))) == 1
 
 
-def test_where_machine_code_does_not_load_plain_numba_takes_over(installed):
-    broken = "from llvmlite import binding\nbinding.JITLibraryBuilder.add_object_img = lambda self, data: self"
-    value, notice = probe(installed, broken)
+@pytest.mark.parametrize(
+    "breakage",
+    [
+        "binding.JITLibraryBuilder.add_object_img = lambda self, data: self",
+        "del binding.create_lljit_compiler",
+        "binding.create_lljit_compiler = lambda: None",
+        "sys.modules['fractalc.runtime.compiling.library'] = None",
+        "binding.TargetMachine.emit_object = lambda self, module: {}['gone']",
+        "import platform; platform.machine = lambda: 'untried'",
+    ],
+)
+def test_where_machine_code_does_not_load_plain_numba_takes_over(installed, breakage):
+    value, notice = probe(installed, f"import sys\nfrom llvmlite import binding\n{breakage}")
     assert (value, "using plain numba" in notice) == ("100", True)
+
+
+def test_kernels_load_with_large_arrays_mapped_between_them():
+    program = """
+import numpy as np, fractalc
+held = [np.zeros(3 << 30, np.uint8)]
+for method in ("fractal", "hybrid", "lossless"):
+    fractalc.decode(fractalc.encode(np.random.default_rng(0).integers(0, 255, (64, 64, 3), np.uint8), method))
+    held.append(np.zeros(1 << 30, np.uint8))
+"""
+    assert [subprocess.run([sys.executable, "-c", program]).returncode for _ in range(6)] == [0] * 6
+
+
+def test_a_fork_while_another_thread_compiles_leaves_a_child_that_works(installed):
+    forking = """
+import logging, os, signal, sys, threading, numpy
+from fractalc.image.planes import to_pixels
+is_compiling = threading.Event()
+logging.getLogger("fractalc").setLevel(logging.INFO)
+logging.getLogger("fractalc").addFilter(lambda record: is_compiling.set())
+threading.Thread(target=to_pixels, args=[[numpy.zeros((1, 1), numpy.int32)] * 3]).start()
+is_compiling.wait()
+if os.fork():
+    sys.exit(os.wait()[1] != 0)
+signal.alarm(60)
+"""
+    assert probe(installed, forking)[0] == "100"
 
 
 def test_plain_numba_decodes_the_same_pixels(folder):
@@ -137,6 +174,7 @@ def test_what_a_kernel_cannot_take_never_reaches_machine_code():
             weighted_corner(Weighted(values, 1), 0, False)
     with pytest.raises(IndexError, match="weighted_corner"):
         weighted_corner(Weighted(square, 1), 2, False)
+    assert weighted_corner.plain == {}  # a faulty call is no reason to give the loader up
 
 
 @kernel

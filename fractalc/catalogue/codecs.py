@@ -1,10 +1,10 @@
 """Every codec that a file can name."""
 
-import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fractalc.basics.errors import too_new
+from fractalc.basics.forks import imported
 from fractalc.codecs.hybrid import header as hybrid
 from fractalc.codecs.ifs import header as ifs
 from fractalc.codecs.lossless import header as lossless
@@ -34,7 +34,8 @@ class Codec(NamedTuple):
 
     def decoder(self) -> Decoder:
         """Imported only now, so that a command waits for one codec at most."""
-        return importlib.import_module(f"fractalc.codecs.{self.package}.decoder")
+        decoder: Decoder = imported(f"fractalc.codecs.{self.package}.decoder")
+        return decoder
 
 
 CODECS = {

@@ -1,10 +1,10 @@
 """Every method by its name, and the request that a name and options make."""
 
-import pkgutil
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fractalc.basics.errors import OptionError
+from fractalc.basics.forks import imported
 from fractalc.catalogue import block_methods, ifs_methods, main_methods, vq_methods
 from fractalc.options.request import LOSSLESS, Method, Request, make_request
 
@@ -38,7 +38,7 @@ def request_for(name: str, options: Mapping[str, object], among: Mapping[str, Me
 
 def encoder_class(method: Method) -> "type[Encoder]":
     """Imported only now, so that a command waits for one method at most."""
-    found: type[Encoder] = pkgutil.resolve_name(f"fractalc.codecs.{method.encoder}")
+    found: type[Encoder] = imported(f"fractalc.codecs.{method.encoder}")
     return found
 
 

@@ -5,7 +5,7 @@ They support + - * & and >>, and wrap as 32-bit integers do.
 
 from typing import Any
 
-from fractalc.runtime.kernel import intrinsic
+from fractalc.runtime.declarations import intrinsic
 
 Ints = Any
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from fractalc.runtime.kernel import inline, intrinsic
+from fractalc.runtime.declarations import intrinsic
+from fractalc.runtime.kernel import inline
 
 # numba tests every signed index for a negative value, which is slow and blocks vectorisation.
 unsigned: Callable[[Any], int] = intrinsic("unsigned")

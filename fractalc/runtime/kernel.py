@@ -1,41 +1,39 @@
 """Functions that run as machine code. numba is imported only if one of them has to be compiled.
 
 A call describes its `arguments`, finds machine code for their types in the `kernel_cache` or else by `compiling`, and
-runs it through `machine_code`. Kernels cannot allocate: callers pass every buffer in.
+runs it through `machine_code`. Where any of that fails, numba compiles and calls the kernel in its own, slower way.
+Kernels cannot allocate: callers pass every buffer in.
 """
 
 import functools
 import logging
 import os
-import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from fractalc.basics.forks import no_fork
 from fractalc.runtime import kernel_cache, machine_code
 from fractalc.runtime.arguments import Signature, flattened
-from fractalc.runtime.machine_code import Loaded, LoadingError
+from fractalc.runtime.declarations import KernelSource
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Kernel:
+class Kernel(KernelSource):
     def __init__(self, function: Callable[..., Any], is_inline: bool) -> None:
-        self.function, self.is_inline = function, is_inline
-        self.name = f"{function.__module__}.{function.__qualname__}"
-        self.loaded: dict[Signature, Loaded] = {}
+        super().__init__(function, is_inline)
+        self.loaded: dict[Signature, machine_code.Loaded] = {}
+        self.plain: dict[Signature, Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         signature, words = flattened(arguments)
-        loaded = self.loaded.get(signature) or _preparer.prepared(self, signature)
-        return loaded(words) if loaded else _preparer.called_by_numba(self, arguments)
-
-
-class Intrinsic:
-    """An operation that a module of `compiling` defines under this name. Only kernels can use it."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
+        if loaded := self.loaded.get(signature):
+            return loaded(words)
+        if plain := self.plain.get(signature):
+            return plain(*arguments)
+        _preparer.prepare(self, signature, arguments)
+        return self(*arguments)
 
 
 def kernel(function: Function) -> Function:
@@ -48,38 +46,36 @@ def inline(function: Function) -> Function:
     return cast(Function, Kernel(function, True))
 
 
-def intrinsic(name: str) -> Any:
-    return Intrinsic(name)
-
-
 class _Preparer:
     """Makes one kernel ready at a time."""
 
     def __init__(self) -> None:
-        self.lock, self.seconds = threading.RLock(), 0.0
+        self.seconds = 0.0
         self.is_plain = bool(os.environ.get("FRACTALC_PLAIN_NUMBA"))
 
-    def prepared(self, kernel: Kernel, signature: Signature) -> Loaded | None:
-        """None where machine code cannot be loaded."""
-        if self.is_plain:
-            return None
-        with self.lock:
+    def prepare(self, kernel: Kernel, signature: Signature, arguments: tuple[Any, ...]) -> None:
+        with no_fork:
             start = time.perf_counter()
-            try:
-                if signature not in kernel.loaded:
-                    kernel.loaded[signature] = machine_code.load(kernel.name, compiled(kernel, signature))
-            except LoadingError as error:
-                logging.getLogger("fractalc").info(f"machine code does not load here ({error}); using plain numba")
-                self.is_plain = True
+            if signature in kernel.loaded or signature in kernel.plain:  # another thread was first
+                return
+            if self.is_plain:
+                kernel.plain[signature] = _by_plain_numba(kernel, arguments)
+            else:
+                self._load(kernel, signature, arguments)
             self.seconds += time.perf_counter() - start
-        return kernel.loaded.get(signature)
 
-    def called_by_numba(self, kernel: Kernel, arguments: tuple[Any, ...]) -> Any:
-        from fractalc.runtime.compiling.dispatchers import plain_dispatcher
-
-        with self.lock:
-            dispatcher = plain_dispatcher(kernel)
-        return dispatcher(*arguments)
+    def _load(self, kernel: Kernel, signature: Signature, arguments: tuple[Any, ...]) -> None:
+        try:
+            linker = machine_code.linker()
+            kernel.loaded[signature] = machine_code.load(linker, kernel.name, _compiled(kernel, signature))
+        except Exception as error:  # this leans on numba's and LLVM's internals, which may change in any way
+            try:
+                kernel.plain[signature] = _by_plain_numba(kernel, arguments)
+            except Exception as second_error:  # so the fault is the call's
+                raise error from second_error
+            self.is_plain = True
+            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            logging.getLogger("fractalc").info(f"machine code does not load here ({cause}); using plain numba")
 
 
 _preparer = _Preparer()
@@ -90,7 +86,7 @@ def seconds_preparing() -> float:
     return _preparer.seconds
 
 
-def compiled(kernel: Kernel, signature: Signature) -> machine_code.Compiled:
+def _compiled(kernel: Kernel, signature: Signature) -> machine_code.Compiled:
     entry = kernel_cache.Entry(kernel.function, signature)
     if found := entry.read():
         return found
@@ -100,6 +96,12 @@ def compiled(kernel: Kernel, signature: Signature) -> machine_code.Compiled:
 
     entry.write(found := compiled_object(kernel, signature))
     return found
+
+
+def _by_plain_numba(kernel: Kernel, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    from fractalc.runtime.compiling.plain import compiled_by_numba
+
+    return compiled_by_numba(kernel, arguments)
 
 
 @functools.cache

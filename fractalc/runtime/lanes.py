@@ -5,7 +5,7 @@ The operations are generic LLVM, so they run on any processor. Lanes support + -
 
 from typing import Any
 
-from fractalc.runtime.kernel import intrinsic
+from fractalc.runtime.declarations import intrinsic
 
 LANES = 8
 Lanes = Any

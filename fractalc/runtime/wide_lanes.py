@@ -1,6 +1,6 @@
 """Sixteen int32 sums for each of a run of places, fed by pairs of int16 products: all that a network needs."""
 
-from fractalc.runtime.kernel import intrinsic
+from fractalc.runtime.declarations import intrinsic
 from fractalc.runtime.machine_code import processor
 
 WIDE_LANES = 16

@@ -1,7 +1,8 @@
 """All that needs numba. It is imported only when a kernel is not in the cache.
 
 `dispatchers` has numba turn each function into LLVM's code, which `library` holds as it comes. `entry` wraps a kernel
-in a plain C function, and `objects` links, optimises and assembles that, once. The other modules define intrinsics.
+in a plain C function, and `objects` links, optimises and assembles that, once. `plain` is the way out
+where that fails. The other modules define intrinsics.
 """
 
 import numba

@@ -1,8 +1,8 @@
-"""The one place where numba is configured, and where it learns what `Kernel` and `Intrinsic` stand for."""
+"""The one place where numba is configured, and where it learns what `KernelSource` and `Intrinsic` stand for."""
 
-import contextlib
 import functools
-import types as python_types
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
@@ -10,14 +10,12 @@ from numba.core import types
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model, typeof_impl
 
-from fractalc.runtime.compiling import integer_lanes, integers, lanes, wide_lanes
-from fractalc.runtime.compiling.library import CollectingCompiler
-from fractalc.runtime.kernel import Intrinsic, Kernel
-from fractalc.runtime.kernel_cache import checks_bounds, sources_digest
+from fractalc.runtime.compiling import dot_product_intrinsics, float_intrinsics, integer_intrinsics, scalar_intrinsics
+from fractalc.runtime.declarations import Intrinsic, KernelSource
 
 # Without numba's runtime, code counts no references and needs nothing from outside itself.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_INTRINSICS = vars(integers) | vars(lanes) | vars(integer_lanes) | vars(wide_lanes)
+OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INTRINSICS = vars(scalar_intrinsics) | vars(float_intrinsics) | vars(integer_intrinsics) | vars(dot_product_intrinsics)
 
 
 class _InlineType(types.Dispatcher):
@@ -38,43 +36,31 @@ def _widened(argument: Any) -> Any:
 
 
 @functools.cache
-def collecting_dispatcher(kernel: Kernel) -> Any:
-    """It makes LLVM's code and stops there."""
-    options = {"no_cpython_wrapper": True, "forceinline": kernel.is_inline, "pipeline_class": CollectingCompiler}
-    return numba.njit(**_OPTIONS, **options)(kernel.function)
+def _dispatcher(kernel: KernelSource, compiler: type) -> Any:
+    options = {"no_cpython_wrapper": True, "forceinline": kernel.is_inline, "pipeline_class": compiler}
+    return numba.njit(**OPTIONS, **options)(kernel.function)
 
 
-@functools.cache
-def _plain_callee(kernel: Kernel) -> Any:
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=kernel.is_inline)(kernel.function)
+_compilers: list[type] = []
 
 
-_callee_of = collecting_dispatcher
+@contextmanager
+def compiling_with(compiler: type) -> Iterator[Callable[[KernelSource], Any]]:
+    """Every kernel that numba meets inside goes through this compiler. Yields what gives a kernel's dispatcher."""
+    _compilers.append(compiler)
+    try:
+        yield lambda kernel: _dispatcher(kernel, compiler)
+    finally:
+        _compilers.pop()
 
 
-@functools.cache
-def plain_dispatcher(kernel: Kernel) -> Any:
-    """One that Python calls as numba means it to. From here on, every callee is compiled that way too.
-
-    numba's cache misses a change in a callee that lives in another file, so the name says which sources it is for.
-    """
-    global _callee_of
-    _callee_of, function = _plain_callee, kernel.function
-    named = python_types.FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    named.__qualname__ = f"{function.__qualname__}_{sources_digest(function.__module__)}_{checks_bounds():d}"
-    dispatcher = numba.njit(**_OPTIONS)(named)
-    with contextlib.suppress(RuntimeError):  # there is nowhere to write
-        dispatcher.enable_caching()
-    return dispatcher
-
-
-def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
-    return (_InlineType if kernel.is_inline else types.Dispatcher)(_callee_of(kernel))
+def _type_of_kernel(kernel: KernelSource, context: Any) -> Any:
+    return (_InlineType if kernel.is_inline else types.Dispatcher)(_dispatcher(kernel, _compilers[-1]))
 
 
 def _type_of_intrinsic(placeholder: Intrinsic, context: Any) -> Any:
     return cpu_target.typing_context.resolve_value_type(_INTRINSICS[placeholder.name])
 
 
-typeof_impl.register(Kernel, _type_of_kernel)
+typeof_impl.register(KernelSource, _type_of_kernel)
 typeof_impl.register(Intrinsic, _type_of_intrinsic)

@@ -7,16 +7,16 @@ from llvmlite import binding
 from numba.core.compiler_lock import global_compiler_lock
 
 from fractalc.runtime.arguments import Signature
-from fractalc.runtime.compiling.dispatchers import collecting_dispatcher
+from fractalc.runtime.compiling.dispatchers import compiling_with
 from fractalc.runtime.compiling.entry import add_entry, numba_type
-from fractalc.runtime.compiling.library import CollectingLibrary, linkable
-from fractalc.runtime.kernel import Kernel
+from fractalc.runtime.compiling.library import CollectingCompiler, CollectingLibrary, linkable
+from fractalc.runtime.declarations import KernelSource
 from fractalc.runtime.machine_code import ENTRY, Compiled, processor
 
 
-def compiled_object(kernel: Kernel, signature: Signature) -> Compiled:
-    with global_compiler_lock:
-        dispatcher, argument_types = collecting_dispatcher(kernel), tuple(map(numba_type, signature))
+def compiled_object(kernel: KernelSource, signature: Signature) -> Compiled:
+    with global_compiler_lock, compiling_with(CollectingCompiler) as dispatcher_of:
+        dispatcher, argument_types = dispatcher_of(kernel), tuple(map(numba_type, signature))
         dispatcher.compile(argument_types)
         compiled = dispatcher.overloads[argument_types]
         entry = compiled.library.create_ir_module(ENTRY)

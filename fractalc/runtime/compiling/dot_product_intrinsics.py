@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from fractalc.runtime.compiling.lanes import filled, vector_address
+from fractalc.runtime.compiling.float_intrinsics import filled, vector_address
 from fractalc.runtime.wide_lanes import RUN, WIDE_LANES
 
 _INT16, _INT32 = ir.IntType(16), ir.IntType(32)

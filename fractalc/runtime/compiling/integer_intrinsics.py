@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic, models, register_model
 
-from fractalc.runtime.compiling.lanes import LANES_TYPE, define_operator, filled, vector_address
+from fractalc.runtime.compiling.float_intrinsics import LANES_TYPE, define_operator, filled, vector_address
 from fractalc.runtime.lanes import LANES
 
 _VECTOR = ir.VectorType(ir.IntType(32), LANES)
