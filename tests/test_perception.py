@@ -5,8 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image
-from scipy import ndimage
+from PIL import Image, ImageOps
 from ssimulacra2 import compute_ssimulacra2
 
 import fractalc
@@ -17,6 +16,7 @@ from fractalc.perception.sensitivity import OPPONENT_WEIGHTS
 from fractalc.perception.ssimulacra2 import ssimulacra2
 
 from image_files import saved
+from naive_ssimulacra2 import blur, naive_score
 from support import noise, opened, photo, psnr, run, with_soft_alpha
 
 METHODS = ["fractal", "hybrid"]
@@ -27,12 +27,29 @@ def score(original, decoded):
     return ssimulacra2(*(np.atleast_3d(np.asarray(image)) for image in (original, decoded)))
 
 
-@pytest.mark.parametrize("image", [photo("coffee"), photo("chelsea", 97, 61), photo("camera", 300, 333)], ids=range(3))
+@pytest.mark.parametrize("size", [(600, 400), (97, 61), (8, 8), (15, 40), (300, 112), (113, 200), (300, 224)])
 @pytest.mark.parametrize("quality", [8, 60, 98])
-def test_the_score_is_the_packages(image, quality):
-    copy = opened(saved(image, "JPEG", quality=quality))
-    expected = compute_ssimulacra2(*(io.BytesIO(saved(each, "PNG")) for each in (image, copy)))
-    assert score(image, copy) == pytest.approx(expected, abs=0.05)
+def test_the_score_is_the_definitions(size, quality):
+    for image in (photo("coffee", *size), photo("coffee", *size, "L")):
+        copy = opened(saved(image, "JPEG", quality=quality))
+        assert score(image, copy) == pytest.approx(naive_score(image, copy), abs=0.05)
+
+
+def test_away_from_borders_and_small_sizes_the_score_is_the_packages():
+    """The package drops a scale under 225 pixels, and mirrors two borders."""
+    copies = photo("coffee", 300, 300), opened(saved(photo("coffee", 300, 300), "JPEG", quality=40))
+    framed = [ImageOps.expand(each, 250, "grey") for each in copies]
+    expected = compute_ssimulacra2(*(io.BytesIO(saved(each, "PNG")) for each in framed))
+    assert score(*framed) == pytest.approx(expected, abs=0.3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_strip_is_coded_as_finely_as_its_page(method):
+    page = Image.fromarray(np.tile(photo("camera", 300, 160), (3, 1)))
+    whole, strip = (
+        psnr(each, fractalc.decode(fractalc.encode(each, method))) for each in (page, page.crop((0, 0, 300, 160)))
+    )
+    assert strip == pytest.approx(whole, abs=1.5)
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 3), (3, 40, 1), (20, 20, 4)])
@@ -46,9 +63,10 @@ def test_colour_under_clear_pixels_does_not_count():
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 30), (41, 17)])
-def test_the_blur_is_scipys(shape):
+def test_the_blur_is_the_recursive_gaussian(shape):
     plane = noise(*shape).astype(np.float32)
-    assert blurred(plane) == pytest.approx(ndimage.gaussian_filter(plane, 1.5, truncate=3.33), abs=1e-3)
+    assert blurred(plane, dark_borders=True) == pytest.approx(blur(plane[..., None])[..., 0], abs=1e-3)
+    assert blurred(plane) == pytest.approx(blur(np.pad(plane, 5, "symmetric")[..., None])[5:-5, 5:-5, 0], abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +114,7 @@ def test_each_tuning_wins_by_its_own_measure(method):
 
 @pytest.mark.parametrize("method", [*METHODS, "mns-dbs"])
 def test_the_score_is_a_floor_that_is_barely_passed(method):
-    image = with_soft_alpha(photo("chelsea", 128, 96))
+    image = with_soft_alpha(photo("chelsea", 160, 120))  # under 113 pixels, a smudge scores 55
     assert 55 <= score(image, fractalc.decode(fractalc.encode(image, method, ssimulacra2=55))) < 58
 
 

@@ -93,6 +93,9 @@ def read_record(path: Path) -> dict[str, Any]:
         )
         if not sound or not any(result["method"] in record["options"]["methods"] for result in record["results"]):
             raise ValueError
+        if record.get("fractalc") == "0.1.0":  # its scores were not the reference program's, so they do not compare
+            for result in record["results"]:
+                result.pop("ssimulacra2", None)
         if "bd_rate_ssimulacra2" not in record:  # release 0.1.0, which always tuned for PSNR
             for label, options in record["options"]["methods"].items():
                 method = METHODS.get(label.partition(":")[0])

@@ -7,13 +7,13 @@ import numpy as np
 
 from fractalc.coding.rate import COARSEST, FINEST
 from fractalc.coding.screen_content import regions_of
+from fractalc.perception.ssimulacra2 import LEAST_SIDE_FOR_ALL_SCALES
 from fractalc.runtime.arrays import Array
 
 _SLOPE = 0.37  # of the log of a score's shortfall from 100, by level
 _HIGHEST_AIMED_AT = 90  # above it, rounding to bytes decides the score more than coding does
 _LEVELS_TO_THE_TOP = 3.0
-_LEAST_SIDE_JUDGED = 128  # a smaller picture lacks some of the metric's scales, and scores well however it looks
-_LEGIBLE_WITHIN = 2.5  # levels above a typical photograph's; a page that is mostly blank scores well however it reads
+_LEGIBLE_WITHIN = 1.0  # levels above a typical photograph's; a page that is mostly blank scores well however it reads
 _MOST_DRAFTS, _LONGEST_LEAP, _SAFE_LEAP = 3, 3.0, 0.7
 _MOST_PIXELS_DRAFTED, _TILE, _MOST_TILES = 1 << 20, 256, 6
 
@@ -29,7 +29,7 @@ def level_for_score(
         level = min(max(level + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
         if abs(leap) <= _SAFE_LEAP:
             break
-    if min(pixels.shape[:2]) < _LEAST_SIDE_JUDGED:
+    if min(pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES:  # the metric's weights then fall on the wrong scales
         level = min(level, typical)
     elif level > typical + _LEGIBLE_WITHIN and regions_of(pixels).are_mostly_crisp:
         level = typical + _LEGIBLE_WITHIN

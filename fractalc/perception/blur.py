@@ -9,29 +9,32 @@ from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store
 
-RADIUS, _SIGMA = 5, 1.5
-_BELL = np.exp(-0.5 * (np.arange(-RADIUS, RADIUS + 1) / _SIGMA) ** 2)
-_TAPS = (_BELL / _BELL.sum()).astype(np.float32)
+# The reference program's recursive filter for a sigma of 1.5 (Charalampidis, 2016) has exactly this response.
+_CENTRE_OUTWARD = 0.26462111, 0.21292859, 0.10933537, 0.03601111, 0.00941437
+RADIUS = len(_CENTRE_OUTWARD) - 1
+_TAPS = np.array(_CENTRE_OUTWARD[:0:-1] + _CENTRE_OUTWARD, np.float32)
 
 
-def blurred(plane: Array, dark_sides: bool = False) -> Array:
-    """The plane is mirrored at its edges. With `dark_sides`, zeros lie beyond the left and right ones instead."""
+def blurred(plane: Array, dark_borders: bool = False) -> Array:
+    """The plane is mirrored at its edges. With `dark_borders`, zeros lie beyond them instead."""
     height, width = plane.shape
-    # The kernel works in whole lanes, so both arrays need room after their last sample.
-    source, result = np.empty((2, height * width + LANES), np.float32)
+    # After the plane comes a row of zeros. The kernel works in whole lanes, so it needs room after that too.
+    source, result = np.empty((2, (height + 1) * width + LANES), np.float32)
     source[: plane.size], source[plane.size :] = plane.ravel(), 0
     line = np.zeros(width + 2 * RADIUS + LANES, np.float32)
-    _blur(source, _mirrored(height) * width, _mirrored(width), dark_sides, line, result)
+    _blur(source, _extended(height, dark_borders) * width, _extended(width, dark_borders), line, result)
     return np.asarray(result[: plane.size].reshape(height, width))
 
 
 @functools.lru_cache(64)
-def _mirrored(length: int) -> Array:
-    return np.pad(np.arange(length), RADIUS, "symmetric")
+def _extended(length: int, dark_borders: bool) -> Array:
+    """The index to read for each place, margins included. `length` itself stands for a zero."""
+    indices = np.arange(length)
+    return np.pad(indices, RADIUS, constant_values=length) if dark_borders else np.pad(indices, RADIUS, "symmetric")
 
 
 @kernel
-def _blur(source: Array, row_starts: Array, columns: Array, dark_sides: bool, line: Array, result: Array) -> None:
+def _blur(source: Array, row_starts: Array, columns: Array, line: Array, result: Array) -> None:
     width = len(columns) - 2 * RADIUS
     for y in range(len(row_starts) - 2 * RADIUS):
         for x in range(0, width, LANES):
@@ -41,7 +44,7 @@ def _blur(source: Array, row_starts: Array, columns: Array, dark_sides: bool, li
             store(line, RADIUS + x, total)
         for margin in range(RADIUS):
             for place in (margin, RADIUS + width + margin):
-                line[place] = 0 if dark_sides else line[RADIUS + columns[place]]
+                line[place] = 0 if columns[place] == width else line[RADIUS + columns[place]]
         for x in range(0, width, LANES):
             total = splat(0)
             for tap in range(2 * RADIUS + 1):

@@ -1,7 +1,7 @@
 """SSIMULACRA 2, by Jon Sneyers: 100 is a perfect copy, 90 looks like one, 70 is good and 50 is middling.
 
-At six scales and in three channels it measures lost structure, added edges and lost edges. Borders are treated as the
-`ssimulacra2` package treats them.
+At six scales and in three channels it measures lost structure, added edges and lost edges. It follows the reference
+program, which takes all beyond a border for zero, and halves a picture once more whenever it has 8 pixels a side.
 """
 
 import functools
@@ -17,6 +17,7 @@ from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
 
 SCALES, LEAST_SIDE = 6, 8
+LEAST_SIDE_FOR_ALL_SCALES = ((LEAST_SIDE - 1) << (SCALES - 2)) + 1
 VARIANCE_FLOOR = 0.0009
 # By channel and scale: the weights of the means of the three errors, and then of their 4-norms.
 WEIGHTS = np.array(
@@ -81,11 +82,12 @@ def _light(pixels: Array, background: float | None) -> Array:
 def _total_error(pictures: tuple[Array, Array], background: float | None) -> float:
     height, width = pictures[0].shape[:2]
     # With every scale present, the finest colour weighs next to nothing, and it would take half of the time.
-    finest = (Y,) if min(height, width) >= (LEAST_SIDE << SCALES) else (X, Y, B)
+    finest = (Y,) if min(height, width) >= LEAST_SIDE_FOR_ALL_SCALES else (X, Y, B)
     norms, lights = _norms(lambda rows: [_light(each[rows], background) for each in pictures], height, width, finest)
     by_scale = [norms]
-    while len(by_scale) < SCALES and min(lights.shape[2:]) >= LEAST_SIDE:
-        norms, lights = _norms(functools.partial(_rows_of, lights), lights.shape[2], lights.shape[3], (X, Y, B))
+    while len(by_scale) < SCALES and min(height, width) >= LEAST_SIDE:
+        height, width = lights.shape[2:]
+        norms, lights = _norms(functools.partial(_rows_of, lights), height, width, (X, Y, B))
         by_scale.append(norms)
     by_channel = np.stack(by_scale, axis=1).ravel()
     return float(by_channel @ WEIGHTS.ravel()[: len(by_channel)])  # as the reference does, even with fewer scales
@@ -119,7 +121,7 @@ def _error_sums(original: Array, decoded: Array, rows: slice) -> Array:
     """Working from the difference keeps float32 from losing small errors."""
     difference, sums = decoded - original, np.zeros(6)
     terms = original, difference, original * original + decoded * decoded, difference * difference
-    mean, shift, squares, squared_shift = (blurred(term, dark_sides=True)[rows] for term in terms)
+    mean, shift, squares, squared_shift = (blurred(term, dark_borders=True)[rows] for term in terms)
     by_column = np.zeros((len(sums), original.shape[1]), np.float32)
     _add_errors(original[rows], difference[rows], mean, shift, squares, squared_shift, by_column, sums)
     return sums
