@@ -7,7 +7,8 @@ from PIL import Image
 from fractalc.basics.files import Data, bytes_of
 from fractalc.basics.limits import MAX_PIXELS
 from fractalc.catalogue.methods import request_for
-from fractalc.image.reading import Source, log_notes, picture_for
+from fractalc.image.reading import log_notes, picture_for
+from fractalc.image.sources import Source
 from fractalc.options.viewing import viewing_for
 from fractalc.pipeline.decoding import decode_picture
 from fractalc.pipeline.describing import describe
@@ -32,7 +33,9 @@ def encode(
     """
     targets = {"quality": quality, "bpp": bpp, "psnr": psnr, "effort": effort, "seed": seed}
     request = request_for(method, targets | options)
-    return encode_picture(log_notes(picture_for(request, image), image), request).data
+    encoded = encode_picture(picture_for(request, image), request)
+    log_notes(encoded.notes, image)
+    return encoded.data
 
 
 def decode(
@@ -47,7 +50,7 @@ def decode(
 ) -> Image.Image:
     """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError.
 
-    `size` is a box to fit instead, such as (800, 600) or (800, None). `enlarge` is "network" or "maps".
+    `size` is a box to fit instead, such as (800, 600) or (800, None). `enlarge` is "network", "maps" or "nearest".
     `iterations` stops a block code early. `codebook` is the shared one that a VQ file was made with.
     """
     sizing = {"scale": scale, "size": size, "enlarge": enlarge}

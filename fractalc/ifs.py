@@ -14,7 +14,8 @@ from fractalc.codecs.ifs.pictures import illustrations
 from fractalc.codecs.ifs.rendering import render_system
 from fractalc.codecs.ifs.sources import load_system
 from fractalc.codecs.ifs.text import WRITERS
-from fractalc.image.reading import Source, log_notes, read_picture
+from fractalc.image.reading import log_notes, read_picture
+from fractalc.image.sources import Source
 from fractalc.options.option import checked_options
 from fractalc.pipeline.encoding import encode_picture
 
@@ -33,7 +34,8 @@ def encode(
     request = request_for(method, options, IFS_METHODS)
     names = [None if name is None else os.fspath(name) for name in (overlay, animate)]
     check_illustration_names(*names)
-    picture = log_notes(read_picture(image, request.max_pixels), image)
+    picture = read_picture(image, request.max_pixels)
+    log_notes(picture.notes, image)
     encoded = encode_picture(picture, request)
     for name, data in illustrations(picture.pixels, request.options, [*encoded.stages, encoded.data], *names):
         write_file(Path(name), data, sources=[image] if isinstance(image, str | os.PathLike) else [])

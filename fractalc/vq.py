@@ -8,8 +8,10 @@ from PIL import Image
 from fractalc import api
 from fractalc.basics.files import Data
 from fractalc.catalogue.methods import VQ_METHODS, method_named, request_for
-from fractalc.image.reading import Source, is_source, log_notes, read_picture
+from fractalc.image.reading import log_notes, read_picture
+from fractalc.image.sources import Source, is_source
 from fractalc.pipeline.training import shared_codebook
+from fractalc.runtime.arrays import Array
 
 __all__ = ["decode", "encode", "train"]
 
@@ -23,8 +25,13 @@ def train(images: Iterable[Source], method: str = "default", name: str = "", **o
     """One codebook for many images, read one at a time. Files that need it will ask for it by `name`."""
     request = request_for(method, options, VQ_METHODS)
     sources: Iterable[Any] = [images] if is_source(images) else images
-    pictures = (log_notes(read_picture(image, request.max_pixels), image) for image in sources)
-    return shared_codebook((picture.pixels for picture in pictures), request, name)
+
+    def pixels_of(image: Source) -> Array:
+        picture = read_picture(image, request.max_pixels)
+        log_notes(picture.notes, image)
+        return picture.pixels
+
+    return shared_codebook(map(pixels_of, sources), request, name)
 
 
 def decode(data: Data, scale: float = 1, **options: Any) -> Image.Image:

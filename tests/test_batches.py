@@ -9,7 +9,7 @@ import pytest
 import fractalc
 from fractalc.runtime.executors import Workers, process_count
 
-from support import COMMAND, files, fill, run, run_process
+from support import COMMAND, files, fill, photo, run, run_process
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -128,3 +128,46 @@ def test_only_many_files_get_a_process_for_each_core(monkeypatch):
     monkeypatch.setenv("FRACTALC_THREADS", "128")
     assert [process_count(count, None) for count in (15, 16, 1000)] == [1, 16, 128]
     assert process_count(1000, 100) == 100
+
+
+def test_update_redoes_only_what_is_newer_and_keep_times_agrees_with_it(folder):
+    fill("in", 3)
+    for path in Path("in").iterdir():
+        os.utime(path, ns=(5, 10**18 + 7))
+    words = "encode", "in", "-o", "out", "--update", "--keep-times"
+    assert "3 done, 0 failed, 0 skipped" in run(*words).errors[-1]
+    assert {path.stat().st_mtime_ns for path in Path("out").iterdir()} == {Path("in/0.png").stat().st_mtime_ns}
+    before = files("out")
+    photo("chelsea", 40, 40).save("in/1.png")
+    assert "1 done, 0 failed, 2 skipped" in run(*words).errors[-1]
+    assert [name for name, data in files("out").items() if data != before[name]] == ["1.frc"]
+    assert run("decode", "out/0.frc", "--keep-times").status == 0
+    assert Path("out/0.decoded.png").stat().st_mtime_ns == Path("in/0.png").stat().st_mtime_ns
+    assert "2 done, 0 failed, 1 skipped" in run("decode", "out", "--update").errors[-1]
+    assert run("encode", "missing.png", "-o", "out/0.frc", "--update").status == 1
+
+
+def test_skip_if_larger_writes_only_what_is_smaller(folder):
+    photo("coffee", 160, 120).save("rough.jpg", quality=5)
+    done = run("encode", "rough.jpg", "cat.png", "--lossless", "--skip-if-larger", "--json")
+    assert [json.loads(line)["output"] for line in done.out.splitlines()] == [None, "cat.frc"]
+    assert (done.status, Path("rough.frc").exists(), "1 done, 0 failed, 1 skipped" in done.errors[-1]) == (
+        0,
+        False,
+        True,
+    )
+    Path("rough.frc").write_bytes(b"old")
+    done = run("encode", "rough.jpg", "--lossless", "--skip-if-larger", "-f")
+    assert ("the older rough.frc is left" in done.errors[0], Path("rough.frc").read_bytes()) == (True, b"old")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("cat.png", "--update", "--skip-existing"),
+        ("-", "-o", "a.frc", "--update"),
+        ("cat.png", "-o", "-", "--skip-if-larger"),
+    ],
+)
+def test_batch_habits_that_cannot_work_are_wrong_usage(folder, words):
+    assert run("encode", *words).status == 2

@@ -12,7 +12,7 @@ import fractalc
 from fractalc.enlarging import doubling
 from fractalc.enlarging.interpolation import interpolated
 
-from support import noise, opened, photo, psnr, run, screenshot
+from support import noise, opened, photo, psnr, run, screenshot, with_soft_alpha
 
 GOLDEN = Path(__file__).with_name("golden")
 LANCZOS = Image.Resampling.LANCZOS
@@ -131,3 +131,16 @@ def test_sizes_that_cannot_be_had_say_why(folder):
     run("encode", "cat.png")
     assert run("decode", "cat.frc", "--size", "9x9", "--scale", 2).status == 2
     assert "over 64 times" in run("decode", "cat.frc", "--size", "5000x").errors[0]
+
+
+@pytest.mark.parametrize("scale", [3, 2.5, 1.01])
+@pytest.mark.parametrize("method", ["lossless", "fractal"])
+def test_nearest_repeats_pixels_in_both_decoders(javascript, method, scale):
+    data = fractalc.encode(with_soft_alpha(photo("coffee", 60, 40)), method)
+    plain, larger = (np.asarray(fractalc.decode(data, each, enlarge="nearest")) for each in (1, scale))
+    rows, columns = (
+        np.floor((np.arange(new) + 0.5) * old / new).astype(int)
+        for new, old in zip(larger.shape[:2], plain.shape, strict=False)
+    )
+    assert np.array_equal(larger, plain[rows][:, columns])
+    javascript.check(data, scale=scale, enlarge="nearest")

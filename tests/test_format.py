@@ -30,3 +30,8 @@ def test_golden_shared_codebook(javascript):
     data, codebook = ((GOLDEN / f"shared/{name}.frc").read_bytes() for name in ("image", "codebook"))
     assert np.array_equal(fractalc.decode(data, codebook=codebook), opened(GOLDEN / "shared/image.png"))
     javascript.check(data, codebook=codebook)
+
+
+def test_golden_text():
+    expected = [("Copyright", "Zoë, 2026", "", ""), ("Title", "Kaffee", "de", "Titel")]
+    assert fractalc.decode(GOLDEN / "lossless-text.frc").info["text"] == expected

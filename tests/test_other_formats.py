@@ -106,12 +106,12 @@ def test_without_the_extra_its_formats_are_named_and_counted():
     [
         (chunk(b"iTXt", b"XML:com.adobe.xmp\0\1\0\0\0" + zlib.compress(LONG)), {"xmp": LONG}),
         (chunk(b"iCCP", b"a\0\0" + zlib.compress(SRGB + LONG)), {"icc_profile": SRGB + LONG}),
-        (chunk(b"zTXt", b"Comment\0\0" + zlib.compress(LONG)), {}),
+        (chunk(b"zTXt", b"Comment\0\0" + zlib.compress(LONG)), {"text": [("Comment", LONG.decode(), "", "")]}),
         (
             chunk(b"zTXt", b"Raw profile type xmp\0\0" + zlib.compress(b"\nxmp\n 9\n" + LONG.hex().encode())),
             {"xmp": LONG},
         ),
-        (chunk(b"tEXt", b"transparency\0none"), {}),
+        (chunk(b"tEXt", b"transparency\0none"), {"text": [("transparency", "none", "", "")]}),
     ],
     ids=range(5),
 )

@@ -89,8 +89,9 @@ def test_the_whole_grid_of_layouts(kind):
     wrong = []
     for layout in layouts(kind):
         data, expected = written(*layout)
-        picture = read_picture(data)
-        if not is_right(picture.pixels, expected, layout) or bool(picture.notes) != (kind[1] != "1"):
+        picture, (_, photometric, extra, *_) = read_picture(data), layout
+        is_kept = kind == "u1" and photometric != "separated" and extra in (None, "unassalpha")
+        if not is_right(picture.pixels, expected, layout) or bool(picture.notes) == is_kept:
             wrong.append(layout)
     assert wrong == []
 

@@ -5,13 +5,20 @@ import os
 import stat
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 from fractalc.basics.errors import FractalcError, from_system
 
 Origin: TypeAlias = str | os.PathLike[str] | int  # a path, or an open file's descriptor
 Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]  # a file's contents, or its path
 _USUAL_MODE = 0o666
+
+
+class Times(NamedTuple):
+    """In nanoseconds."""
+
+    accessed: int
+    modified: int
 
 
 def read_file(path: Path) -> bytes:
@@ -33,6 +40,11 @@ def is_folder(path: str | Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on some bad names)
 
 
+def times_of(source: Origin) -> Times | None:
+    """None unless it is a file."""
+    return next((Times(status.st_atime_ns, status.st_mtime_ns) for status in _statuses([source])), None)
+
+
 def user_cache() -> Path:
     """Not absolute if there is no home folder."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "fractalc")  # noqa: PTH111
@@ -43,7 +55,12 @@ def already_there(path: Path) -> FractalcError:
 
 
 def write_file(
-    path: Path, data: bytes, replace: bool = True, parents: bool = False, sources: Iterable[Origin] = ()
+    path: Path,
+    data: bytes,
+    replace: bool = True,
+    parents: bool = False,
+    sources: Iterable[Origin] = (),
+    times: Times | None = None,
 ) -> None:
     """Nobody can read the file who cannot read all of the `sources` that it was made from."""
     try:
@@ -53,7 +70,7 @@ def write_file(
         if path.exists() and not path.is_file():  # a pipe or a device, such as /dev/null
             path.write_bytes(data)
         else:
-            _write_beside_and_move(Path(os.path.realpath(path)), data, replace, _statuses(sources))
+            _write_beside_and_move(Path(os.path.realpath(path)), data, replace, _statuses(sources), times)
     except FileExistsError:
         raise already_there(path) from None
     except OSError as error:
@@ -101,7 +118,9 @@ def _write_through(file: BinaryIO, data: bytes) -> None:
     os.fsync(file.fileno())
 
 
-def _write_beside_and_move(path: Path, data: bytes, replace: bool, sources: list[os.stat_result]) -> None:
+def _write_beside_and_move(
+    path: Path, data: bytes, replace: bool, sources: list[os.stat_result], times: Times | None
+) -> None:
     draft = path.with_name(f".fractalc-{os.urandom(8).hex()}.tmp")
     try:
         _write_draft(draft, data, _USUAL_MODE & ~_forbidden(sources, None))
@@ -109,6 +128,8 @@ def _write_beside_and_move(path: Path, data: bytes, replace: bool, sources: list
             written = draft.stat()
             mode = (path.stat() if replace and path.exists() else written).st_mode
             draft.chmod(stat.S_IMODE(mode) & ~_forbidden(sources, written.st_gid))
+        if times:
+            os.utime(draft, ns=(times.accessed, times.modified))
         if not replace:
             with contextlib.suppress(OSError):  # some file systems have no links
                 os.link(draft, path)  # unlike a move, this cannot replace a file that appeared meanwhile

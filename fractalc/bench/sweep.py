@@ -20,7 +20,7 @@ from fractalc.catalogue.codecs import CODECS
 from fractalc.catalogue.methods import METHODS, encoder_class
 from fractalc.image.any_format import over_white
 from fractalc.image.metrics import psnr, ssim
-from fractalc.image.reading import read_picture
+from fractalc.image.reading import log_notes, read_picture
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -44,7 +44,9 @@ class Subject(NamedTuple):
 
     def pixels(self) -> Array:
         """Over white, since not every peer has alpha."""
-        image = read_picture(self.path).to_image()
+        picture = read_picture(self.path)
+        log_notes(picture.notes, self.path)
+        image = picture.to_image()
         image = over_white(image) if image.has_transparency_data else image
         image = image.convert("L") if self.grey else image
         if self.side:

@@ -9,7 +9,7 @@ import click
 from fractalc.basics.errors import OptionError
 from fractalc.catalogue.methods import ENCODE_METHODS, request_for
 from fractalc.cli import batch
-from fractalc.cli.flags import MANY_FILES, MESSAGES, PATH, batch_flags, flags, method_flags
+from fractalc.cli.flags import MANY_FILES, MESSAGES, PATH, batch_flags, flags, method_flags, skip_if_larger_flag
 from fractalc.cli.help import GroupedCommand
 from fractalc.cli.plan import Job, is_image, plan
 from fractalc.image.formats.signatures import IMAGE_EXTENSIONS
@@ -19,7 +19,7 @@ _HEADINGS = {
     "Common options": ("output", "quality", "size", "lossless", "method", "effort", "force"),
     "Other targets, in place of -q or --size": ("bpp", "ssimulacra2", "psnr"),
     "Colour and metadata": ("keep_metadata", "to_srgb"),
-    "Many files": MANY_FILES,
+    "Many files": (*MANY_FILES, "skip_if_larger"),
     "More options": ("tune", "seed", "max_pixels", *MESSAGES),
 }
 
@@ -27,6 +27,7 @@ _HEADINGS = {
 @click.command(cls=GroupedCommand, headings=_HEADINGS)
 @click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE|FOLDER...")
 @batch_flags
+@skip_if_larger_flag
 @flags([*TARGETS, LOSSLESS, *COMMON])
 @method_flags(ENCODE_METHODS, summarised=3)
 def encode(images: tuple[str, ...], method: str, **options: Any) -> int:

@@ -83,7 +83,14 @@ batch_flags = _all_of(
     output_flags,
     many_files_flags,
     click.option("--skip-existing", is_flag=True, help="Pass over inputs whose output is there already."),
+    click.option(
+        "-u", "--update", is_flag=True, help="Do only inputs that are newer than their output, and replace it."
+    ),
+    click.option("--keep-times", is_flag=True, help="Give each output its input's modification time."),
+)
+skip_if_larger_flag = click.option(
+    "--skip-if-larger", is_flag=True, help="Write nothing for an input whose output would be larger."
 )
 # Their names, for the headings of help.
-MANY_FILES = ("recursive", "jobs", "scheduler", "skip_existing")
+MANY_FILES = ("recursive", "jobs", "scheduler", "skip_existing", "update", "keep_times")
 MESSAGES = ("as_json", "quiet", "help")

@@ -8,7 +8,17 @@ from fractalc.catalogue.methods import VQ_METHODS, request_for
 from fractalc.cli import batch
 from fractalc.cli.decode import decode
 from fractalc.cli.encode import plan_encoding, run_encoding
-from fractalc.cli.flags import MANY_FILES, MESSAGES, PATH, as_json, batch_flags, flags, method_flags, recursive_flag
+from fractalc.cli.flags import (
+    MANY_FILES,
+    MESSAGES,
+    PATH,
+    as_json,
+    batch_flags,
+    flags,
+    method_flags,
+    recursive_flag,
+    skip_if_larger_flag,
+)
 from fractalc.cli.help import GroupedCommand
 from fractalc.cli.plan import expanded, identity, is_image
 from fractalc.codecs.vq.options import CODEBOOK, LAYOUT
@@ -22,7 +32,7 @@ _TRAINERS = {
 _ENCODE_HEADINGS = {
     "Common options": ("output", "codebook_size", "block", "codebook", "method", "effort", "force"),
     "Colour and metadata": ("keep_metadata", "to_srgb"),
-    "Many files": MANY_FILES,
+    "Many files": (*MANY_FILES, "skip_if_larger"),
     "More options": ("layout", "seed", "max_pixels", *MESSAGES),
 }
 _TRAIN_HEADINGS = {
@@ -39,6 +49,7 @@ def vq() -> None:
 @vq.command(cls=GroupedCommand, headings=_ENCODE_HEADINGS)
 @click.argument("images", nargs=-1, required=True, type=PATH, metavar="IMAGE...")
 @batch_flags
+@skip_if_larger_flag
 @method_flags(VQ_METHODS)
 @flags(COMMON)
 def encode(images: tuple[str, ...], method: str, **options: Any) -> int:

@@ -33,6 +33,8 @@ class Goal:
     slack: Callable[[bytes], float]  # about the log of the size to spare; negative if the file misses the goal
     safe_levels: tuple[float, ...]  # the level most likely to meet it, and others that may do better by chance
     first_guess: float
+    # Whether something else meets the goal in this many bytes. A file of that size which misses it ends the search.
+    is_beaten: Callable[[int], bool] = lambda size: False
 
 
 def level_of_quality(quality: float) -> float:
@@ -69,62 +71,63 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) ->
     `reused` is a quick attempt that keeps the search of the last `fresh` one, if that had no more slack than
     `reusable_within`.
     """
-    tried: list[tuple[float, bytes]] = []
-
-    def slack_of(attempt: Attempt) -> Callable[[float], float]:
-        def measure(level: float) -> float:
-            data = attempt(level)
-            tried.append((goal.slack(data), data))
-            return tried[-1][0]
-
-        return measure
-
-    def least_slack() -> float:
-        return min((slack for slack, _ in tried if slack >= 0), default=math.inf)
-
-    direction = 1 if goal.safe_levels[0] == COARSEST else -1
-    level, measure = min(max(goal.first_guess, FINEST), COARSEST), slack_of(fresh)
-    points = [_Point(level, measure(level))]
+    search, direction = _Search(goal), 1 if goal.safe_levels[0] == COARSEST else -1
+    fresh_slope, all_levels = direction * _FRESH_SLOPE, (FINEST, COARSEST)
+    points = [search.point(fresh, min(max(goal.first_guess, FINEST), COARSEST))]
     if reusable_within:
-        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (-reusable_within, reusable_within), 8)
+        search.close_in(fresh, points, fresh_slope, all_levels, (-reusable_within, reusable_within), 8)
         level, slack = points[-1]
         if abs(slack) <= reusable_within:
             limits = max(level - _REUSE_RANGE, FINEST), min(level + _REUSE_RANGE, COARSEST)
-            _close_in(slack_of(reused), [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
-    if least_slack() > _ACCEPTABLE:
-        _close_in(measure, points, direction * _FRESH_SLOPE, (FINEST, COARSEST), (0, 2 * _CLOSE), 16)
-    if least_slack() == math.inf:
-        return max(map(fresh, goal.safe_levels), key=goal.slack)
-    met = [data for slack, data in tried if slack >= 0]
-    if direction < 0:
-        return min(met, key=len)
-    return max(met, key=len)
+            search.close_in(reused, [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
+    if min(search.slacks_met.values(), default=math.inf) > _ACCEPTABLE:
+        search.close_in(fresh, points, fresh_slope, all_levels, (0, 2 * _CLOSE), 16)
+    if search.slacks_met:
+        return (max if direction > 0 else min)(search.slacks_met, key=len)
+    return search.beaten or max(map(fresh, goal.safe_levels), key=goal.slack)
 
 
-def _close_in(
-    measure: Callable[[float], float],
-    points: list[_Point],
-    slope: float,
-    limits: tuple[float, float],
-    window: tuple[float, float],
-    most: int,
-) -> None:
-    """Add points until the last is in the window: by secants, inside a bracket once there is one."""
-    aim, (lowest, highest), (least_slack, most_slack) = _CLOSE / 2, limits, window
-    for _ in range(most):
-        (level, slack), previous = points[-1], points[-2] if len(points) > 1 else None
-        if least_slack <= slack <= most_slack:
-            return
-        opposite = [point for point in points if (point.slack > aim) != (slack > aim)]
-        if opposite:
-            other, other_slack = min(opposite, key=lambda point: abs(point.level - level))
-            share = (aim - slack) / (other_slack - slack)
-            stuck = len(points) > 2 and previous and (previous.slack > aim) == (slack > aim)
-            step = (other - level) * min(max(share, 0.5 if stuck else 0.05), 0.95)
-        else:
-            steepness = (slack - previous.slack) / (level - previous.level) / slope if previous else 1
-            step = (aim - slack) / (slope * min(max(steepness, 2.0 ** -len(points)), 2))
-        following = min(max(level + step, lowest), highest)
-        if abs(following - level) < 1e-4:
-            return
-        points.append(_Point(following, measure(following)))
+class _Search:
+    def __init__(self, goal: Goal) -> None:
+        self._goal = goal
+        self.slacks_met: dict[bytes, float] = {}  # of each file that meets the goal
+        self.beaten = b""  # the file that ended the search, if one has
+
+    def point(self, attempt: Attempt, level: float) -> _Point:
+        data = attempt(level)
+        if (slack := self._goal.slack(data)) >= 0:
+            self.slacks_met[data] = slack
+        elif self._goal.is_beaten(len(data)):
+            self.beaten = data
+        return _Point(level, slack)
+
+    def close_in(
+        self,
+        attempt: Attempt,
+        points: list[_Point],
+        slope: float,
+        limits: tuple[float, float],
+        window: tuple[float, float],
+        most: int,
+    ) -> None:
+        """Add points until the slack of the last is in the window."""
+        for _ in range(most):
+            level, slack = points[-1]
+            if self.beaten or window[0] <= slack <= window[1]:
+                return
+            following = min(max(level + _next_step(points, slope), limits[0]), limits[1])
+            if abs(following - level) < 1e-4:
+                return
+            points.append(self.point(attempt, following))
+
+
+def _next_step(points: list[_Point], slope: float) -> float:
+    """By the secant, inside a bracket once there is one."""
+    aim, (level, slack), previous = _CLOSE / 2, points[-1], points[-2] if len(points) > 1 else None
+    if opposite := [point for point in points if (point.slack > aim) != (slack > aim)]:
+        other, other_slack = min(opposite, key=lambda point: abs(point.level - level))
+        share = (aim - slack) / (other_slack - slack)
+        stuck = len(points) > 2 and previous and (previous.slack > aim) == (slack > aim)
+        return (other - level) * min(max(share, 0.5 if stuck else 0.05), 0.95)
+    steepness = (slack - previous.slack) / (level - previous.level) / slope if previous else 1
+    return (aim - slack) / (slope * min(max(steepness, 2.0 ** -len(points)), 2))

@@ -4,16 +4,18 @@ import io
 from typing import Any
 
 import numpy as np
-from PIL import Image, PngImagePlugin, TiffImagePlugin
+from PIL import Image, TiffImagePlugin
 
 from fractalc.basics.errors import FractalcError
 from fractalc.image import exif, icc, profiles
 from fractalc.image.formats import heic, jpeg2000, jpeg_xl, png
 from fractalc.image.metadata import NAMES, Metadata, profile_space
 from fractalc.image.output_formats import BARE_JPEG2000, FORMATS, JPEG, Format
+from fractalc.image.text import as_comment
 
 _NETPBM_MODES = {".pbm": "1", ".pgm": "L", ".ppm": "RGB", ".pfm": "F"}
 _LARGEST_IN_JPEG = {"exif": 65533, "xmp": 65504}  # what fits in one segment
+_LONGEST_COMMENT = 65000
 _LARGEST_JFIF_DPI = 65535
 _LARGEST_ICO, _ICNS_SIZE = 256, (1024, 1024)
 
@@ -30,7 +32,8 @@ def file_in_format(image: Image.Image, name: str, extension: str) -> tuple[bytes
     if "icc_profile" in metadata:
         image, metadata, notes = _with_colours_held(image, metadata, format, becomes_rgb)
     if lost := [key for key in metadata if not _holds(name, format, key, metadata[key])]:
-        notes.append(f"this format cannot hold the {' or '.join(NAMES[key] for key in lost)}; .png and .tif can")
+        others = ".png can" if "text" in lost else ".png and .tif can"
+        notes.append(f"this format cannot hold the {' or '.join(NAMES[key] for key in lost)}; {others}")
         metadata = {key: value for key, value in metadata.items() if key not in lost}
 
     if becomes_rgb:
@@ -56,6 +59,8 @@ def _check_icon(name: str, size: tuple[int, int]) -> None:
 
 
 def _holds(name: str, format: Format, key: str, value: Any) -> bool:
+    if key == "text" and name != "PNG" and len(as_comment(value)) > _LONGEST_COMMENT:
+        return False
     if format is JPEG and key == "dpi":
         return all(1 <= round(dots) <= _LARGEST_JFIF_DPI for dots in value)
     if format is JPEG and key in _LARGEST_IN_JPEG:
@@ -92,12 +97,13 @@ def _saved(image: Image.Image, name: str, format: Format, metadata: Metadata) ->
     if format.dpi_in_exif and "dpi" in options:
         exif.set_dpi(tags := exif.parsed(options.get("exif")), options.pop("dpi"))
         options["exif"] = exif.packed(tags)
+    if name != "PNG" and "text" in options:
+        options["comment"] = as_comment(options.pop("text"))
     if write := {"HEIC": heic.write, "JPEG XL": jpeg_xl.write, "JPEG2000": jpeg2000.write}.get(name):
         return write(image, options)
 
-    if name == "PNG" and "xmp" in options:
-        options["pnginfo"] = PngImagePlugin.PngInfo()
-        options["pnginfo"].add(b"iTXt", png.XMP_KEYWORD.encode() + bytes(5) + options.pop("xmp"))
+    if name == "PNG":
+        options["pnginfo"] = png.text_chunks_of(options.pop("xmp", b""), options.pop("text", []))
     elif name == "TIFF":
         tags = exif.parsed(exif.packed(exif.parsed(options.pop("exif", None))))
         options["tiffinfo"] = dict(tags) | ({TiffImagePlugin.XMP: options.pop("xmp")} if "xmp" in options else {})

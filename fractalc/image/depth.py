@@ -3,38 +3,34 @@
 import numpy as np
 
 from fractalc.basics.errors import FractalcError
+from fractalc.image.losses import Loss, precision_loss
 from fractalc.runtime.arrays import Array
 
 _OVERSHOOT = 0.05  # resampling leaves float images a little outside their nominal range
 _ROWS = 256
 
 
-class PrecisionNote(str):
-    """A note that says why a picture's samples are not its source's own."""
+def to_bytes(samples: Array, white: int | None = None, alpha: Array | None = None) -> tuple[Array, list[str]]:
+    """The scaled samples, and a note if they cannot be had back. `white` is full scale, if the file gives that.
 
-
-def to_bytes(samples: Array, white: int | None = None) -> tuple[Array, tuple[str, ...]]:
-    """The scaled samples, and a note if precision was lost. `white` is the full-scale value, if the file gives one."""
+    `alpha` is what they were premultiplied by. Dividing by it after rounding would magnify the rounding.
+    """
     if samples.dtype.kind not in "buif":
         raise FractalcError(f"samples of type {samples.dtype} are not an image; use integers or floats")
     low, high = (0, white) if white else _nominal_range(samples)
-    if samples.dtype == np.uint8 and high == 255:
-        return samples, ()
+    if samples.dtype == np.uint8 and high == 255 and alpha is None:
+        return samples, []
     scaled = np.empty(samples.shape, np.uint8)
+    opaque = 1 if alpha is None else white or _nominal_range(alpha)[1]
     for top in range(0, len(samples), _ROWS):
         rows = np.nan_to_num(samples[top : top + _ROWS].astype(np.float64), nan=low, neginf=low, posinf=high)
+        if alpha is not None:
+            opacity = alpha[top : top + _ROWS].astype(np.float64) / opaque
+            rows = np.divide(rows, opacity, out=np.zeros_like(rows), where=opacity > 0)
         scaled[top : top + _ROWS] = np.rint((rows.clip(low, high) - low) * (255 / (high - low)))
-    if samples.dtype.kind != "f" and high - low <= 255:  # every value keeps a level of its own
-        return scaled, ()
-    return scaled, (_precision_note(f"samples from {low:g} to {high:g}"),)
-
-
-def depth_note(bits: int) -> tuple[str, ...]:
-    return (_precision_note(f"{bits}-bit samples"),) if bits > 8 else ()
-
-
-def _precision_note(samples: str) -> str:
-    return PrecisionNote(f"{samples} are scaled to 8 bits, so precision drops")
+    if samples.dtype.kind == "f" or high - low > 255:
+        return scaled, [precision_loss(f"samples from {low:g} to {high:g}")]
+    return scaled, [Loss(f"its samples from {low:g} to {high:g} are rescaled to 0 to 255")] if low else []
 
 
 def _nominal_range(samples: Array) -> tuple[float, float]:

@@ -6,12 +6,13 @@ import zlib
 from typing import Any, TypeAlias
 
 from fractalc.basics.errors import FractalcError, damaged
+from fractalc.image.text import pack_text, unpack_text
 
 Dpi: TypeAlias = tuple[float, float]  # across and down
-Metadata: TypeAlias = dict[str, Any]  # bytes, except that "dpi" is a Dpi
+Metadata: TypeAlias = dict[str, Any]  # bytes, except that "dpi" is a Dpi and "text" a list of Text
 
-TAGS = {"icc_profile": b"ICCP", "exif": b"EXIF", "xmp": b"XMP ", "dpi": b"DPI "}
-NAMES = {"icc_profile": "colour profile", "exif": "EXIF", "xmp": "XMP", "dpi": "resolution"}
+TAGS = {"icc_profile": b"ICCP", "exif": b"EXIF", "xmp": b"XMP ", "dpi": b"DPI ", "text": b"TEXT"}
+NAMES = {"icc_profile": "colour profile", "exif": "EXIF", "xmp": "XMP", "dpi": "resolution", "text": "text"}
 LARGEST = 16 << 20
 _PROFILE_SPACE = slice(16, 20)
 _DPI = struct.Struct(">2f")
@@ -21,7 +22,7 @@ _LEAST_DPI, _GREATEST_DPI = 1e-6, 1e12
 def pack_metadata(metadata: Metadata) -> dict[bytes, bytes]:
     entries = {}
     for name, value in metadata.items():
-        data = _DPI.pack(*value) if name == "dpi" else value
+        data = _DPI.pack(*value) if name == "dpi" else pack_text(value) if name == "text" else value
         if len(data) > LARGEST:
             raise FractalcError(f"its {NAMES[name]} is over {LARGEST >> 20} MiB; {remedy_for(name)}")
         entries[TAGS[name]] = zlib.compress(data, 9, -zlib.MAX_WBITS)
@@ -38,6 +39,8 @@ def unpack_metadata(entries: dict[bytes, bytes]) -> Metadata:
     stored_dpi = metadata.pop("dpi", b"")
     if len(stored_dpi) == _DPI.size and (dpi := usable_dpi(_DPI.unpack(stored_dpi))):
         metadata["dpi"] = dpi
+    if entries_of_text := unpack_text(metadata.pop("text", b"")):
+        metadata["text"] = entries_of_text
     return metadata
 
 

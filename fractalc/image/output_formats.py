@@ -9,6 +9,7 @@ from fractalc.image.formats.extras import plugin_for
 from fractalc.image.metadata import NAMES
 
 _EVERYTHING = frozenset(NAMES)
+_ALL_BUT_TEXT = _EVERYTHING - {"text"}
 BARE_JPEG2000 = "a bare JPEG 2000 codestream"
 _OWN_EXTENSIONS = {".heic": "HEIC", ".heif": "HEIC", ".hif": "HEIC", ".jxl": "JPEG XL"}
 _OWN_EXTENSIONS |= dict.fromkeys((".j2k", ".j2c", ".jpc"), BARE_JPEG2000)
@@ -28,13 +29,13 @@ FORMATS = {
     "PNG": Format(_EVERYTHING, {"compress_level": 2}),
     "JPEG": JPEG,
     "MPO": JPEG,
-    "TIFF": Format(_EVERYTHING),
-    "WEBP": Format(_EVERYTHING, {"lossless": True, "exact": True}, grey_modes=(), dpi_in_exif=True),
-    "AVIF": Format(_EVERYTHING, {"quality": 90}, grey_modes=(), dpi_in_exif=True),
-    "HEIC": Format(_EVERYTHING, grey_modes=(), dpi_in_exif=True),
-    "JPEG XL": Format(_EVERYTHING - {"icc_profile"}, dpi_in_exif=True),  # the plugin writes only sRGB
+    "TIFF": Format(_ALL_BUT_TEXT),
+    "WEBP": Format(_ALL_BUT_TEXT, {"lossless": True, "exact": True}, grey_modes=(), dpi_in_exif=True),
+    "AVIF": Format(_ALL_BUT_TEXT, {"quality": 90}, grey_modes=(), dpi_in_exif=True),
+    "HEIC": Format(_ALL_BUT_TEXT, grey_modes=(), dpi_in_exif=True),
+    "JPEG XL": Format(_ALL_BUT_TEXT - {"icc_profile"}, dpi_in_exif=True),  # the plugin writes only sRGB
     "JPEG2000": Format(_EVERYTHING),
-    "GIF": Format(grey_modes=("L",)),
+    "GIF": Format(frozenset({"text"}), grey_modes=("L",)),
     "QOI": Format(grey_modes=()),
     **dict.fromkeys(("BMP", "DIB", "PDF"), Format(frozenset({"dpi"}), has_alpha=False)),
     **dict.fromkeys(("PPM", "PCX", "EPS"), Format(has_alpha=False)),

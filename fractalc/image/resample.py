@@ -26,6 +26,13 @@ def enlarged_pixels(pixels: Array, zoom: int) -> Array:
     return np.dstack([enlarged(channel, zoom).astype(np.uint8) for channel in np.moveaxis(pixels, 2, 0)])
 
 
+def nearest_resized(pixels: Array, width: int, height: int) -> Array:
+    """Each new pixel is the old one under its centre."""
+    for axis, new in ((1, width), (0, height)):
+        pixels = pixels.take((2 * np.arange(new) + 1) * pixels.shape[axis] // (2 * new), axis)
+    return pixels
+
+
 def area_resized(pixels: Array, width: int, height: int) -> Array:
     """Each new pixel is the mean of the area that it covers. With alpha, colour counts by its opacity."""
     old_height, old_width, channels = pixels.shape

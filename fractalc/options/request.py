@@ -31,7 +31,9 @@ TUNE = Option(
 )
 EFFORT = Option("effort", int, 5, "From 1 (fastest) to 9 (smallest file).", 1, 9)
 SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
-KEEP_METADATA = Option("keep_metadata", bool, False, "Keep EXIF, XMP and the resolution, beside the colour profile.")
+KEEP_METADATA = Option(
+    "keep_metadata", bool, False, "Keep EXIF, XMP, text and the resolution, beside the colour profile."
+)
 TO_SRGB = Option("to_srgb", bool, False, "Convert the colours to sRGB, and store no profile.")
 COMMON = (SEED, KEEP_METADATA, TO_SRGB, PIXEL_LIMIT)
 

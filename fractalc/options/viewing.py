@@ -28,9 +28,9 @@ ENLARGE = Option(
     "enlarge",
     str,
     None,
-    "With a trained network, or by evaluating the maps on a finer grid.  "
+    "With a trained network, by evaluating the maps on a finer grid, or by repeating pixels, for pixel art.  "
     "[default: network for fractal, hybrid and lossless files]",
-    choices=("network", "maps"),
+    choices=("network", "maps", "nearest"),
 )
 ITERATIONS = Option(
     "iterations", int, None, "Stop after this many rounds of the maps; 0 shows the block means.", 0, 1000

@@ -9,7 +9,7 @@ from fractalc.container.file import File
 from fractalc.enlarging.enlarge import enlarged_to, origin_of
 from fractalc.image.carried import decoded_metadata
 from fractalc.image.picture import Picture
-from fractalc.image.resample import area_resized
+from fractalc.image.resample import area_resized, nearest_resized
 from fractalc.options.viewing import Viewing
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -25,6 +25,8 @@ def decode_picture(data: bytes, viewing: Viewing) -> Picture:
     if viewing.iterations is not None and file.codec != codec_numbers.BLOCKS:
         raise FractalcError(f"a {codec.name} file has no iterations to count; leave that option out")
     metadata = decoded_metadata(file, (width, height))
+    if viewing.enlarge == "nearest" and viewing.scale > 1:
+        return Picture(nearest_resized(_pixels(file, codec, viewing._replace(scale=1)), width, height), metadata)
     if not _wants_network(file, codec, viewing):
         return Picture(area_resized(_pixels(file, codec, viewing), width, height), metadata)
     with progress.portion(_DECODING_SHARE):

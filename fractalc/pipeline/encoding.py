@@ -2,29 +2,21 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from fractalc.basics.errors import FractalcError
-from fractalc.catalogue.methods import encoder_for, request_for
+from fractalc.catalogue.methods import request_for
 from fractalc.coding import rate
-from fractalc.coding.opacity import pack_opacity
 from fractalc.coding.screen_content import regions_of
-from fractalc.container.file import File, pack_file
-from fractalc.image.metadata import NAMES, TAGS, pack_metadata, remedy_for
-from fractalc.image.metrics import psnr
+from fractalc.container.file import File
+from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
-from fractalc.perception.ssimulacra2 import ssimulacra2
-from fractalc.pipeline.decoding import decode_picture
+from fractalc.pipeline.attempts import Attempts
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
-_CEILINGS = "bpp", "size"
-_PSNR_AT_TOP_QUALITY = 45
 # A lossless file of a photograph takes more than this, so it is not worth trying against a smaller one.
 _LEAST_EXACT_BITS_A_SAMPLE, _SMALL_FILE = 0.4, 1000
 
@@ -33,71 +25,65 @@ class Encoded(NamedTuple):
     data: bytes
     report: dict[str, object]
     stages: list[bytes]  # the files that a search passed through, for the methods that keep them
-    stands_in: bool = False  # it is lossless, though another method was asked for
+    method: str  # lossless, if that stands in for the one that was asked for
+    notes: tuple[str, ...]  # the picture's, and any on a target that the method missed
 
 
-class _OutOfReachError(FractalcError):
-    """No file by this method meets the floor."""
+class _Floor(NamedTuple):
+    metric: str
+    least: float
+
+    def __str__(self) -> str:
+        return f"{self.least:g} dB" if self.metric == "psnr" else f"a score of {self.least:g}"
 
 
-class _Attempts:
-    """Files of one picture by one method, at any level."""
+_TOP_QUALITY, _FLOOR_OF_TOP_QUALITY = 100, _Floor("psnr", 45)
+
+
+class _LosslessRival:
+    """A lossless file meets any floor, and may be the smaller. It is made only if it could win, and only once."""
 
     def __init__(self, picture: Picture, request: Request) -> None:
-        self.request, self.pixels = request, picture.pixels
-        height, width, channels = self.pixels.shape
-        self.file, coded = File(request.method.codec, width, height, 1), self.pixels
-        if not request.method.bilevel:
-            self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
-        if self.file.has_alpha and not request.method.exact:
-            self.file = replace(self.file, opacity=pack_opacity(coded[..., -1]))
-            if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
-                coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
-        self.encoder = encoder_for(request, coded)
-        self.reports: dict[int, dict[str, object]] = {}
+        self._picture, self._request = picture, request
 
-    def at(self, level: float, reuse: bool = False) -> bytes:
-        # How many attempts a target takes is unknown, so each stands for a share of what is left.
-        with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self.reports)):
-            data = pack_file(replace(self.file, payload=self.encoder.payload(level, reuse)))
-        self.reports[hash(data)] = self.encoder.report
-        return data
-
-    def meeting(self, goal: rate.Goal) -> bytes:
-        return rate.meet(goal, self.at, lambda level: self.at(level, True), self.encoder.reusable_within)
-
-    def psnr_of(self, data: bytes) -> float:
+    @functools.cached_property
+    def encoded(self) -> Encoded:
         with progress.portion(0):
-            return psnr(self.pixels, decode_picture(data, self.request.viewing).pixels)
+            request = request_for("lossless", {"effort": self._request.options.get("effort")})
+            return encode_picture(self._picture, request)
 
-    def score_of(self, data: bytes) -> float:
-        with progress.portion(0):
-            return ssimulacra2(self.pixels, decode_picture(data, self.request.viewing).pixels)
+    def fits_in(self, size: int) -> bool:
+        return _may_be_exact_in(self._picture.pixels, size) and len(self.encoded.data) <= size
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
-    """A lossless file meets any floor, and may be the smaller, so for some methods it can stand in."""
+    method, lossless = request.method, _LosslessRival(picture, request)
+    if floor := _floor_of(request):
+        return _above_floor(picture, request, floor, lossless)
 
-    @functools.cache
-    def lossless() -> Encoded:
-        exact = request_for("lossless", {"effort": request.options.get("effort")})
-        with progress.portion(0):
-            return _encoded(picture, exact)._replace(stands_in=True)
+    budget = _budget_of(request, picture.pixels)
+    if budget is not None and method.yields_to_exact and lossless.fits_in(budget):
+        return lossless.encoded
+    attempts = Attempts(picture, request)
+    if budget is not None:
+        data = _within_budget(attempts, budget)
+    else:
+        data = attempts.at(attempts.encoder.level_of_quality(request.amount))
+    if method.yields_to_exact and lossless.fits_in(len(data)):
+        return lossless.encoded
+    return _encoded(attempts, data, picture.notes)
 
-    def lossless_fits(size: float) -> bool:
-        return (
-            request.method.yields_to_exact and _may_be_exact_in(picture.pixels, size) and len(lossless().data) <= size
-        )
 
-    if request.target in _CEILINGS and lossless_fits(_budget(picture.pixels, request)):
-        return lossless()
-    try:
-        lossy = _encoded(picture, request, lossless_fits)
-    except _OutOfReachError:
-        if not request.method.reaches_any_floor:
-            raise
-        return lossless()
-    return lossless() if lossless_fits(len(lossy.data)) else lossy
+def _floor_of(request: Request) -> _Floor | None:
+    if request.target == "quality" and request.amount == _TOP_QUALITY:
+        return _FLOOR_OF_TOP_QUALITY
+    return _Floor(request.target, request.amount) if request.target in ("psnr", "ssimulacra2") else None
+
+
+def _budget_of(request: Request, pixels: Array) -> int | None:
+    if request.target == "bpp":
+        return int(round(request.amount * pixels[..., 0].size / 8, 6))
+    return int(request.amount) if request.target == "size" else None
 
 
 def _may_be_exact_in(pixels: Array, size: float) -> bool:
@@ -106,50 +92,39 @@ def _may_be_exact_in(pixels: Array, size: float) -> bool:
     return regions_of(pixels).may_repeat
 
 
-def _encoded(picture: Picture, request: Request, is_beaten: Callable[[int], bool] = lambda size: False) -> Encoded:
-    """`is_beaten` says whether a file of some size is not worth having."""
-    attempts = _Attempts(picture, request)
-    if request.target in _CEILINGS:
-        data = _of_size(attempts, int(_budget(picture.pixels, request)))
-    elif request.target == "quality":
-        data = attempts.at(0) if request.method.exact else _of_quality(attempts, request.amount)
+def _encoded(attempts: Attempts, data: bytes, notes: tuple[str, ...]) -> Encoded:
+    stages = [attempts.file_of(payload) for payload in attempts.encoder.stages]
+    return Encoded(data, attempts.report_on(data), stages, attempts.request.method.name, notes)
+
+
+def _above_floor(picture: Picture, request: Request, floor: _Floor, lossless: _LosslessRival) -> Encoded:
+    method, attempts = request.method, Attempts(picture, request)
+    measure = functools.partial(attempts.measure, floor.metric)
+    if floor.metric == "psnr":
+        goal = rate.psnr_goal(floor.least, measure)
     else:
-        data = _of_floor(attempts, request.target, request.amount, is_beaten)
-    stages = [pack_file(replace(attempts.file, payload=each)) for each in attempts.encoder.stages]
-    return Encoded(data, attempts.reports[hash(data)], stages)
+        goal = rate.score_goal(floor.least, measure, attempts.encoder.level_of_quality(floor.least))
+    if method.reaches_any_floor:
+        goal = replace(goal, is_beaten=lossless.fits_in)
+
+    data = attempts.at(attempts.encoder.level_of_quality(_TOP_QUALITY)) if request.target == "quality" else None
+    if data is None or measure(data) < floor.least:
+        data = attempts.meeting(goal)
+    is_met, missed = measure(data) >= floor.least, f"cannot reach {floor}"
+
+    wants_smallest = method.yields_to_exact or request.target != "quality"
+    if method.reaches_any_floor and (not is_met or (wants_smallest and lossless.fits_in(len(data)))):
+        note = f"method {method.name} {missed} in fewer bytes than a lossless file, so the file is lossless"
+        return lossless.encoded._replace(notes=picture.notes + (() if method.yields_to_exact else (note,)))
+    if is_met:
+        return _encoded(attempts, data, picture.notes)
+    missed += f"; the most is {math.floor(100 * measure(data)) / 100:.2f}" + " dB" * (floor.metric == "psnr")
+    if request.target == "quality":  # which asks for the best that the method can do
+        return _encoded(attempts, data, (*picture.notes, f"method {method.name} {missed}"))
+    raise FractalcError(missed)
 
 
-def _budget(pixels: Array, request: Request) -> float:
-    return round(request.amount * pixels[..., 0].size / 8, 6) if request.target == "bpp" else request.amount
-
-
-def _of_quality(attempts: _Attempts, quality: float) -> bytes:
-    data = attempts.at(attempts.encoder.level_of_quality(quality))
-    if quality == 100 and attempts.psnr_of(data) < _PSNR_AT_TOP_QUALITY:
-        return attempts.meeting(rate.psnr_goal(_PSNR_AT_TOP_QUALITY, attempts.psnr_of))
-    return data
-
-
-def _of_floor(attempts: _Attempts, metric: str, floor: float, is_beaten: Callable[[int], bool]) -> bytes:
-    if metric == "psnr":
-        measure, wording = attempts.psnr_of, "{:g} dB; the most is {:.2f} dB"
-        goal = rate.psnr_goal(floor, measure)
-    else:
-        measure, wording = attempts.score_of, "a score of {:g}; the most is {:.2f}"
-        goal = rate.score_goal(floor, measure, attempts.encoder.level_of_quality(floor))
-
-    def slack(data: bytes) -> float:
-        if (found := goal.slack(data)) < 0 and is_beaten(len(data)):  # and one that met the floor would be larger still
-            raise _OutOfReachError
-        return found
-
-    data = attempts.meeting(replace(goal, slack=slack))
-    if (reached := measure(data)) < floor:
-        raise _OutOfReachError("cannot reach " + wording.format(floor, math.floor(100 * reached) / 100))
-    return data
-
-
-def _of_size(attempts: _Attempts, budget: int) -> bytes:
+def _within_budget(attempts: Attempts, budget: int) -> bytes:
     pixels = attempts.file.width * attempts.file.height
     data = attempts.meeting(rate.size_goal(budget, pixels))
     if len(data) > budget:

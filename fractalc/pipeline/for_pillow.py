@@ -11,7 +11,7 @@ from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.catalogue.codecs import open_file
 from fractalc.catalogue.methods import METHODS, request_for
 from fractalc.image.carried import decoded_metadata
-from fractalc.image.metadata import TAGS, Metadata, shown_mode
+from fractalc.image.metadata import Metadata, shown_mode
 from fractalc.image.reading import log_notes, picture_to_save
 from fractalc.options.request import COMMON, LOSSLESS, TARGETS
 from fractalc.options.viewing import Viewing
@@ -19,6 +19,7 @@ from fractalc.pipeline.decoding import decode_picture
 from fractalc.pipeline.encoding import encode_picture
 
 _OPTIONS = (*TARGETS, LOSSLESS, *COMMON, *(option for method in METHODS.values() for option in method.options))
+_METADATA_OPTIONS = "icc_profile", "exif", "xmp", "dpi"
 
 
 class Header(NamedTuple):
@@ -53,17 +54,29 @@ def samples_of(data: bytes) -> bytes:
         return decode_picture(data, Viewing()).to_image().tobytes()
 
 
-def file_of(image: Image.Image, settings: dict[Any, Any]) -> bytes:
+def file_of(image: Image.Image, settings: dict[Any, Any], frames: int = 1) -> bytes:
     """Like Pillow's own formats, this passes over options meant for others and stores the pixels unturned."""
     given = {key: value for key, value in settings.items() if not _is_for_another_format(key, value)}
     given["lossless"] = bool(given.get("lossless"))
     if given["lossless"]:
         given.pop("quality", None)  # beside `lossless`, it is WebP's effort
     request = request_for(given.get("method", "fractal"), {option.name: given.get(option.name) for option in _OPTIONS})
-    metadata = {key: given[key] for key in TAGS if key in given}
+    metadata = {key: given[key] for key in _METADATA_OPTIONS if key in given}
     with _pillow_errors():
-        picture = picture_to_save(request, image, metadata)
-        return encode_picture(log_notes(picture, image), request).data
+        encoded = encode_picture(picture_to_save(request, image, metadata, frames), request)
+    log_notes(encoded.notes, image)
+    return encoded.data
+
+
+def file_of_all(image: Image.Image, settings: dict[Any, Any]) -> bytes:
+    """For `save_all`. A file holds one frame, so the loss of any others is refused or named."""
+    frames = sum(getattr(each, "n_frames", 1) for each in (image, *settings.get("append_images", ())))
+    current = image.tell()
+    image.seek(0)
+    try:
+        return file_of(image, settings, frames)
+    finally:
+        image.seek(current)
 
 
 def _is_for_another_format(option: str, value: object) -> bool:

@@ -3,7 +3,8 @@
 import { FractalcError, tooNew } from "./common/errors.js";
 import { BLOCKS, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
 import { restoreOpacity } from "./common/opacity.js";
-import { areaResized, toRgba } from "./common/pixels.js";
+import { orientationOf } from "./common/orientation.js";
+import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
 
 /** @import { File } from "./common/file.js" */
 /** @import { Pixels } from "./common/pixels.js" */
@@ -11,7 +12,7 @@ import { areaResized, toRgba } from "./common/pixels.js";
 /**
  * @typedef {object} Options
  * @property {number} [scale] A multiple of the stored size, up to 64.
- * @property {"network" | "maps"} [enlarge]
+ * @property {"network" | "maps" | "nearest"} [enlarge]
  * @property {number} [iterations] Stop a block code after this many rounds.
  * @property {ArrayBuffer | ArrayBufferView} [codebook] The shared one that a VQ file was made with.
  * @property {number} [maxPixels]
@@ -46,8 +47,9 @@ const CODECS = [
  * Rejects with a FractalcError if the file is damaged, too new or too large.
  * @param {ArrayBuffer | ArrayBufferView} bytes
  * @param {Options} [options]
- * @returns {Promise<{width: number, height: number, data: Uint8ClampedArray, profile?: Uint8Array}>}
+ * @returns {Promise<{width: number, height: number, data: Uint8ClampedArray, profile?: Uint8Array, orientation?: number}>}
  *   RGBA samples, not premultiplied, in the colours of the ICC `profile` if there is one and otherwise in sRGB.
+ *   They lie as they are stored; `orientation` is the EXIF turn, if one is still to be made.
  */
 export async function decode(bytes, options = {}) {
   const { scale = 1, enlarge, iterations, maxPixels = MAX_PIXELS } = options;
@@ -62,17 +64,18 @@ export async function decode(bytes, options = {}) {
   if (iterations !== undefined && file.codec !== BLOCKS) {
     throw new FractalcError("this file has no iterations to count; leave that option out");
   }
-  const profile = await profileOf(file);
-  const byNetwork = scale > 1 && (enlarge ?? usualEnlargement(file, codec, iterations)) === "network";
-  const zoom = byNetwork ? 1 : Math.ceil(scale);
+  const [profile, orientation] = [await profileOf(file), await orientationOf(file)];
+  const enlargement = scale > 1 ? (enlarge ?? usualEnlargement(file, codec, iterations)) : undefined;
+  const zoom = enlargement === "maps" ? Math.ceil(scale) : 1;
   try {
     const codebook = options.codebook && readFile(options.codebook);
     const decoded = await codec.decode(file, { zoom, iterations, codebook });
     if (file.hasAlpha && file.codec !== LOSSLESS) restoreOpacity(decoded, file.opacity, zoom);
-    const sized = byNetwork
-      ? await (await import("./enlarging.js")).enlargedTo(decoded, width, height, file)
-      : areaResized(decoded, width, height);
-    return { width, height, data: toRgba(sized), ...(profile && { profile }) };
+    const sized =
+      enlargement === "network"
+        ? await (await import("./enlarging.js")).enlargedTo(decoded, width, height, file)
+        : (enlargement === "nearest" ? nearestResized : areaResized)(decoded, width, height);
+    return { width, height, data: toRgba(sized), ...(profile && { profile }), ...(orientation > 1 && { orientation }) };
   } catch (error) {
     if (error instanceof RangeError) throw new FractalcError("out of memory; use a smaller image or scale");
     throw error;
@@ -96,8 +99,8 @@ function checkOptions(scale, enlarge, iterations, maxPixels) {
   if (typeof scale !== "number" || !(scale > 0 && scale <= LARGEST_SCALE)) {
     throw new FractalcError(`scale must be a number above 0 and at most ${LARGEST_SCALE}`);
   }
-  if (enlarge !== undefined && enlarge !== "network" && enlarge !== "maps") {
-    throw new FractalcError("enlarge must be network or maps");
+  if (enlarge !== undefined && !["network", "maps", "nearest"].includes(enlarge)) {
+    throw new FractalcError("enlarge must be network, maps or nearest");
   }
   if (iterations !== undefined && !(Number.isInteger(iterations) && iterations >= 0 && iterations <= 1000)) {
     throw new FractalcError("iterations must be a whole number from 0 to 1000");

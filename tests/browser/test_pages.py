@@ -1,6 +1,7 @@
 """The script tag and the viewer, in headless Chromium on loopback. Screenshots go to build/screenshots."""
 
 import base64
+import contextlib
 import functools
 import http.server
 import itertools
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import expect, sync_playwright
 
 import fractalc
@@ -50,15 +51,32 @@ class QuietHandler(http.server.SimpleHTTPRequestHandler):
     def log_message(self, *words):
         pass
 
+    def send_head(self):
+        if "private" in self.path and "pass=1" not in self.headers.get("Cookie", ""):
+            return self.send_error(403)
+        return super().send_head()
+
+    def end_headers(self):
+        if "private" in self.path:
+            self.send_header("Access-Control-Allow-Origin", self.headers.get("Origin", ""))
+            self.send_header("Access-Control-Allow-Credentials", "true")
+        super().end_headers()
+
+
+@contextlib.contextmanager
+def served(folder):
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
 
 @pytest.fixture
 def site(folder):
     """The address of the working folder, with the decoder in it."""
     assert run("web", "-o", ".").status == 0
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=folder)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+    with served(folder) as address:
+        yield address
 
 
 def written(name, image, **options):
@@ -145,12 +163,66 @@ def test_a_page_hears_of_an_error_only_if_the_file_cannot_be_decoded(page, site)
     assert [page.evaluate(first_event, name) for name in names] == ["load", "error", "error", "error"]
 
 
-def test_a_page_that_forbids_workers_and_webassembly_still_shows_them(page, site):
+def with_policy(policy):
+    return TAG.replace("<link", f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link')
+
+
+@pytest.mark.parametrize("policy", ["script-src 'self'; worker-src 'none'", "require-trusted-types-for 'script'"])
+def test_a_page_that_forbids_workers_and_webassembly_still_shows_them(page, site, policy):
     decoded = written("a.frc", photo("coffee", 120, 90), method="hybrid")
-    policy = """<meta http-equiv="Content-Security-Policy" content="script-src 'self'; worker-src 'none'">"""
-    Path("index.html").write_text(TAG.replace("<link", policy + "<link") + '<img id="a" src="a.frc">')
+    Path("index.html").write_text(with_policy(policy) + '<img id="a" src="a.frc">')
     page.goto(site)
     assert shown(page, "#a").tobytes() == decoded.tobytes()
+
+
+def test_the_console_says_when_a_policy_forbids_blobs(page, site):
+    written("a.frc", photo("coffee", 60, 40))
+    Path("index.html").write_text(with_policy("img-src 'self' data:") + '<img src="a.frc">')
+    with page.expect_console_message(lambda message: re.match(r"fractalc: .*a\.frc: .*allow blob:", message.text)):
+        page.goto(site)
+
+
+def test_another_origin_gets_credentials_if_asked_and_must_allow_cors(page, site, folder):
+    decoded = written("private.frc", photo("coffee", 60, 40))
+    written("a.frc", photo("coffee", 60, 40))
+    with served(folder) as other:
+        page.context.add_cookies([{"name": "pass", "value": "1", "url": other}])
+        images = f'<img id="a" crossorigin="use-credentials" src="{other}/private.frc"><img src="{other}/a.frc">'
+        Path("index.html").write_text(TAG + "<style>img { display: block }</style>" + images)
+        with page.expect_console_message(lambda message: re.match(r"fractalc: .*a\.frc: .*allow CORS", message.text)):
+            page.goto(site)
+        assert shown(page, "#a").tobytes() == decoded.tobytes()
+
+
+def saved_with_turn(name, orientation, **options):
+    """Returns the picture as it should be shown."""
+    exif = Image.Exif()
+    exif[274], exif.endian = orientation, "<>"[orientation % 2]
+    photo("coffee", 60, 40).save(name, exif=exif.tobytes(), **options)
+    return ImageOps.exif_transpose(fractalc.decode(name))
+
+
+def test_a_stored_turn_is_made(page, site):
+    upright = {f"t{turn}": saved_with_turn(f"t{turn}.frc", turn, lossless=True) for turn in range(1, 9)}
+    images = "".join(f'<img id="{name}" src="{name}.frc">' for name in upright)
+    Path("index.html").write_text(TAG + "<style>img { display: block }</style>" + images)
+    page.goto(site)
+    assert [name for name, image in upright.items() if not np.array_equal(shown(page, f"#{name}"), image)] == []
+
+
+def test_the_viewer_turns_a_picture_with_its_blocks(page, folder):
+    upright = saved_with_turn("a.frc", 6)
+    run("view", "a.frc", "-o", "page.html")
+    page.goto((folder / "page.html").as_uri())
+    page.check("#blocks")
+    sheet = page.locator("#sheet").bounding_box()
+    page.mouse.move(sheet["x"] + 2, sheet["y"] + sheet["height"] - 2)
+    width, height, x, y = map(int, re.findall(r"-?\d+", page.locator("#pointed").inner_text())[:4])
+    assert x <= 0 < x + width and y <= 59 < y + height
+    with page.expect_download() as download:
+        page.click("#save")
+    assert np.array_equal(opened(download.value.path()).convert("RGB"), upright)
+    keep_screenshot(page, "turned")
 
 
 @pytest.mark.parametrize("mode", ["RGB", "L"])

@@ -1,9 +1,13 @@
 """The measuring of `compare`."""
 
+from dataclasses import replace
+
 from fractalc.cli import batch, console
-from fractalc.cli.plan import read_source
+from fractalc.cli.plan import label, read_source
 from fractalc.container import MAGIC
+from fractalc.image import exif
 from fractalc.image.metrics import psnr, ssim
+from fractalc.image.picture import Picture
 from fractalc.image.profiles import is_srgb, to_srgb
 from fractalc.image.reading import read_picture
 from fractalc.options.viewing import Viewing
@@ -13,13 +17,16 @@ from fractalc.pipeline.decoding import decode_picture
 
 def compare_files(first: str, second: str, viewing: Viewing, in_srgb: bool, as_json: bool) -> int:
     """Returns the exit status."""
-    pictures, profiles, failed = [], set[bytes](), list[str]()
+    pictures, profiles, failed, warnings = [], set[bytes](), list[str](), list[str]()
+
+    def warn(subject: str, notes: tuple[str, ...]) -> None:
+        console.warn(subject, notes)
+        warnings.extend(f"{subject}: {note}" for note in notes)
+
     for source in (first, second):
         with batch.reporting(source, failed):
-            data = read_source(source)
-            picture = (
-                decode_picture(data, viewing) if data.startswith(MAGIC) else read_picture(data, viewing.max_pixels)
-            )
+            picture = _upright_picture(read_source(source), viewing)
+            warn(label(source), picture.notes)
             pixels, profile = picture.pixels, picture.metadata.get("icc_profile", b"")
             if profile and not is_srgb(profile):
                 converted = to_srgb(pixels, profile) if in_srgb else None
@@ -29,10 +36,20 @@ def compare_files(first: str, second: str, viewing: Viewing, in_srgb: bool, as_j
             pictures.append(pixels)
             profiles.add(profile)
     if len(profiles) > 1:
-        console.warn(f"{first} and {second}", ("their colour profiles differ; --to-srgb compares what they show",))
+        warn(f"{first} and {second}", ("their colour profiles differ; --to-srgb compares what they show",))
     if not failed:
         with batch.reporting(f"{first} and {second}", failed):
             decibels, similarity, score = psnr(*pictures), ssim(*pictures), ssimulacra2(*pictures)
             record = {"a": first, "b": second, "psnr": decibels, "ssim": similarity, "ssimulacra2": score}
-            console.show(record, [f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}, SSIMULACRA 2 {score:.1f}"], as_json)
+            line = f"PSNR {decibels:.2f} dB, SSIM {similarity:.4f}, SSIMULACRA 2 {score:.1f}"
+            console.show(record | {"warnings": warnings}, [line], as_json)
     return console.FAILED if failed else 0
+
+
+def _upright_picture(data: bytes, viewing: Viewing) -> Picture:
+    """A .frc file from Pillow's `save` may have an EXIF turn still to make."""
+    if not data.startswith(MAGIC):
+        return read_picture(data, viewing.max_pixels)
+    picture = decode_picture(data, viewing)
+    orientation = exif.orientation_of(exif.parsed(picture.metadata.get("exif")))
+    return replace(picture, pixels=exif.turned(picture.pixels, orientation))

@@ -13,26 +13,16 @@ from fractalc.runtime import progress
 
 def encode_file(request: Request, source: bytes, extension: str) -> batch.Outcome:
     picture = picture_for(request, source)
-    data, report, _, stands_in = encode_picture(picture, request)
+    data, report, _, method, notes = encode_picture(picture, request)
     with progress.portion(0):
         quality = psnr(picture.pixels, decode_picture(data, request.viewing).pixels)
     height, width, _ = picture.pixels.shape
     bpp, ratio = 8 * len(data) / (width * height), picture.pixels.size / len(data)
-    record = {
-        "method": "lossless" if stands_in else request.method.name,
-        "width": width,
-        "height": height,
-        "bytes": len(data),
-    }
+    record = {"method": method, "width": width, "height": height, "bytes": len(data)}
     record |= {"bpp": bpp, "ratio": ratio, "psnr": quality, **report}
     summary = f"{len(data):,} bytes, {bpp:.3f} bpp, {ratio:.1f}:1, {decibels(quality)}"
     summary += "".join(f"; {name}: {plain(value)}" for name, value in report.items())
-    notes = picture.notes
-    if stands_in and not request.method.yields_to_exact:
-        notes += (
-            f"method {request.method.name} cannot reach {request.target} {request.amount:g}, so the file is lossless",
-        )
-    elif request.method.name == "fractal" and regions_of(picture.pixels).are_mostly_crisp:
+    if method == "fractal" and regions_of(picture.pixels).are_mostly_crisp:
         notes += ("it looks like a screenshot or drawing, for which --method hybrid or --lossless is far better",)
     if len(data) > len(source):
         notes += (f"the output is larger than the input file, {len(data):,} bytes against {len(source):,}",)

@@ -28,11 +28,11 @@ def fit_system(
         if name is not None:
             batch.check_output(Job(image, name, True), {identity(image)}, True)
     picture = read_picture(source, request.max_pixels)
-    data, report, stages, _ = encode_picture(picture, request)
+    data, report, stages, method, notes = encode_picture(picture, request)
     for name, contents in illustrations(picture.pixels, request.options, [*stages, data], overlay, animate):
         batch.deliver(Job(image, name, True), contents, True)
-    record = {"method": request.method.name, "bytes": len(data), **report}
-    return batch.Outcome(data, record, _SUMMARY.format(**record), picture.notes)
+    record = {"method": method, "bytes": len(data), **report}
+    return batch.Outcome(data, record, _SUMMARY.format(**record), notes)
 
 
 def draw_system(source: str, entry: str | None, settings: dict[str, Any], extension: str) -> batch.Outcome:

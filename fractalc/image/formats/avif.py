@@ -4,10 +4,10 @@ import io
 import struct
 
 from fractalc.image import colour_tags
-from fractalc.image.depth import depth_note
 from fractalc.image.formats import pillow
 from fractalc.image.formats.boxes import boxes_in, first_box
 from fractalc.image.formats.stored import StoredImage
+from fractalc.image.losses import depth_loss
 
 _VERSION_AND_FLAGS = 4  # bytes at the start of most boxes
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # in the third byte of an AV1 configuration
@@ -28,7 +28,7 @@ def add_colour_tags(stored: StoredImage, data: bytes) -> None:
             bits = max(bits, *contents[_VERSION_AND_FLAGS + 1 :][:1])
         elif kind == b"av1C" and contents[2] & _HIGH_DEPTH:
             bits = 12 if contents[2] & _TWELVE_BITS else 10
-    stored.notes += depth_note(bits)
+    stored.notes += depth_loss(bits)
 
 
 def _primary_properties(meta: bytes) -> list[tuple[bytes, bytes]]:

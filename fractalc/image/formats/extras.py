@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from fractalc.basics.errors import FractalcError
+from fractalc.basics.forks import no_fork
 
 _PLUGINS = {"HEIC": "pillow_heif", "JPEG XL": "pillow_jxl"}
 
@@ -14,6 +15,7 @@ def plugin_for(format_name: str) -> Any:
 
 def extra_module(name: str, purpose: str) -> Any:
     try:
-        return importlib.import_module(name)
+        with no_fork:
+            return importlib.import_module(name)
     except ImportError:
         raise FractalcError(f"{purpose} needs {name}; install fractalc with the extra [formats]") from None

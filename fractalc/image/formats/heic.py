@@ -6,10 +6,12 @@ from typing import Any
 from PIL import Image
 
 from fractalc.basics.limits import check_size
-from fractalc.image.depth import depth_note
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import plugin_for
 from fractalc.image.formats.stored import StoredImage
+from fractalc.image.losses import FrameLoss, depth_loss
+
+_SIDE_PICTURES = {"depth_images": "depth map", "aux": "auxiliary pictures, such as a gain map"}
 
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
@@ -19,9 +21,10 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     image.info = {name: value for name, value in file.info.items() if value}
     stored = pillow.stored_image(image, None)
     stored.orientation = 1  # the decoder has made the container's turn, which the EXIF only repeats
-    stored.notes += depth_note(file.info["bit_depth"])
+    stored.notes += depth_loss(file.info["bit_depth"])
     if len(file) > 1:
-        stored.notes.append(f"only the primary one of its {len(file)} pictures is used")
+        stored.notes.append(FrameLoss(f"only the primary one of its {len(file)} pictures is used"))
+    stored.foreign_metadata += [name for key, name in _SIDE_PICTURES.items() if file.info.get(key)]
     return stored
 
 

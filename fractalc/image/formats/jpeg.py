@@ -8,8 +8,18 @@ import numpy as np
 from fractalc.basics.errors import FractalcError
 from fractalc.image.formats import pillow
 from fractalc.image.formats.stored import StoredImage
+from fractalc.image.text import COMMENT, MOST_ENTRIES, Text, decoded
 
-_END, _SCAN = 0xD9, 0xDA
+_END, _SCAN, _COMMENT = 0xD9, 0xDA, 0xFE
+_APPLICATIONS = range(0xE0, 0xF0)
+# By how an application's segment starts: those that are read, or say only how the picture is coded, and then others.
+_UNDERSTOOD = b"JFIF", b"JFXX", b"Exif", b"ICC_PROFILE", b"http://ns.adobe.com/xap/", b"Adobe"
+_FOREIGN = {
+    b"Photoshop": "IPTC and Photoshop data",
+    b"http://ns.adobe.com/xmp/extension/": "extended XMP",
+    b"MPF": "further views, such as a preview or gain map",
+    b"JP": "JUMBF data, such as content credentials",
+}
 _SEQUENTIAL_FRAMES, _PROGRESSIVE_FRAMES = (0xC0, 0xC1, 0xC3, 0xC9, 0xCB), (0xC2, 0xCA)
 _RESTARTS = range(0xD0, 0xD8)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")  # any that ends picture data
@@ -19,6 +29,17 @@ _FILLERS, _FILLER_LENGTH = (b"\x00", b"\xaa", b"\xdb"), 64
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
     segments = list(_segments(data))
+    stored = _picture_in(data, segments, max_pixels)
+    comments = (decoded(contents) for marker, contents in segments if marker == _COMMENT)
+    stored.text = [Text(COMMENT, comment) for comment in comments if comment][:MOST_ENTRIES]
+    for marker, contents in segments:
+        if marker in _APPLICATIONS and not contents.startswith(_UNDERSTOOD):
+            names = (name for start, name in _FOREIGN.items() if contents.startswith(start))
+            stored.foreign_metadata.append(next(names, f"APP{_APPLICATIONS.index(marker)} segment"))
+    return stored
+
+
+def _picture_in(data: bytes, segments: list[tuple[int, bytes]], max_pixels: int) -> StoredImage:
     if not segments or segments[-1][0] == _END:
         return pillow.read(data, max_pixels)
     # The decoder makes up missing data without a word. But if none is missing, what follows it cannot matter.

@@ -5,18 +5,23 @@ import math
 import struct
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from fractalc.basics.errors import FractalcError
 from fractalc.image import exif
-from fractalc.image.depth import depth_note, to_bytes
+from fractalc.image.depth import to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.boxes import box, boxes_in, first_box
 from fractalc.image.formats.extras import extra_module
+from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
+from fractalc.image.losses import PREMULTIPLIED, SIGNED, depth_loss
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
-_FIRST_DEPTH = 42  # where a codestream has its first component's bits less 1, under a flag for signed samples
+# Where a codestream has its number of components. Each then has three bytes, and the first is its bits less 1.
+_COMPONENTS, _SIGNED_FLAG = slice(40, 42), 0x80
+_PREMULTIPLIED_OPACITY = 2  # a channel's type
 _PROFILE_METHODS = b"\2", b"\3"  # of a colour box; two more bytes come before the profile
 _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _EXIF = b"JpgTiffExif->JP2"
@@ -25,14 +30,40 @@ _METRES_AN_INCH = 0.0254
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
     is_bare = data.startswith(_CODESTREAM)
-    with pillow.opened(data) as image:
+    with opened(data) as image:
         image.info.update({} if is_bare else _metadata_in(data).items())
         mode, stored = image.mode, pillow.read_opened(image, data, max_pixels)
-    bits = ((data if is_bare else first_box(data, b"jp2c"))[_FIRST_DEPTH] & 0x7F) + 1
-    if bits > 8 and not mode.startswith("I"):  # deep grey has its note already
-        stored.notes += depth_note(bits)
-        _mend_highlights(stored, data, bits)
+    codestream = data if is_bare else first_box(data, b"jp2c")
+    depths = codestream[_COMPONENTS.stop :][: 3 * int.from_bytes(codestream[_COMPONENTS]) : 3]
+    bits = [depth % _SIGNED_FLAG + 1 for depth in depths]
+    if max(bits) > 8 and not mode.startswith("I"):  # deep grey has its note already
+        stored.notes += depth_loss(max(bits))
+        _mend_highlights(stored, data, max(bits))
+    elif min(bits) < 8 and mode in ("L", "LA", "RGB", "RGBA"):
+        _stretch_shallow_samples(stored, bits)
+    if max(depths) >= _SIGNED_FLAG:
+        stored.notes.append(SIGNED)
+    if not is_bare and mode in ("LA", "RGBA") and _is_premultiplied(data):
+        colours, alpha = stored.samples[..., :-1], stored.samples[..., -1:]
+        stored.samples = np.dstack([to_bytes(colours, 255, alpha)[0], alpha])
+        stored.notes.append(PREMULTIPLIED)
     return stored
+
+
+def _stretch_shallow_samples(stored: StoredImage, bits: list[int]) -> None:
+    """Pillow only shifts them up, so that the white of one bit is 128."""
+    channels = np.moveaxis(np.atleast_3d(stored.samples), 2, 0)
+    stored.samples = np.dstack(
+        [to_bytes(channel >> (8 - own), (1 << own) - 1)[0] for channel, own in zip(channels, bits, strict=True)]
+    )
+
+
+def _is_premultiplied(data: bytes) -> bool:
+    """After their count, the channel definitions are three 16-bit numbers each: index, type and colour."""
+    definitions = first_box(first_box(data, b"jp2h"), b"cdef")[2:]
+    return any(
+        int.from_bytes(definitions[at : at + 2]) == _PREMULTIPLIED_OPACITY for at in range(2, len(definitions), 6)
+    )
 
 
 def _mend_highlights(stored: StoredImage, data: bytes, bits: int) -> None:
@@ -42,8 +73,9 @@ def _mend_highlights(stored: StoredImage, data: bytes, bits: int) -> None:
     except FractalcError as error:
         stored.notes += [str(error)] * (not stored.samples.all())
         return
-    if deep.shape == stored.samples.shape and deep.dtype.kind == "u":
-        stored.samples = to_bytes(deep, (1 << bits) - 1)[0]
+    if deep.shape == stored.samples.shape:
+        unsigned = deep if deep.dtype.kind == "u" else deep.astype(np.int32) + (1 << (bits - 1))
+        stored.samples = to_bytes(unsigned, (1 << bits) - 1)[0]
 
 
 def _metadata_in(data: bytes) -> dict[str, bytes]:
@@ -55,7 +87,7 @@ def _metadata_in(data: bytes) -> dict[str, bytes]:
 
 def write(image: Image.Image, metadata: dict[str, Any]) -> bytes:
     output, boxes = io.BytesIO(), []
-    image.save(output, "JPEG2000")
+    image.save(output, "JPEG2000", comment=metadata.get("comment"))
     for kind, contents in boxes_in(output.getvalue()):
         if kind == b"jp2c":  # some readers look no further than the codestream
             labelled = {_XMP: metadata.get("xmp"), _EXIF: metadata.get("exif", b"").removeprefix(exif.PREFIX)}

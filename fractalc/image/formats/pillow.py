@@ -1,26 +1,31 @@
 """Any image that Pillow reads. Pillow's settings belong to the host program, so none is changed here."""
 
-import io
-import struct
 from typing import Any
 
-from PIL import Image, ImageFile, UnidentifiedImageError
+from PIL import Image, features
 
 from fractalc.basics.limits import check_size
 from fractalc.image import colour_tags, exif
+from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.pillow_samples import samples_of
-from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
+from fractalc.image.formats.stored import StoredImage
+from fractalc.image.losses import PREMULTIPLIED, conversion_loss, frame_loss
 from fractalc.image.metadata import usable_dpi
+from fractalc.image.text import COMMENT, Text, decoded
 
 _JFIF_UNITS = 1, 2  # inches and centimetres; 0 gives only the shape of a pixel
 _CONVERTED_MODES = {
-    "CMYK": "CMYK",
-    "LAB": "Lab",
-    "HSV": "HSV",
-    "YCbCr": "YCbCr",
+    "CMYK": conversion_loss("CMYK"),
+    "LAB": conversion_loss("Lab"),
+    "HSV": conversion_loss("HSV"),
+    "YCbCr": conversion_loss("YCbCr"),
     "RGBa": PREMULTIPLIED,
     "La": PREMULTIPLIED,
 }
+_OPTIONAL_FEATURES = {"AVIF": "avif", "WebP": "webp", "JPEG 2000": "jpg_2000", "JPEG": "jpg"}
+# How Pillow, libtiff, libheif and tifffile say that a decoder was left out of their build.
+_ABSENCE = "not available", "not configured", "not installed", "no decoding plugin", "requires the 'imagecodecs'"
+_METADATA_AS_TEXT = "XML:com.adobe.xmp", "exif", "Raw profile type exif", "Raw profile type xmp"
 
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
@@ -28,22 +33,11 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
         return read_opened(image, data, max_pixels)
 
 
-def opened(data: bytes) -> ImageFile.ImageFile:
-    """As `Image.open`, but without Pillow's pixel limit, for which ours stands in."""
-    reason = "no format matches its header"
-    for load_plugins in (Image.preinit, Image.init):
-        load_plugins()
-        for name in list(Image.ID):
-            factory, accepts = Image.OPEN[name]
-            try:
-                verdict = accepts is None or accepts(data[:16])
-                if isinstance(verdict, str):
-                    reason = verdict
-                elif verdict:
-                    return factory(io.BytesIO(data), "")
-            except (SyntaxError, IndexError, TypeError, struct.error) as error:  # how a plugin declines a file
-                reason = str(error) if accepts else reason
-    raise UnidentifiedImageError(reason)
+def lacks_reader(format: str | None, error: Exception) -> bool:
+    """Whether reading failed for want of a library, or of its usual interface, and through no fault of the file."""
+    if (feature := _OPTIONAL_FEATURES.get(format or "")) and feature not in features.get_supported():
+        return True
+    return isinstance(error, ImportError) or any(words in str(error).lower() for words in _ABSENCE)
 
 
 def read_opened(image: Image.Image, data: bytes, max_pixels: int) -> StoredImage:
@@ -51,7 +45,7 @@ def read_opened(image: Image.Image, data: bytes, max_pixels: int) -> StoredImage
     frames = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)  # an MPO's other frames are previews
     stored = stored_image(image, data)
     stored.orientation = exif.orientation_of(stored.exif, stored.xmp)
-    stored.notes += frames_note(frames)
+    stored.notes += frame_loss(frames)
     return stored
 
 
@@ -59,34 +53,39 @@ def stored_image(image: Image.Image, data: bytes | None, info: dict[Any, Any] | 
     """`data` is the image's file, if that is at hand. `info` overrides the image's own."""
     given = info or {}
     samples, notes = samples_of(image, data, given.get("icc_profile", image.info.get("icc_profile")))
+    if image.mode in _CONVERTED_MODES:
+        notes.append(_CONVERTED_MODES[image.mode])
     info = image.info | given
     tags = exif.parsed(given["exif"]) if "exif" in given else exif.of_image(image)
     return StoredImage(
         samples,
-        list(notes),
+        notes,
         orientation=exif.orientation_of(tags),
-        profile=_as_bytes(info.get("icc_profile")),
+        profile=as_bytes(info.get("icc_profile")),
         colour_space=_colour_space(info) or exif.colour_space_of(tags),
         exif=tags,
-        xmp=_as_bytes(info.get("xmp")),
+        xmp=as_bytes(info.get("xmp")),
         dpi=usable_dpi(info.get("dpi")) if "dpi" in given or _states_dpi(image) else exif.dpi_of(tags),
-        converted_from=_CONVERTED_MODES.get(image.mode, ""),
+        text=_text_of(image),
     )
 
 
-def unread_file(image: Image.Image) -> bytes | None:
-    """The file behind an image whose pixels nobody has loaded, and so nobody has changed."""
-    file = getattr(image, "fp", None)
-    if not file or not getattr(image, "tile", None):
-        return None
-    position = file.tell()
-    file.seek(0)
-    data: bytes = file.read()
-    file.seek(position)
-    return data
+def _text_of(image: Image.Image) -> list[Text]:
+    """A decoded .frc file's own, or else a PNG's text, or else a comment."""
+    own = image.info.get("text")
+    if isinstance(own, list) and all(isinstance(entry, Text) for entry in own):
+        return list(own)
+    if image.format == "PNG":
+        return [
+            Text(keyword, str(text), str(getattr(text, "lang", "") or ""), str(getattr(text, "tkey", "") or ""))
+            for keyword, text in getattr(image, "text", {}).items()
+            if keyword not in _METADATA_AS_TEXT
+        ]
+    comment = decoded(as_bytes(image.info.get("comment")))
+    return [Text(COMMENT, comment)] if comment else []
 
 
-def _as_bytes(value: object) -> bytes:
+def as_bytes(value: object) -> bytes:
     return value.encode() if isinstance(value, str) else bytes(value) if isinstance(value, bytes | bytearray) else b""
 
 

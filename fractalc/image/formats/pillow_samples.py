@@ -7,27 +7,30 @@ from typing import Any
 import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
-from PIL.TiffImagePlugin import BITSPERSAMPLE, PHOTOMETRIC_INTERPRETATION, SAMPLEFORMAT
+from PIL.TiffImagePlugin import BITSPERSAMPLE, PHOTOMETRIC_INTERPRETATION, SAMPLEFORMAT, SAMPLESPERPIXEL
 
-from fractalc.image.depth import depth_note, to_bytes
+from fractalc.image.depth import to_bytes
+from fractalc.image.formats.pillow_files import is_unloaded, opened
+from fractalc.image.losses import SIGNED, band_loss, depth_loss
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
 
 _WHITE_IS_ZERO = 0
-_UNSIGNED = 1
+_UNSIGNED, _SIGNED = 1, 2
 
 
-def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) -> tuple[Array, tuple[str, ...]]:
+def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) -> tuple[Array, list[str]]:
     """The samples, and notes on what was lost. `data` is the image's file, if that is at hand."""
-    stored, bits = _stored_as(image), _stored_bits(image)
+    unloaded = opened(data) if data and not is_unloaded(image) and image.format != "TIFF" else image
+    stored, bits = _stored_as(unloaded), _stored_bits(unloaded)
     image.load()
     key = image.info.get("transparency")
     if image.mode == "F" or image.mode.startswith("I"):
         deep = np.asarray(image)
         pixels, notes = _deep_grey(image, deep)
-        notes = notes or depth_note(bits)
+        notes = notes or depth_loss(bits)
         return pixels if key is None else _keyed(pixels, deep != key), notes
-    notes = depth_note(bits)
+    notes = depth_loss(bits) + _tiff_losses(image)
     if key is not None and stored == "RGB;16B":
         pixels = np.asarray(image)
         differs = pixels != (np.array(key) >> 8)
@@ -38,6 +41,13 @@ def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) ->
         white = (1 << int(stored[-1])) - 1
         return _keyed(np.asarray(image), np.asarray(image) != (key * 255 // white if key <= white else key)), notes
     return np.asarray(_displayable(image, profile)), notes
+
+
+def _tiff_losses(image: Image.Image) -> list[str]:
+    tags: Any = getattr(image, "tag_v2", {})
+    bands = sum(band != "X" for band in image.getbands())
+    signed = [SIGNED] if _SIGNED in tags.get(SAMPLEFORMAT, ()) else []
+    return [*signed, *band_loss(bands, tags.get(SAMPLESPERPIXEL, bands))]
 
 
 def _stored_as(image: Image.Image) -> str:
@@ -64,7 +74,7 @@ def _keyed(pixels: Array, opaque: Array) -> Array:
     return np.dstack([pixels, opaque * np.uint8(255)])
 
 
-def _deep_grey(image: Image.Image, samples: Array) -> tuple[Array, tuple[str, ...]]:
+def _deep_grey(image: Image.Image, samples: Array) -> tuple[Array, list[str]]:
     tags: Any = getattr(image, "tag_v2", {})
     white = 65535 if image.format in ("PPM", "PNG") and image.mode != "F" else None
     if tags and image.mode != "F" and tags.get(SAMPLEFORMAT, (_UNSIGNED,))[0] == _UNSIGNED:

@@ -8,16 +8,23 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
+from PIL import PngImagePlugin
+
 from fractalc.image import colour_tags
 from fractalc.image.formats import pillow
+from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.metadata import LARGEST
+from fractalc.image.text import MOST_ENTRIES, Text, decoded
 
-XMP_KEYWORD = "XML:com.adobe.xmp"
+_XMP_KEYWORD = "XML:com.adobe.xmp"
+_LONGEST_KEYWORD = 79
 _SIGNATURE_LENGTH = 8
 _FRAMING = 12  # a chunk's length, type and checksum
 _PICTURE_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT"}
 _LENGTHS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"pHYs": 9}  # of the other chunks that Pillow is given
+# Those that are read elsewhere, or are only hints to a decoder.
+_UNDERSTOOD = {b"eXIf", b"iCCP", b"cICP", b"sBIT", b"bKGD", b"hIST", b"sPLT", b"iDOT"}
 _TEXT_CHUNKS = {b"tEXt", b"zTXt", b"iTXt"}
 _RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to store metadata as text
 _RAW_PROFILES = {b"exif": "exif", b"APP1": "exif", b"xmp": "xmp", b"icc": "icc_profile", b"icm": "icc_profile"}
@@ -26,6 +33,7 @@ _LARGEST_INFLATED = 4 * LARGEST  # room for the largest that can be kept, in hex
 
 def read(data: bytes, max_pixels: int) -> StoredImage:
     kept, metadata, notes = [data[:_SIGNATURE_LENGTH]], dict[str, bytes](), list[str]()
+    text_chunks, foreign = list[tuple[bytes, bytes]](), list[str]()
     for kind, contents, whole in _chunks(data):
         name, optional = kind.decode("ascii", "replace"), kind[:1].islower()
         if optional and not (_is_sound(whole) and len(contents) >= _LENGTHS.get(kind, 0)):
@@ -36,17 +44,37 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
                 notes.append("its picture data fails its checksum; look at the result for damage")
         else:
             try:
-                metadata |= _metadata_in(kind, contents)
+                if found := _metadata_in(kind, contents):
+                    metadata |= found
+                elif kind in _TEXT_CHUNKS:
+                    text_chunks.append((kind, contents))
+                elif kind not in _UNDERSTOOD:
+                    foreign.append(f"{name} chunk")
             except (ValueError, IndexError, zlib.error):
                 notes.append(f"its {name} chunk is damaged or over {_LARGEST_INFLATED >> 20} MiB, and is passed over")
     picture_only = b"".join(kept)
-    with pillow.opened(picture_only) as image:
+    with opened(picture_only) as image:
         info: dict[Any, Any] = image.info
         info |= metadata
         stored = pillow.read_opened(image, picture_only, max_pixels)
     stored.notes += dict.fromkeys(notes)
+    stored.text = _entries_in(text_chunks)
+    stored.foreign_metadata = foreign + ["damaged or overlong text"] * (len(stored.text) < len(text_chunks))
     add_colour_tags(stored, data)
     return stored
+
+
+def text_chunks_of(xmp: bytes, entries: list[Text]) -> PngImagePlugin.PngInfo:
+    chunks = PngImagePlugin.PngInfo()
+    if xmp:
+        chunks.add(b"iTXt", _XMP_KEYWORD.encode() + bytes(5) + xmp)
+    for entry in entries:
+        keyword = entry.keyword.encode("latin-1", "replace")[:_LONGEST_KEYWORD] or b"?"
+        if entry.text.isascii() and not (entry.language or entry.translated_keyword):
+            chunks.add_text(keyword, entry.text)
+        else:
+            chunks.add_itxt(keyword, entry.text, entry.language, entry.translated_keyword)
+    return chunks
 
 
 def add_colour_tags(stored: StoredImage, data: bytes) -> None:
@@ -78,7 +106,7 @@ def _is_sound(chunk: bytes) -> bool:
 
 
 def _metadata_in(kind: bytes, contents: bytes) -> dict[str, bytes]:
-    """Under Pillow's names. Text that is of no use here is never inflated."""
+    """Under Pillow's names."""
     keyword, _, rest = contents.partition(b"\0")
     if kind == b"eXIf":
         return {"exif": contents}
@@ -86,7 +114,7 @@ def _metadata_in(kind: bytes, contents: bytes) -> dict[str, bytes]:
         return {"icc_profile": _inflated(rest[1:])}
     if kind not in _TEXT_CHUNKS:
         return {}
-    if keyword == XMP_KEYWORD.encode():
+    if keyword == _XMP_KEYWORD.encode():
         return {"xmp": _text(kind, rest)}
     if keyword.startswith(_RAW_PROFILE) and (name := _RAW_PROFILES.get(keyword.removeprefix(_RAW_PROFILE))):
         _, _, _, digits = _text(kind, rest).split(b"\n", 3)  # after an empty line, a name and a length
@@ -94,16 +122,32 @@ def _metadata_in(kind: bytes, contents: bytes) -> dict[str, bytes]:
     return {"exif": _text(kind, rest)} if keyword == b"exif" else {}
 
 
-def _text(kind: bytes, after_keyword: bytes) -> bytes:
+def _entries_in(text_chunks: list[tuple[bytes, bytes]]) -> list[Text]:
+    """Those that are sound, and fit together in what a file can hold."""
+    entries, room = [], LARGEST
+    for kind, contents in text_chunks[:MOST_ENTRIES]:
+        keyword, _, rest = contents.partition(b"\0")
+        try:
+            text = _text(kind, rest, room)
+        except (ValueError, IndexError, zlib.error):
+            room //= 2  # so that a file full of bombs takes no longer than two
+            continue
+        labels = rest[2:].split(b"\0", 2)[:2] if kind == b"iTXt" else []
+        entries.append(Text(keyword.decode("latin-1"), *map(decoded, (text, *labels))))
+        room -= len(text)
+    return entries
+
+
+def _text(kind: bytes, after_keyword: bytes, most: int = _LARGEST_INFLATED) -> bytes:
     if kind == b"iTXt":
         is_deflated, (_, _, text) = after_keyword[0], after_keyword[2:].split(b"\0", 2)  # after two labels
-        return _inflated(text) if is_deflated else text
-    return _inflated(after_keyword[1:]) if kind == b"zTXt" else after_keyword
+        return _inflated(text, most) if is_deflated else text
+    return _inflated(after_keyword[1:], most) if kind == b"zTXt" else after_keyword
 
 
-def _inflated(deflated: bytes) -> bytes:
+def _inflated(deflated: bytes, most: int = _LARGEST_INFLATED) -> bytes:
     inflater = zlib.decompressobj()
-    value = inflater.decompress(deflated, _LARGEST_INFLATED)
+    value = inflater.decompress(deflated, max(most, 1))  # 0 would mean no limit
     if not inflater.eof:
         raise ValueError("unfinished")
     return value

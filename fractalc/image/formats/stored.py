@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from PIL import Image
 
 from fractalc.image.colour_tags import ColourSpace
+from fractalc.image.text import Text
 from fractalc.runtime.arrays import Array
-
-PREMULTIPLIED = "premultiplied by alpha"
 
 
 @dataclass
@@ -22,8 +21,5 @@ class StoredImage:
     exif: Image.Exif = field(default_factory=Image.Exif)
     xmp: bytes = b""
     dpi: tuple[float, float] | None = None
-    converted_from: str = ""  # the kind of samples that the source had, if they cannot be had back from these
-
-
-def frames_note(frames: int) -> list[str]:
-    return [f"only the first of its {frames} frames is used"] if frames > 1 else []
+    text: list[Text] = field(default_factory=list)
+    foreign_metadata: list[str] = field(default_factory=list)  # the names of kinds that a .frc file has no place for

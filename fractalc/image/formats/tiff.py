@@ -3,24 +3,29 @@
 Pillow brings libtiff's decompressors, and tifffile knows every arrangement of samples.
 """
 
+import importlib.util
 import io
 from typing import Any
 
 import numpy as np
 from PIL import Image
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, SAMPLEFORMAT, TiffFile
+from PIL.TiffImagePlugin import IFDRational
+from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, SAMPLEFORMAT, TiffFile
 
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.limits import check_size
 from fractalc.image import exif
-from fractalc.image.depth import depth_note, to_bytes
+from fractalc.image.depth import to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
-from fractalc.image.formats.stored import PREMULTIPLIED, StoredImage, frames_note
+from fractalc.image.formats.pillow_files import opened
+from fractalc.image.formats.stored import StoredImage
+from fractalc.image.formats.tiff_pages import main_page, starting_at
+from fractalc.image.losses import PREMULTIPLIED, SIGNED, band_loss, conversion_loss, depth_loss, precision_loss
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
 
-_MOST_SAMPLES = 16
+_MOST_SAMPLES = 64
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISWHITE: 1,
     PHOTOMETRIC.MINISBLACK: 1,
@@ -32,31 +37,68 @@ _JPEG = COMPRESSION.JPEG, COMPRESSION.OJPEG
 # What tifffile undoes without imagecodecs.
 _BUILT_IN = COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.LZMA, COMPRESSION.PACKBITS
 _LIBTIFF = (*_BUILT_IN, *_JPEG, COMPRESSION.LZW, COMPRESSION.ZSTD)
-_FAX = COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4, COMPRESSION.CCIRLEW, COMPRESSION.THUNDERSCAN
+_FAX = 2, 3, 4, 32771, 32809  # CCITT's four kinds and ThunderScan, which releases of tifffile name differently
+_RAW_SENSOR = PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW
+_FOREIGN_TAGS = {34377: "Photoshop data", 37724: "Photoshop layers", 42112: "GDAL metadata", 42113: "GDAL blank value"}
 
 
-def read(data: bytes, max_pixels: int, page_index: int = 0) -> StoredImage:
+def read(data: bytes, max_pixels: int, page_index: int | None = None) -> StoredImage:
+    """Without an index, the file's main picture."""
     with TiffFile(io.BytesIO(data)) as file:
-        page: Any = file.pages[page_index]
+        page: Any
+        page, others = main_page(file) if page_index is None else (file.pages[page_index], [])
         check_size(page.imagewidth, page.imagelength, max_pixels)
-        tags = exif.of_tiff(data, page.offset, file.byteorder, file.is_bigtiff)
-        profile, xmp = (_bytes_of(data, page.tags.get(name)) for name in ("InterColorProfile", "XMP"))
-        stored = _by_pillow(data, page, page_index) or _by_tifffile(page, profile, exif.orientation_of(tags, xmp))
+        # A preview in front of the picture carries the metadata of both.
+        owners: list[Any] = [file.pages[0], page] if page_index is None and page is not file.pages[0] else [page]
+        tags = _tags_of(data, owners[0])
+        for owner in owners[1:]:
+            tags.update(_tags_of(data, owner))
+        profile, xmp = (
+            _bytes_of(data, page.tags.get(name) or owners[0].tags.get(name)) for name in ("InterColorProfile", "XMP")
+        )
+        stored = _by_pillow(data, page) or _by_tifffile(page, profile)
+        stored.orientation = exif.orientation_of(tags, xmp)
         stored.profile, stored.exif, stored.xmp, stored.dpi = profile, tags, xmp, exif.dpi_of(tags)
-        stored.notes += frames_note(len(file.pages))
-        stored.converted_from = stored.converted_from or _converted_from(page)
+        stored.notes = list(dict.fromkeys(stored.notes + _sample_losses(page) + others))
+        stored.foreign_metadata = [name for tag, name in _FOREIGN_TAGS.items() if tag in owners[0].tags]
         return stored
 
 
 def is_misread_by_pillow(data: bytes, page_index: int) -> bool:
+    """Or is read with a loss that Pillow's image does not show."""
     with TiffFile(io.BytesIO(data)) as file:
-        return not _suits_pillow(file.pages[page_index])
+        page = file.pages[page_index]
+        return not _suits_pillow(page) or bool(_sample_losses(page))
 
 
-def _converted_from(page: Any) -> str:
+def _is_beyond_pillow(page: Any) -> bool:
+    """Pillow takes a big-endian BigTIFF for a damaged classic one."""
+    return bool(page.parent.is_bigtiff and page.parent.byteorder == ">")
+
+
+def _tags_of(data: bytes, page: Any) -> Image.Exif:
+    if not _is_beyond_pillow(page):
+        return exif.of_tiff(data, page.offset, page.parent.byteorder, page.parent.is_bigtiff)
+    tags = Image.Exif()
+    for tag in page.tags:
+        if tag.dtype == DATATYPE.RATIONAL and tag.count == 1:
+            tags[tag.code] = IFDRational(*tag.value)
+        elif isinstance(tag.value, int | str):
+            tags[tag.code] = tag.value
+    return exif.parsed(tags)
+
+
+def _sample_losses(page: Any) -> list[str]:
+    losses: list[str] = [PREMULTIPLIED] * (EXTRASAMPLE.ASSOCALPHA in page.extrasamples)
     if page.photometric == PHOTOMETRIC.SEPARATED:
-        return "CMYK"
-    return PREMULTIPLIED if EXTRASAMPLE.ASSOCALPHA in page.extrasamples else ""
+        losses.append(conversion_loss("CMYK"))
+    elif page.photometric == PHOTOMETRIC.YCBCR and page.compression in (*_BUILT_IN, COMPRESSION.LZW, COMPRESSION.ZSTD):
+        losses.append(conversion_loss("YCbCr"))
+    elif page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
+        high, low = np.divmod(page.colormap, 256)
+        if high.any() and ((low != 0) & (low != high)).any():
+            losses.append(precision_loss("16-bit palette entries"))
+    return losses
 
 
 def _bytes_of(data: bytes, tag: Any) -> bytes:
@@ -74,6 +116,8 @@ def _needs_imagecodecs(page: Any) -> bool:
 
 def _suits_pillow(page: Any) -> bool:
     """The layouts that Pillow either reads rightly or rejects, less those that tifffile reads better."""
+    if _is_beyond_pillow(page):
+        return False
     colours = _COLOUR_SAMPLES.get(page.photometric)
     if colours is None or page.compression in _FAX:  # such as YCbCr and Lab, which only Pillow turns into RGB
         return bool(page.compression in _LIBTIFF + _FAX)
@@ -87,33 +131,36 @@ def _suits_pillow(page: Any) -> bool:
         return True
     if not _needs_imagecodecs(page):
         return False
+    if EXTRASAMPLE.ASSOCALPHA in page.extrasamples and importlib.util.find_spec("imagecodecs"):
+        return False  # Pillow rounds to 8 bits before it divides
     # libtiff gives samples in this machine's byte order. Pillow allows for that only if they are 16-bit and unsigned.
     if page.sampleformat == SAMPLEFORMAT.UINT and np.max(page.bitspersample) <= 16:
         return bool(page.photometric == PHOTOMETRIC.RGB or page.samplesperpixel == colours)
     return bool(page.parent.byteorder == "<" and page.bitspersample > 8 and page.samplesperpixel == 1)
 
 
-def _by_pillow(data: bytes, page: Any, page_index: int) -> StoredImage | None:
+def _by_pillow(data: bytes, page: Any) -> StoredImage | None:
     if not _suits_pillow(page):
         return None
     try:
-        image = pillow.opened(data)
+        image = opened(starting_at(data, page))
     except (OSError, ValueError):
         if page.photometric not in _COLOUR_SAMPLES:
             raise
         return None
     with image:
-        image.seek(page_index)
         # With the pixels allocated already, Pillow does not apply its own limit as it loads them.
         image.im = Image.new(image.mode, (page.imagewidth, page.imagelength), None).im
         turn = exif.orientation_of(exif.of_image(image))
         stored = pillow.stored_image(image, None)
     if stored.orientation != turn:  # Pillow has made the turn; undoing it lets every format be treated alike
-        stored.samples, stored.orientation = exif.turned(stored.samples, exif.UNDONE_BY.get(turn, turn)), turn
+        stored.samples = exif.turned(stored.samples, exif.UNDONE_BY.get(turn, turn))
     return stored
 
 
-def _by_tifffile(page: Any, profile: bytes, orientation: int) -> StoredImage:
+def _by_tifffile(page: Any, profile: bytes) -> StoredImage:
+    if page.photometric in _RAW_SENSOR:
+        raise FractalcError("this is a camera's raw file; develop it in a raw converter, and save that as TIFF or PNG")
     is_rgb_jpeg = page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _LIBTIFF + _FAX
     colours = 3 if is_rgb_jpeg else _COLOUR_SAMPLES.get(page.photometric)
     if colours is None or page.imagedepth > 1 or not colours <= page.samplesperpixel <= _MOST_SAMPLES:
@@ -134,18 +181,18 @@ def _by_tifffile(page: Any, profile: bytes, orientation: int) -> StoredImage:
     alpha = to_bytes(samples[..., alpha_index, None], white)[0] if alpha_kind else None
 
     if page.photometric == PHOTOMETRIC.PALETTE:
-        pixels, notes = _palette_of(page)[samples[..., 0].astype(np.uint16)], tuple[str, ...]()
+        pixels, notes = _palette_of(page)[samples[..., 0].astype(np.uint16)], list[str]()
     else:
-        pixels, notes = to_bytes(samples[..., :colours], white)
-        notes = notes or depth_note(int(np.max(page.bitspersample)))
-    if alpha is not None and alpha_kind == EXTRASAMPLE.ASSOCALPHA:
-        pixels = np.rint(pixels * (np.float32(255) / np.maximum(alpha, 1))).clip(0, 255).astype(np.uint8)
+        divisor = samples[..., alpha_index, None] if alpha_kind == EXTRASAMPLE.ASSOCALPHA else None
+        pixels, notes = to_bytes(samples[..., :colours], white, divisor)
+        notes = notes or depth_loss(int(np.max(page.bitspersample))) or [SIGNED] * (samples.dtype.kind == "i")
+    notes += band_loss(colours + (alpha is not None), page.samplesperpixel)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         pixels = 255 - pixels
     elif page.photometric == PHOTOMETRIC.SEPARATED:
         inks = Image.frombytes("CMYK", (page.imagewidth, page.imagelength), pixels.tobytes())
         pixels = np.asarray(cmyk_to_srgb(inks, profile))
-    return StoredImage(pixels if alpha is None else np.dstack([pixels, alpha]), list(notes), orientation)
+    return StoredImage(pixels if alpha is None else np.dstack([pixels, alpha]), notes)
 
 
 def _extra_samples(page: Any, colours: int) -> tuple[int, ...]:

@@ -81,7 +81,7 @@ export async function profileOf(file) {
 }
 
 /** @param {Uint8Array} deflated */
-async function inflated(deflated) {
+export async function inflated(deflated) {
   const reader = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream("deflate-raw")).getReader();
   const pieces = [];
   for (let length = 0; length <= LARGEST_METADATA; ) {

@@ -109,3 +109,17 @@ export function areaResized(pixels, width, height) {
   }
   return resized;
 }
+
+/** @type {(pixels: Pixels, width: number, height: number) => Pixels} Each new pixel is the old one under its centre. */
+export function nearestResized(pixels, width, height) {
+  const { channels, data } = pixels;
+  const resized = newPixels(width, height, channels);
+  for (let y = 0, at = 0; y < height; y++) {
+    const row = Math.floor(((2 * y + 1) * pixels.height) / (2 * height)) * pixels.width;
+    for (let x = 0; x < width; x++) {
+      const from = (row + Math.floor(((2 * x + 1) * pixels.width) / (2 * width))) * channels;
+      for (let channel = 0; channel < channels; channel++) resized.data[at++] = data[from + channel];
+    }
+  }
+  return resized;
+}

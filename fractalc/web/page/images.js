@@ -17,9 +17,14 @@ export function showImagesIn(root) {
   root.addEventListener(
     "error",
     (event) => {
-      if (!(event.isTrusted && event.target instanceof HTMLImageElement && FRC.test(addressOf(event.target)))) return;
-      event.stopPropagation(); // the page hears of it only if the file cannot be decoded here either
-      show(event.target);
+      const image = event.target;
+      if (!(event.isTrusted && image instanceof HTMLImageElement)) return;
+      if (FRC.test(addressOf(image))) {
+        event.stopPropagation(); // the page hears of it only if the file cannot be decoded here either
+        show(image);
+      } else if (addressOf(image) === given.get(image)) {
+        complain(image.dataset.frc, "it is decoded, but may not be shown; allow blob: in the page's img-src policy");
+      }
     },
     { capture: true },
   );
@@ -46,16 +51,31 @@ async function show(image) {
   if (waiting.get(image) === address) return;
   waiting.set(image, address);
   try {
-    const response = await fetch(address);
-    if (!response.ok) throw new Error(`status ${response.status}`);
-    const png = await pngFrom(await response.arrayBuffer());
+    const png = await pngFrom(await fetched(image, address));
     if (image.complete && addressOf(image) === address) substitute(image, address, png);
   } catch (error) {
-    console.error(`fractalc: ${address}: ${error instanceof Error ? error.message : error}`);
+    complain(address, error instanceof Error ? error.message : String(error));
     if (addressOf(image) === address) image.dispatchEvent(new Event("error"));
   } finally {
     if (waiting.get(image) === address) waiting.delete(image);
   }
+}
+
+/** @type {(address: string | undefined, message: string) => void} */
+const complain = (address, message) => console.error(`fractalc: ${address}: ${message}`);
+
+/** @type {(image: HTMLImageElement, address: string) => Promise<ArrayBuffer>} As the browser would for this image. */
+async function fetched(image, address) {
+  const credentials = image.crossOrigin === "use-credentials" ? "include" : "same-origin";
+  const referrerPolicy = /** @type {ReferrerPolicy} */ (image.referrerPolicy);
+  const response = await fetch(address, { credentials, referrerPolicy }).catch(() => {
+    // A script is not told why a request failed.
+    const headers = `Access-Control-Allow-Origin${credentials === "include" ? " and Access-Control-Allow-Credentials" : ""}`;
+    const cors = new URL(address).origin === location.origin ? "" : `its server must allow CORS, with ${headers}, and `;
+    throw new Error(`it cannot be fetched; ${cors}any connect-src policy of the page must allow it`);
+  });
+  if (!response.ok) throw new Error(`status ${response.status}`);
+  return response.arrayBuffer();
 }
 
 /**

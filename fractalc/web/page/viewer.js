@@ -1,10 +1,12 @@
 // The viewer page. Names and anything else from a file reach it only as text.
 
 import { readFile } from "../common/file.js";
+import { orientationOf } from "../common/orientation.js";
 import { codecOf, decode } from "../decode.js";
 import { blockAt, describeBlock, drawBlocks } from "./overlay.js";
 import { pngOf } from "./png.js";
 import { Stage } from "./stage.js";
+import { upright, uprightBox } from "./upright.js";
 
 /** @typedef {{name: string, bytes: Uint8Array}} Named */
 
@@ -72,7 +74,7 @@ function setSource(image, blob) {
 async function paint(iterations) {
   const [request, own] = [++latestRequest, shown];
   if (!own) return;
-  const decoded = await decode(own.file.bytes, { iterations, codebook });
+  const decoded = upright(await decode(own.file.bytes, { iterations, codebook }));
   const png = await pngOf(decoded, false);
   if (request !== latestRequest) return;
   own.picture = decoded;
@@ -92,7 +94,7 @@ async function showFile(index) {
   try {
     await paint();
     const file = readFile(bytes);
-    own.outline = await (await codecOf(file)).outline?.(file);
+    own.outline = await uprightOutline(file);
     if (shown !== own) return;
     const rate = ((8 * bytes.length) / (file.width * file.height)).toFixed(3);
     const metadata = [...file.metadata.keys()].map((tag) => ` · ${tag.trim()}`).join("");
@@ -108,6 +110,16 @@ async function showFile(index) {
   }
   offerWipe();
   redraw();
+}
+
+/** @param {import("../common/file.js").File} file */
+async function uprightOutline(file) {
+  const outline = await (await codecOf(file)).outline?.(file);
+  const stored = { width: file.width, height: file.height, orientation: await orientationOf(file) };
+  for (const block of outline?.blocks ?? []) {
+    Object.assign(block, uprightBox(stored, block), { domain: block.domain && uprightBox(stored, block.domain) });
+  }
+  return outline;
 }
 
 /** Only an original of the picture's shape can be compared with it. */

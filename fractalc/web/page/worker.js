@@ -2,9 +2,10 @@
 
 import { decode } from "../decode.js";
 import { pngOf } from "./png.js";
+import { upright } from "./upright.js";
 
 /** @param {ArrayBuffer} bytes */
-export const shownAsPng = async (bytes) => pngOf(await decode(bytes), false);
+export const shownAsPng = async (bytes) => pngOf(upright(await decode(bytes)), false);
 
 if (typeof document === "undefined") {
   addEventListener("message", ({ data, ports: [port] }) => {

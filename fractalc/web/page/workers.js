@@ -12,8 +12,16 @@ export async function pngFrom(bytes) {
   try {
     return await inWorker(bytes);
   } catch (error) {
-    if (!(error instanceof NoWorkerError || error instanceof DOMException)) throw error;
+    if (!(error instanceof NoWorkerError)) throw error;
     return (await import("./worker.js")).shownAsPng(bytes);
+  }
+}
+
+function newWorker() {
+  try {
+    return new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+  } catch {
+    throw new NoWorkerError(); // each policy, such as Trusted Types, has an error of its own
   }
 }
 
@@ -22,7 +30,7 @@ function leastBusyWorker() {
     workers.every(({ busy }) => busy) &&
     workers.length < Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 1)
   ) {
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+    const worker = newWorker();
     /** @type {Promise<never>} */
     const failed = new Promise((_, reject) => worker.addEventListener("error", () => reject(new NoWorkerError())));
     workers.push({ worker, failed, busy: 0 });

@@ -1,0 +1,108 @@
+"""What a JPEG XL codestream says of itself, and the plugin does not pass on."""
+
+from typing import NamedTuple
+
+from fractalc.image.formats.boxes import boxes_in
+
+CODESTREAM = b"\xff\x0a"
+ALPHA, _SPOT_COLOUR, BLACK, _COLOUR_FILTER = 0, 2, 4, 5  # types of extra channel
+_LONGEST_HEADER = 1 << 14
+_SIDES = (9, 1), (13, 1), (18, 1), (30, 1)  # by a two-bit selector: a field's bits, and what is added to it
+_ASPECTS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)
+
+
+class ExtraChannel(NamedTuple):
+    kind: int = ALPHA
+    bits: int = 8
+    is_associated: bool = False  # the colours are premultiplied by it
+
+
+class Header(NamedTuple):
+    width: int
+    height: int
+    bits: int = 8
+    animated: bool = False
+    extras: tuple[ExtraChannel, ...] = ()
+
+
+class _Bits:
+    """Lowest bit first."""
+
+    def __init__(self, data: bytes) -> None:
+        self._rest = int.from_bytes(data, "little")
+
+    def take(self, count: int) -> int:
+        self._rest, value = self._rest >> count, self._rest & ((1 << count) - 1)
+        return value
+
+    def choice(self, *forms: tuple[int, int]) -> int:
+        count, offset = forms[self.take(2)]
+        return self.take(count) + offset
+
+
+def header_of(data: bytes) -> Header:
+    """The start of SizeHeader and ImageMetadata in ISO/IEC 18181-1."""
+    if not data.startswith(CODESTREAM):
+        pieces = (box[4:] if kind == b"jxlp" else box for kind, box in boxes_in(data) if kind in (b"jxlc", b"jxlp"))
+        data = b"".join(piece[:_LONGEST_HEADER] for piece in pieces)
+    bits = _Bits(data[len(CODESTREAM) : _LONGEST_HEADER])
+    width, height = _size(bits)
+    all_default = bits.take(1)
+    if all_default:
+        return Header(width, height)
+    has_extra_fields = bits.take(1)
+    animated = bool(has_extra_fields) and _skip_extra_fields(bits)
+    depth = _depth(bits)
+    bits.take(1)  # whether 16 bits are enough for the decoder's buffers
+    extras = tuple(_extra_channel(bits) for _ in range(bits.choice((0, 0), (0, 1), (4, 2), (12, 1))))
+    return Header(width, height, depth, animated, extras)
+
+
+def _depth(bits: _Bits) -> int:
+    is_float = bits.take(1)
+    usual = (32, 16, 24) if is_float else (8, 10, 12)
+    depth = bits.choice(*((0, depth) for depth in usual), (6, 1))
+    bits.take(4 * is_float)  # the exponent's
+    return depth
+
+
+def _extra_channel(bits: _Bits) -> ExtraChannel:
+    if bits.take(1):  # all by default
+        return ExtraChannel()
+    kind, depth = bits.choice((0, 0), (0, 1), (4, 2), (6, 18)), _depth(bits)
+    bits.choice((0, 0), (0, 3), (0, 4), (3, 1))  # subsampling
+    bits.take(8 * bits.choice((0, 0), (4, 0), (5, 16), (10, 48)))  # a name
+    if kind == _SPOT_COLOUR:
+        bits.take(4 * 16)
+    elif kind == _COLOUR_FILTER:
+        bits.choice((0, 1), (2, 0), (4, 3), (8, 19))
+    return ExtraChannel(kind, depth, kind == ALPHA and bool(bits.take(1)))
+
+
+def _size(bits: _Bits) -> tuple[int, int]:
+    in_eighths = bits.take(1)
+
+    def side() -> int:
+        return 8 * (bits.take(5) + 1) if in_eighths else bits.choice(*_SIDES)
+
+    height, aspect = side(), bits.take(3)
+    return height * _ASPECTS[aspect - 1][0] // _ASPECTS[aspect - 1][1] if aspect else side(), height
+
+
+def _skip_extra_fields(bits: _Bits) -> bool:
+    """Returns whether the file is an animation."""
+    bits.take(3)  # orientation
+    if bits.take(1):  # a size to show it at
+        _size(bits)
+    if bits.take(1):  # a preview's size
+        forms = ((0, 16), (0, 32), (5, 1), (9, 33)) if bits.take(1) else ((6, 1), (8, 65), (10, 321), (12, 1345))
+        bits.choice(*forms)
+        if not bits.take(3):
+            bits.choice(*forms)
+    animated = bool(bits.take(1))
+    if animated:  # ticks a second as a fraction, loops, and whether there are time codes
+        bits.choice((0, 100), (0, 1000), (10, 1), (30, 1))
+        bits.choice((0, 1), (0, 1001), (8, 1), (10, 1))
+        bits.choice((0, 0), (3, 0), (16, 0), (32, 0))
+        bits.take(1)
+    return animated

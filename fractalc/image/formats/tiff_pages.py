@@ -1,0 +1,51 @@
+"""Which directory of a TIFF is the picture. Others may be previews, the levels of a pyramid, masks or further pages."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from tifffile import TiffFile, TiffPages
+
+from fractalc.image.losses import BandLoss, frame_loss
+
+
+def main_page(file: TiffFile) -> tuple[Any, list[str]]:
+    """The first picture at full resolution, and notes on what else the file holds."""
+    directories = list(_directories(file))
+    pictures = [each for each in directories if not each.is_mask] or directories
+    pages = [each for each in pictures if not each.is_reduced] or [max(pictures, key=_pixels)]
+    notes = frame_loss(max(len(pages), _frames_without_directories(file)))
+    if len(pictures) < len(directories):
+        notes.append(BandLoss("its separate transparency mask is left out"))
+    return pages[0], notes
+
+
+def starting_at(data: bytes, page: Any) -> bytes:
+    """The file, with this page as its first. Pillow reaches no SubIFD otherwise."""
+    length, order = page.parent.tiff.offsetsize, page.parent.byteorder
+    offset = page.offset.to_bytes(length, "little" if order == "<" else "big")
+    return data if data[length : 2 * length] == offset else data[:length] + offset + data[2 * length :]
+
+
+def _pixels(page: Any) -> int:
+    return int(page.imagewidth * page.imagelength)
+
+
+def _directories(file: TiffFile) -> Iterator[Any]:
+    """A directory that is not called a preview, but has a larger picture beneath it, is one all the same."""
+    for index in range(len(file.pages)):
+        page: Any = file.pages[index].aspage()
+        beneath = []
+        with contextlib.suppress(Exception):  # editors copy the tag without what it points to
+            beneath = [each.aspage() for each in TiffPages(page)] if page.subifds else []
+        if not any(_pixels(each) > _pixels(page) for each in beneath):
+            yield page
+        yield from (each for each in beneath if _pixels(each) >= _pixels(page) or each.is_mask)
+
+
+def _frames_without_directories(file: TiffFile) -> int:
+    """ImageJ and MetaMorph may store a whole stack behind one directory."""
+    with contextlib.suppress(Exception):
+        if len(file.pages) == 1 and (file.is_imagej or file.is_stk or file.is_shaped):
+            return int(file.series[0].size // file.pages[0].size)
+    return 1

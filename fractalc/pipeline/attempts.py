@@ -1,0 +1,58 @@
+"""Whole files of one picture by one method, at any level."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fractalc.catalogue.methods import encoder_for
+from fractalc.coding import rate
+from fractalc.coding.opacity import pack_opacity
+from fractalc.container.file import File, pack_file
+from fractalc.image.metadata import pack_metadata
+from fractalc.image.metrics import psnr
+from fractalc.image.picture import Picture
+from fractalc.options.request import Request
+from fractalc.perception.ssimulacra2 import ssimulacra2
+from fractalc.pipeline.decoding import decode_picture
+from fractalc.runtime import progress
+
+_METRICS = {"psnr": psnr, "ssimulacra2": ssimulacra2}
+
+
+class Attempts:
+    def __init__(self, picture: Picture, request: Request) -> None:
+        self.request, self.pixels = request, picture.pixels
+        height, width, channels = self.pixels.shape
+        self.file, coded = File(request.method.codec, width, height, 1), self.pixels
+        if not request.method.bilevel:
+            self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
+        if self.file.has_alpha and not request.method.exact:
+            self.file = replace(self.file, opacity=pack_opacity(coded[..., -1]))
+            if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
+                coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
+        self.encoder = encoder_for(request, coded)
+        self._reports: dict[int, dict[str, object]] = {}
+        self._measures: dict[tuple[str, int], float] = {}
+
+    def at(self, level: float, reuse: bool = False) -> bytes:
+        # How many attempts a target takes is unknown, so each stands for a share of what is left.
+        with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self._reports)):
+            data = self.file_of(self.encoder.payload(level, reuse))
+        self._reports[hash(data)] = self.encoder.report
+        return data
+
+    def file_of(self, payload: bytes) -> bytes:
+        return pack_file(replace(self.file, payload=payload))
+
+    def meeting(self, goal: rate.Goal) -> bytes:
+        return rate.meet(goal, self.at, lambda level: self.at(level, True), self.encoder.reusable_within)
+
+    def report_on(self, data: bytes) -> dict[str, object]:
+        return self._reports[hash(data)]
+
+    def measure(self, metric: str, data: bytes) -> float:
+        key = metric, hash(data)
+        if key not in self._measures:
+            with progress.portion(0):
+                self._measures[key] = _METRICS[metric](self.pixels, decode_picture(data, self.request.viewing).pixels)
+        return self._measures[key]
