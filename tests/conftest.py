@@ -7,11 +7,20 @@ import pytest
 from hypothesis import settings
 
 from javascript import Decoder
-from support import photo
+from support import can_write, photo
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=2600, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_runtest_setup(item):
+    """Before 11.3, Pillow lacks AVIF and cannot write QOI. A case that names or holds one of those is skipped there."""
+    cases = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    words = [(case[:12].decode("latin-1") if isinstance(case, bytes) else case) for case in cases]
+    for format in ("AVIF", "QOI"):
+        if not can_write(format) and any(isinstance(word, str) and format in word.upper() for word in words):
+            pytest.skip(f"this Pillow lacks {format}")
 
 
 @pytest.fixture

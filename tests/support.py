@@ -21,6 +21,14 @@ IMAGES = Path(__file__).parent.parent / "testimages"
 COMMAND = [sys.executable, "-m", "fractalc"]
 
 
+def can_write(format):
+    Image.init()
+    return format in Image.SAVE
+
+
+needs_avif = pytest.mark.skipif(not can_write("AVIF"), reason="this Pillow lacks AVIF")
+
+
 def photo(name, width=None, height=None, mode=None):
     """A test image, or a crop from its middle."""
     with Image.open(IMAGES / f"{name}.png") as image:

@@ -17,7 +17,7 @@ from fractalc.bench.bd_rate import bd_rate
 from fractalc.bench.contenders import Contender
 from fractalc.bench.presets import PRESETS
 
-from support import opened, photo, psnr, run
+from support import needs_avif, opened, photo, psnr, run
 
 QUICK = ["-q", 30, "-q", 60, "--peer", "jpeg"]
 
@@ -46,6 +46,7 @@ def test_curves_that_do_not_overlap_have_no_bd_rate():
     assert bd_rate([(1, 20)], [(1, 19), (2, 22)]) is None
 
 
+@needs_avif
 def test_without_arguments_it_measures_the_sample():
     table = run("bench").out
     assert all(word in table for word in ("fractal", "jpeg", "webp", "avif-iq", "jxl", "BD-rate", "SSIMULACRA 2"))
@@ -62,6 +63,7 @@ def test_results_come_from_real_files():
     assert "±" in run("bench", "cat.png", "--method", "ga", "--generations", 2, "--seeds", 2, "--peer", "none").out
 
 
+@needs_avif
 def test_binary_images_get_the_lossless_peers_and_a_missing_peer_a_note(monkeypatch):
     fractalc.ifs.render("sierpinski", (64, 64)).save("triangle.png")
     monkeypatch.setattr("fractalc.cli.work.benching.is_available", lambda name: name != "avif")
@@ -146,6 +148,7 @@ def test_a_baseline_of_the_first_release_keeps_the_gate_on_psnr():
     assert run("bench", *words, *loosely, "--baseline", baseline, "--tune", "visual").status == 3
 
 
+@needs_avif
 def test_the_report_leads_with_the_verdict_and_the_crops():
     photo("chelsea", 128, 128).save("cat.png")
     run("bench", "cat.png", "-q", 50, "-q", 80, "--peer", "avif-iq", "--peer", "jxl", "--report", "a.html")
@@ -153,6 +156,7 @@ def test_the_report_leads_with_the_verdict_and_the_crops():
     assert page.index("For the same looks") < page.index("jxl: ") < page.index("Curves") < page.index("Every figure")
 
 
+@needs_avif
 def test_the_report_shows_a_picture_so_plain_that_any_quality_fits():
     Image.new("RGB", (400, 400), "teal").save("plain.png")
     assert run("bench", "plain.png", "-q", 50, "--peer", "avif-iq", "--report", "a.html").status == 0

@@ -216,7 +216,7 @@ def test_sc_qea_starts_better_than_qea():
     everyone, learnt = np.arange(len(matches)), np.zeros((32, 32, LONGEST))
 
     def run_qea(size, generations, leanings, wave):
-        found, rules = matches.copy(), qea.Rules(generations, math.cos(0.0314), math.sin(0.0314))
+        found, rules = matches.copy(), qea.Rules(generations, math.cos(0.0314), math.sin(0.0314), False)
         population = np.empty(size, qea.INDIVIDUAL)
         sc_qea.search_blocks(
             pool, found, chance, empty_views(8), population, rules, wave, leanings, np.empty(size, int)
@@ -308,3 +308,21 @@ def test_a_long_search_says_so_first_and_stops_on_ctrl_c(folder):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert not list(folder.glob("*.frc"))
+
+
+@pytest.mark.parametrize("method", ["qea", "sc-qea"])
+def test_turning_toward_the_global_best_draws_the_population_together(method):
+    _, (pool, matches, chance, _) = prepared(method, photo("camera", 64, 64))
+    different = {}
+    for shares_best in (False, True):
+        population, rules = (
+            np.empty(20, qea.INDIVIDUAL),
+            qea.Rules(200, math.cos(0.0314), math.sin(0.0314), shares_best),
+        )
+        arguments = pool, matches.copy(), chance.copy(), empty_views(8), population, rules
+        if method == "qea":
+            qea._search(*arguments)
+        else:
+            sc_qea.search_blocks(*arguments, np.arange(len(matches)), np.zeros((8, 8, LONGEST)), np.empty(20, int))
+        different[shares_best] = len(set(population["genome"]))
+    assert different[True] <= 5 < 12 <= different[False]

@@ -14,7 +14,7 @@ from fractalc.image import colour_tags, icc
 from fractalc.image.reading import read_picture
 
 from image_files import SRGB, chunk, heic, in_srgb, png_with, saved
-from support import opened, photo, psnr, run
+from support import needs_avif, opened, photo, psnr, run
 
 COLOUR, GREY = np.asarray(photo("coffee", 64, 48)), np.asarray(photo("coffee", 64, 48, "L"))
 # From linear sRGB, as published by the W3C and in ITU-R BT.2087.
@@ -52,7 +52,7 @@ def cicp(primaries, transfer, full_range=1):
 
 
 def avif(pixels, primaries, transfer):
-    data = saved(pixels, "AVIF", quality=100, subsampling="4:4:4")
+    data = imagecodecs.avif_encode(pixels, level=99, pixelformat="444")
     start = data.index(b"colrnclx") + 8
     return data[:start] + struct.pack(">HH", primaries, transfer) + data[start + 4 :]
 
@@ -137,6 +137,7 @@ def test_impossible_tags_get_a_warning(tag):
     assert (picture.metadata, "sRGB stands in" in picture.notes[0]) == ({}, True)
 
 
+@needs_avif
 @pytest.mark.parametrize(("name", "transfer", "paper_white"), [("PQ", 16, 148), ("HLG", 18, 191)])
 def test_hdr_is_named_and_stays_viewable(name, transfer, paper_white):
     ramp = np.arange(256, dtype=np.uint8)[None].repeat(8, 0)

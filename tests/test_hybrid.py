@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import features
 
 import fractalc
 from fractalc.codecs.hybrid.blocks import DIRECTIONS, FIRST_DIRECTION, FLAT, GUIDED, MAPPED, MATCHED, PLANAR, blocks_of
@@ -75,7 +74,7 @@ def test_targets_are_met():
     assert psnr(hard, fractalc.decode(hybrid(hard, quality=100))) >= 45
 
 
-@pytest.mark.skipif(not features.check("avif"), reason="this Pillow has no AVIF")
+@needs_avif
 def test_fewer_bytes_than_avif_at_its_psnr():
     image, avif = photo("camera", 320, 320), io.BytesIO()
     image.save(avif, "AVIF", quality=46, speed=6, advanced={"tune": "psnr"})

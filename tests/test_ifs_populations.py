@@ -1,5 +1,7 @@
 """The bat algorithm, its rivals, and the fitness that they share."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -96,9 +98,56 @@ def test_without_elitism_the_leader_may_get_worse_and_its_maps_keep_changing():
     assert len(set(counts[130:170])) > 1
 
 
-@pytest.mark.parametrize("part", ["ofs", "rds", "local_search"])
-def test_each_part_of_the_bat_algorithm_acts(part):
-    assert not np.array_equal(leaders("bat"), leaders("bat", **{part: False}))
+def next_candidates(generation, prepare=lambda search: None, **options):
+    """The solver as it was after its first generation, and the systems that it then proposes."""
+    search, proposed = solver(switch=100, **options), []
+    next(search.search())
+    prepare(search)
+    before = copy.copy(search)
+    before.systems = search.systems.copy()
+    search.evaluate = lambda systems: proposed.append(systems.copy()) or np.zeros(len(systems))
+    search.advance(generation)
+    return before, proposed[0]
+
+
+def share_within(reach, systems, centre):
+    return (abs(systems - centre).max(axis=1) <= reach).mean()
+
+
+@pytest.mark.parametrize(
+    ("rds", "generation", "is_disturbed"), [(True, 2, True), (True, 100, False), (False, 2, False)]
+)
+def test_disturbance_flies_along_the_gap_between_two_bats_until_the_switch(rds, generation, is_disturbed):
+    search, proposed = next_candidates(generation, rds=rds, pulse_rate=1)
+
+    def is_along(flight, lines):
+        return np.isclose(abs(lines @ flight), np.linalg.norm(lines, axis=1) * np.linalg.norm(flight))[
+            lines.any(1)
+        ].any()
+
+    gaps = (search.systems[:, None] - search.systems).reshape(-1, search.systems.shape[1])
+    flights = [
+        (flight, bat) for flight, bat in zip(proposed - search.systems, search.systems, strict=True) if flight.any()
+    ]
+    assert all(is_along(flight, gaps) for flight, _ in flights)
+    from_leader = np.mean([is_along(flight, (bat - search.leader)[None]) for flight, bat in flights])
+    assert from_leader < 0.2 if is_disturbed else from_leader == 1
+
+
+@pytest.mark.parametrize("ofs", [False, True])
+def test_optimal_forage_sends_about_half_of_the_walks_to_the_best_move(ofs):
+    def far_forage(search):
+        search.forage = search.leader + 50
+
+    search, proposed = next_candidates(2, far_forage, ofs=ofs, pulse_rate=0, population=200, maps=4)
+    foraging, following = (share_within(0.5, proposed, centre) for centre in (search.forage, search.leader))
+    assert (foraging, following) == pytest.approx((0.5, 0.5) if ofs else (0, 1), abs=0.12)
+
+
+@pytest.mark.parametrize(("local_search", "generation", "share"), [(True, 101, 1), (True, 99, 0), (False, 101, 0)])
+def test_local_search_samples_a_small_box_around_the_best_after_the_switch(local_search, generation, share):
+    search, proposed = next_candidates(generation, local_search=local_search, maps=4)
+    assert share_within(0.03, proposed, search.best_system) == pytest.approx(share, abs=0.1)
 
 
 def test_fireflies_move_toward_each_brighter_one():

@@ -15,7 +15,7 @@ from fractalc.image.metadata import pack_metadata
 from fractalc.image.reading import read_picture
 
 from image_files import SRGB, chunk, exif_of, heic, png_with, saved, tiff
-from support import noise, opened, photo, psnr, run
+from support import needs_avif, noise, opened, photo, psnr, run
 
 COLOUR = np.asarray(photo("coffee", 64, 48))
 XMP = '<x:xmpmeta xmlns:x="adobe:ns:meta/">café</x:xmpmeta>'.encode()
@@ -125,6 +125,7 @@ def test_xmp_does_not_turn_the_picture_again(form, exif):
     assert picture.metadata == {"xmp": form.format(1).encode()}
 
 
+@needs_avif
 def test_a_phone_photo_is_turned_once():
     exif = exif_of((ORIENTATION, 3, 1, b"\6"), (ARTIST, 2, 3, b"me"))
     for data in (heic(COLOUR, exif=exif), saved(COLOUR, "AVIF", exif=exif, quality=95)):

@@ -187,3 +187,13 @@ def test_an_output_larger_than_its_input_is_told():
     Path("a.jpg").write_bytes(saved(photo("coffee"), "JPEG", quality=10))
     assert "larger than the input file" in run("encode", "a.jpg", "-q", 95).errors[0]
     assert run("encode", "a.jpg", "-q", 10, "-f").errors == []
+
+
+@pytest.mark.parametrize(
+    "case", [("PIL._avif", imagecodecs.avif_encode(COLOUR)), ("PIL._webp", saved(COLOUR, "WEBP"))], ids=range(2)
+)
+def test_a_missing_reader_is_not_a_damaged_file(case):
+    module, data = case
+    Path("a").write_bytes(data)
+    done = run_without([module], "encode", "a")
+    assert (done.returncode, "libraries cannot read" in done.stderr, "damaged" in done.stderr) == (1, True, False)

@@ -1,5 +1,6 @@
 """Every layout of TIFF is read as it was written."""
 
+import contextlib
 import itertools
 import pickle
 import subprocess
@@ -13,7 +14,7 @@ import fractalc
 from fractalc.image.reading import read_picture
 
 from image_files import saved, tiff
-from support import noise, photo, psnr
+from support import noise, opened, photo, psnr
 
 COLOUR = np.asarray(photo("coffee", 37, 21))
 ALPHA = np.linspace(255, 128, 37).astype(np.uint8) * np.ones((21, 1), np.uint8)
@@ -100,10 +101,13 @@ def test_without_imagecodecs_a_file_is_read_rightly_or_the_extra_is_named():
     cases = {layout: written(*layout) for kind in WHITE for layout in layouts(kind)}
     files = pickle.dumps([data for data, _ in cases.values()])
     outcomes = pickle.loads(subprocess.check_output([sys.executable, "-c", WITHOUT_IMAGECODECS], input=files))
-    wrong = []
+    wrong, pillow_reads_zstd = [], False
+    with contextlib.suppress(OSError):
+        pillow_reads_zstd = bool(opened(tiff(COLOUR, compression="zstd")))
     for (layout, (_, expected)), outcome in zip(cases.items(), outcomes, strict=True):
         kind, photometric, extra, _, _, compression, predictor = layout
         is_everyday = kind in ("u1", "u2") and photometric == "rgb" and extra != "unspecified"
+        is_everyday &= compression != "zstd" or pillow_reads_zstd
         may_need_it = not is_everyday and (compression in ("lzw", "zstd") or (predictor and kind[0] == "f"))
         if not (
             may_need_it and "[formats]" in outcome if isinstance(outcome, str) else is_right(outcome, expected, layout)

@@ -208,3 +208,15 @@ def test_training_memory_does_not_grow_with_the_images():
 
     few = peak(3)
     assert peak(30) < 1.2 * few
+
+
+@pytest.mark.parametrize(("method", "evaluations"), [("random", 60), ("modified-firefly", 150)])
+def test_swarms_count_their_evaluations_and_can_be_held_to_a_budget(method, evaluations):
+    def counted(**options):
+        request = request_for(f"vq-{method}", {"population": 10, "generations": 5, "codebook_size": 8} | options)
+        encoder = encoder_for(request, np.atleast_3d(photo("camera", 64, 64)))
+        encoder.payload(0, False)
+        return encoder.report["evaluations"]
+
+    assert counted() == evaluations
+    assert 30 <= counted(max_evaluations=30) < 30 + evaluations / 5

@@ -4,6 +4,11 @@ from typing import NamedTuple
 
 _POPULATIONS = (15, 20, 25, 30)
 _SWARMS = ("random", "ga", "firefly", "mfa", "modified-firefly", "pso")
+# Swarms that evaluate more than the population each generation, held to 5,100; and the control, given 15,000.
+_EQUAL_BUDGETS = (
+    *(f"{name}:max-evaluations=5100" for name in ("ga", "mfa", "modified-firefly")),
+    "random:generations=149",
+)
 _SIZES = (8, 16, 32, 64, 128, 256)
 _ONE_ISOMETRY = "full:block=8,step=1,isometries=1"
 _ALIASES = {"pepper": "peppers", "barb": "barbara", "mandrill": "baboon", "airplane": "plane", "jetplane": "plane"}
@@ -20,7 +25,7 @@ class Preset(NamedTuple):
         return self.published.get((_ALIASES.get(stem, stem), method), self.published.get(("", method), ""))
 
 
-_MNS_DBS = {  # table 3: full search, no search, MNS-DBS; and the last one's rate, from table 2
+MNS_DBS = {  # table 3: full search, no search, MNS-DBS; and the last one's rate, from table 2
     "lena": (34.22, 30.64, 31.50, 1.052),
     "cameraman": (38.24, 29.78, 31.80, 0.871),
     "plane": (36.00, 27.62, 30.31, 0.937),
@@ -41,7 +46,7 @@ PRESETS = {
         512,
         {
             (image, method): figure
-            for image, (full, centred, own, bpp) in _MNS_DBS.items()
+            for image, (full, centred, own, bpp) in MNS_DBS.items()
             for method, figure in (
                 ("full", f"{full:.2f} dB"),
                 ("no-search", f"{centred:.2f} dB"),
@@ -63,7 +68,11 @@ PRESETS = {
             for name, row in (("ga", ga), ("qea", qea), ("sc-qea", correlated))
             for size, decibels in zip(_POPULATIONS, row, strict=True)
         },
-        (_ONE_ISOMETRY, "ga:mutation=0.05"),
+        (
+            _ONE_ISOMETRY,
+            "ga:mutation=0.05",
+            *(f"{name}:toward=global,population={size}" for size in (15, 30) for name in ("qea", "sc-qea")),
+        ),
     ),
     "dct-ica": Preset(("full:block=8,step=1", "random", "ica", "dct-ica"), 256, {}, ("ica:max-evaluations=2900",)),
     "firefly-vq": Preset(
@@ -74,7 +83,15 @@ PRESETS = {
         ),
         512,
         {("lena", f"vq-{name}:codebook-size=256"): f"{seconds} s" for name, seconds in _FIREFLY_SECONDS.items()},
-        tuple(f"vq-{swarm}:init=uniform,codebook-size={size}" for swarm in _SWARMS for size in _SIZES),
+        (
+            *(f"vq-{swarm}:init=uniform,codebook-size={size}" for swarm in _SWARMS for size in _SIZES),
+            *(
+                f"vq-{budgeted},{start}codebook-size={size}"
+                for budgeted in _EQUAL_BUDGETS
+                for start in ("", "init=uniform,")
+                for size in _SIZES
+            ),
+        ),
     ),
     "bat-ifs": Preset(
         (
@@ -82,8 +99,9 @@ PRESETS = {
             "ifs-annealing",
             "ifs-ga",
             "ifs-firefly",
-            "ifs-elitist-bat",
             "ifs-bat:ofs=false,rds=false,local-search=false",
+            "ifs-elitist-bat:local-search=false",
+            "ifs-elitist-bat",
             "ifs-bat:local-search=false",
             "ifs-bat",
             "ifs",

@@ -18,7 +18,7 @@ import fractalc
 from fractalc.bench import plots, tables
 from fractalc.bench.contenders import Contender, contenders_of
 from fractalc.bench.peers import LOSSLESS_PEERS
-from fractalc.bench.presets import PRESETS
+from fractalc.bench.presets import MNS_DBS, PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
@@ -27,7 +27,7 @@ from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
 _PEERS = {"ssimulacra2": ("jpeg", "webp", "jxl", "avif-iq"), "psnr": ("jpeg", "webp", "jxl", "avif")}
-_VQ_SIZES, _VQ_SEEDS = (16, 256), (0, 1, 2)
+_VQ_SIZES, _SEEDS = (16, 256), (0, 1, 2)
 _TANGLE = [
     (0.45, -0.2, 0.15, 0.4, 0, 0),
     (-0.3, 0.25, 0.2, 0.35, 3, 0.5),
@@ -148,9 +148,12 @@ def mns_dbs(folder: Path) -> str:
         published = PRESETS["mns-dbs"].figure(result["image"], result["method"])
         return f"{result['psnr']:.2f} dB, {result['bpp']:.3f} bpp" + f" ({published})" * bool(published)
 
-    return _by_image(
-        _preset("mns-dbs", _images(folder, "classic", "lena", "cameraman", "plane", "peppers", "barbara")), cell
-    )
+    paths = _images(folder, "classic", "lena", "cameraman", "plane", "peppers", "barbara")
+    results, at_published_rate = _preset("mns-dbs", paths), [Contender("mns-dbs, at the paper's rate", "mns-dbs", {})]
+    for path in paths if {path.stem for path in paths} <= MNS_DBS.keys() else []:
+        sweep = Sweep([Subject(path.stem, path, True)], at_published_rate, (("bpp", MNS_DBS[path.stem][-1]),), (0,))
+        results += run_sweep(sweep, Workers(None, 1), None, sys.exit)
+    return _by_image(results, cell)
 
 
 def populations(folder: Path) -> str:
@@ -167,17 +170,18 @@ def vq(folder: Path) -> str:
     """The two starts side by side. LBG and the default have a start of their own."""
     endings = tuple(f"size={size}" for size in _VQ_SIZES)
     paths = _images(folder, "classic", "lena", "peppers", "baboon")
-    results = grouped(_preset("firefly-vq", paths, lambda label: label.endswith(endings), _VQ_SEEDS), "method")
+    results = grouped(_preset("firefly-vq", paths, lambda label: label.endswith(endings), _SEEDS), "method")
     columns = {
-        f"{size} words, from {start}": f":{option}codebook-size={size}"
+        f"{size} words, from {start}": f"{option}codebook-size={size}"
         for start, option in (("blocks", ""), ("uniform", "init=uniform,"))
         for size in _VQ_SIZES
     }
-    rows = [
-        [name, *(tables.cell(results.get((name + options,), []), "psnr") for options in columns.values())]
-        for name in dict.fromkeys(label.partition(":")[0] for (label,) in results)
-    ]
-    return as_markdown(Table("", ["method", *columns], rows, 1))
+    rows = []
+    for prefix in dict.fromkeys(re.split("init=|codebook-size=", label)[0] for (label,) in results):
+        cells = [results.get((prefix + options,), []) for options in columns.values()]
+        evaluations = f"{mean(cells[0], 'evaluations'):,.0f}" if "evaluations" in cells[0][0] else ""
+        rows.append([prefix.rstrip(":,"), evaluations, *(tables.cell(own, "psnr") for own in cells)])
+    return as_markdown(Table("", ["method", "evaluations", *columns], rows, 1))
 
 
 def _ifs_targets() -> dict[str, Image.Image]:
@@ -205,11 +209,13 @@ def ifs_rivals(folder: Path) -> str:
         paths = [Path(scratch, f"{name}.png") for name in ("fern", "five maps")]
         for path in paths:
             _ifs_targets()[path.stem].save(path)
-        by_method = grouped(_preset("bat-ifs", paths, lambda label: label != "ifs"), "method")
-    scores = {method: [(each["iou"], each["hamming"]) for each in own] for (method,), own in by_method.items()}
-    inked = [each["black_iou"] for each in next(iter(by_method.values()))]
+        results = _preset("bat-ifs", paths, lambda label: label != "ifs", _SEEDS)
+    inked = [own[0]["black_iou"] for own in grouped(results, "image").values()]
     pages = {"a blank page": [(0, 1 - share) for share in inked], "a black page": [(share, share) for share in inked]}
-    rows = [[name, *(f"{value:.3f}" for pair in own for value in pair)] for name, own in (pages | scores).items()]
+    rows = [[name, *(f"{value:.3f}" for pair in own for value in pair)] for name, own in pages.items()]
+    for (method,), own in grouped(results, "method").items():
+        by_image = grouped(own, "image").values()
+        rows.append([method, *(tables.cell(seeds, measure) for seeds in by_image for measure in ("iou", "hamming"))])
     header = [f"{path.stem}: {measure}" for path in paths for measure in ("IoU", "Hamming")]
     return as_markdown(Table("", ["method", *header], rows, 1))
 

@@ -44,7 +44,13 @@ GA = (
     Option("crossover", float, 0.8, "The chance that two parents are crossed.", 0, 1),
     Option("mutation", float, 0.003, "The chance that a bit flips.", 0, 1),
 )
-QEA = (*RANDOM, Option("rotation", float, 0.01, "The angle of a quantum gate, in multiples of pi.", 0, 0.25))
+QEA = (
+    *RANDOM,
+    Option("rotation", float, 0.01, "The angle of a quantum gate, in multiples of pi.", 0, 0.25),
+    Option(
+        "toward", str, "own", "Turn each individual toward its own best, or the global best.", choices=("own", "global")
+    ),
+)
 ICA = (
     *RANDOM,
     Option("empires", int, 6, "Empires at the start; at most half the population are used.", 1, 250),

@@ -19,6 +19,7 @@ SWARM = (
     *LBG,
     Option("population", int, 100, "The number of codebooks.", 3, 500),
     Option("generations", int, 50, "The number of iterations.", 1, 100_000),
+    Option("max_evaluations", int, None, "Stop after the generation that reaches this many.", 1),
     Option(
         "init",
         str,

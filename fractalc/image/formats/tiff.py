@@ -38,6 +38,7 @@ _JPEG = COMPRESSION.JPEG, COMPRESSION.OJPEG
 _BUILT_IN = COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.LZMA, COMPRESSION.PACKBITS
 _LIBTIFF = (*_BUILT_IN, *_JPEG, COMPRESSION.LZW, COMPRESSION.ZSTD)
 _FAX = 2, 3, 4, 32771, 32809  # CCITT's four kinds and ThunderScan, which releases of tifffile name differently
+_OPTIONAL_IN_LIBTIFF = COMPRESSION.ZSTD, COMPRESSION.LZMA  # a build without them fails as it does on damage
 _RAW_SENSOR = PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW
 _FOREIGN_TAGS = {34377: "Photoshop data", 37724: "Photoshop layers", 42112: "GDAL metadata", 42113: "GDAL blank value"}
 
@@ -152,7 +153,12 @@ def _by_pillow(data: bytes, page: Any) -> StoredImage | None:
         # With the pixels allocated already, Pillow does not apply its own limit as it loads them.
         image.im = Image.new(image.mode, (page.imagewidth, page.imagelength), None).im
         turn = exif.orientation_of(exif.of_image(image))
-        stored = pillow.stored_image(image, None)
+        try:
+            stored = pillow.stored_image(image, None)
+        except OSError:
+            if page.compression in _OPTIONAL_IN_LIBTIFF and page.photometric in _COLOUR_SAMPLES:
+                return None
+            raise
     if stored.orientation != turn:  # Pillow has made the turn; undoing it lets every format be treated alike
         stored.samples = exif.turned(stored.samples, exif.UNDONE_BY.get(turn, turn))
     return stored

@@ -1,4 +1,4 @@
-"""The best of as many random codebooks as a swarm evaluates: the control that the paper leaves out."""
+"""A new population of random codebooks in each generation: the control that the paper leaves out."""
 
 from fractalc.codecs.vq.training.swarm import SwarmTrainer
 

@@ -27,6 +27,8 @@ class SwarmTrainer(VqEncoder):
     def train(self, vectors: Vectors, size: int) -> Array:
         self.populate(vectors, size)
         for _ in range(self.options.generations):
+            if self.evaluations >= (self.options.max_evaluations or np.inf):
+                break
             self.advance()
             progress.advance(1 / self.options.generations)
         self.report["evaluations"] = self.evaluations

@@ -28,13 +28,14 @@ class Rules(NamedTuple):
     generations: int
     cosine: float  # of the rotation
     sine: float
+    shares_best: bool  # all individuals turn toward the global best
 
 
 class QuantumSearch(ClassicEncoder):
     @property
     def rules(self) -> Rules:
         angle = self.options.rotation * math.pi
-        return Rules(self.options.generations, math.cos(angle), math.sin(angle))
+        return Rules(self.options.generations, math.cos(angle), math.sin(angle), self.options.toward == "global")
 
     def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
         def job(some: slice, views: Array) -> None:
@@ -51,17 +52,18 @@ def set_angle(individual: Record, bit: int, angle: float) -> None:
 
 @inline
 def live_one_generation(
-    pool: Pool, match: Record, state: Array, views: Array, individual: Record, rules: Rules
+    pool: Pool, match: Record, state: Array, views: Array, population: Array, member: int, rules: Rules
 ) -> None:
-    """Observe and evaluate. Where the result is worse than its own best and differs from that, turn toward the best."""
+    """Observe and evaluate. Where the result is worse than the best and differs from it, turn toward the best."""
+    individual, keeper = population[member], population[0 if rules.shares_best else member]
     length, genome = genome_length(pool), 0
     for bit in range(length):
         genome |= (uniform(state) >= individual.alpha[bit] ** 2) << bit
     individual.genome, individual.error = genome, evaluate_genome(pool, match, views, genome)
-    if individual.error <= individual.best_error:
-        individual.best_genome, individual.best_error = genome, individual.error
+    if individual.error <= keeper.best_error:
+        keeper.best_genome, keeper.best_error = genome, individual.error
     for bit in range(length):
-        toward = ((individual.best_genome >> bit) & 1) - ((genome >> bit) & 1)
+        toward = ((keeper.best_genome >> bit) & 1) - ((genome >> bit) & 1)
         cosine, sine = rules.cosine if toward else 1.0, rules.sine * toward
         alpha, beta = individual.alpha[bit], individual.beta[bit]
         individual.alpha[bit] = max(cosine * alpha - sine * beta, 0.0)
@@ -75,5 +77,6 @@ def _search(pool: Pool, matches: Array, chance: Array, views: Array, population:
         for member in range(len(population)):
             for bit in range(LONGEST):
                 set_angle(population[member], bit, math.pi / 4)
-            for _ in range(rules.generations):
-                live_one_generation(pool, matches[index], chance[index], views, population[member], rules)
+        for turn in range(len(population) * rules.generations):  # those that never interact live one after another
+            member = turn % len(population) if rules.shares_best else turn // rules.generations
+            live_one_generation(pool, matches[index], chance[index], views, population, member, rules)

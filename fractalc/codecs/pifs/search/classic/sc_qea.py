@@ -73,5 +73,5 @@ def search_blocks(
         _start(population, leanings, column, row)
         for _ in range(rules.generations):
             for member in range(len(population)):
-                live_one_generation(pool, match, chance[index], views, population[member], rules)
+                live_one_generation(pool, match, chance[index], views, population, member, rules)
             _remember(population, order, leanings[row, column], 1 / rules.generations)
