@@ -19,7 +19,7 @@ from fractalc.coding.parts import Part
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import hybrid_replays
 
-from support import lossy_hybrid as hybrid
+from support import needs_avif, lossy_hybrid as hybrid
 from support import noise, opened, photo, psnr, run, screenshot, with_soft_alpha
 
 TILES = np.tile(np.kron(noise(8, 8), np.ones((3, 3), np.uint8)), (6, 6))
