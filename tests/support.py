@@ -39,13 +39,13 @@ def photo(name, width=None, height=None, mode=None):
 
 def screenshot(width=320, height=200):
     """Lines of smoothed text in a few colours, under a title bar."""
-    image, chance = Image.new("RGB", (width, height), (250, 248, 240)), np.random.default_rng(0)
+    image, random = Image.new("RGB", (width, height), (250, 248, 240)), np.random.default_rng(0)
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(12)
     draw.rectangle((0, 0, width, 20), (10, 20, 90))
     words = ["the", "block", "its", "domain", "and", "a", "map", "of", "1083", "pixels", "that", "repeat"]
     for line, y in enumerate(range(3, height, 19)):
         colour = [(220, 30, 30), (0, 0, 0), (0, 0, 0), (20, 90, 200)][line % 4]
-        draw.text((5, y), " ".join(chance.choice(words, width // 20)), colour, font)
+        draw.text((5, y), " ".join(random.choice(words, width // 20)), colour, font)
     return image
 
 

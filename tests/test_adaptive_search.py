@@ -16,14 +16,14 @@ from fractalc.codecs.pifs.search.adaptive.partitioning import choose_partition
 from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, screen, screening_buffers, shrink
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.codecs.pifs.search.planes import BORDER, padded
-from fractalc.coding.restoration import restore
-from fractalc.coding.restoration_fields import CLASSES, Restoration
-from fractalc.coding.restoration_fit import fit_restoration
-from fractalc.coding.steps import LARGEST_OFFSET
-from fractalc.coding.weighting import WeightedPlane, weighted_part
+from fractalc.encoder_control.weighting import WeightedPlane, weighted_part
+from fractalc.format_tools.quantisation import LARGEST_OFFSET
+from fractalc.format_tools.restoration import restore
+from fractalc.format_tools.restoration_fields import CLASSES, Restoration
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import fractal_replays
 from fractalc.runtime.kernel import kernel
+from fractalc.search_kernels.restoration_fit import fit_restoration
 
 from support import photo
 
@@ -98,7 +98,7 @@ def test_screening_finds_the_best_thumbnail_in_each_column(width, height, transp
 def test_the_tree_costs_what_plain_recursion_finds():
     plane = PLANE[:64, :64].copy()
     weighting = weighting_of(uniform(plane), np.log(20_000))
-    steps, bit = mean_steps(weighting.grid)[LARGEST_OFFSET], weighting.bit
+    steps, lambda_ = mean_steps(weighting.grid)[LARGEST_OFFSET], weighting.lambda_
     wide = padded(plane).astype(float)
 
     def mean_of(x, y, width, height):
@@ -113,14 +113,16 @@ def test_the_tree_costs_what_plain_recursion_finds():
         miss += prices.MEAN_DISAGREEMENT * abs(above - beside)
         bits = prices.MEAN + prices.MEAN_PER_DOUBLING * np.log2(1 + int(16 * miss / step) / 16)
         bits += prices.KEEP_WHOLE * (width * height > 1) + prices.FLAT_BLOCK * (min(width, height) > 1)
-        costs = [((plane[y : y + height, x : x + width] - mean) ** 2).sum() + bit * bits]
+        costs = [((plane[y : y + height, x : x + width] - mean) ** 2).sum() + lambda_ * bits]
         for w, h in ((width, height // 2), (width // 2, height)):
-            if w and h and costs[0] > prices.CHEAPEST_TWO_BLOCKS * bit:
-                costs.append(cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + bit * prices.CUT)
+            if w and h and costs[0] > prices.CHEAPEST_TWO_BLOCKS * lambda_:
+                costs.append(
+                    cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + lambda_ * prices.CUT
+                )
         return min(costs)
 
-    (found,) = choose_partition(target_planes(plane, None, weighting), plane, NO_DOMAINS, bit)
-    assert found.leaves["cost"].sum() - bit * prices.CUT == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
+    (found,) = choose_partition(target_planes(plane, None, weighting), plane, NO_DOMAINS, lambda_)
+    assert found.leaves["cost"].sum() - lambda_ * prices.CUT == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
 
 
 @kernel

@@ -8,7 +8,7 @@ from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import fractalc
-from fractalc.coding import rate
+from fractalc.encoder_control import rate
 from fractalc.image import metrics
 
 from support import IMAGES, noise, opened, photo, psnr, with_soft_alpha
@@ -68,8 +68,8 @@ def test_the_most_that_is_named_can_be_had():
 
 
 def test_a_floor_out_of_reach_gives_the_best_file_not_the_finest():
-    def fresh(level):
-        return bytes(43 if level < -5 else round(60 - level))
+    def fresh(log_lambda):
+        return bytes(43 if log_lambda < -5 else round(60 - log_lambda))
 
     assert len(rate.meet(rate.psnr_goal(99, len), fresh, fresh, 0)) > 60
 
@@ -85,14 +85,14 @@ def test_an_impossible_size_names_one_that_works():
 def test_rate_control_searches_a_few_times_and_then_reuses_the_search():
     searched = []
 
-    def fresh(level):
-        searched.append(level)
-        return bytes(int(3e5 * math.exp(-0.55 * level)))
+    def fresh(log_lambda):
+        searched.append(log_lambda)
+        return bytes(int(3e5 * math.exp(-0.55 * log_lambda)))
 
     data = rate.meet(
         rate.size_goal(20_000, 400_000),
         fresh,
-        lambda level: bytes(int(3e5 * math.exp(-0.4 * searched[-1] - 0.15 * level))),
+        lambda log_lambda: bytes(int(3e5 * math.exp(-0.4 * searched[-1] - 0.15 * log_lambda))),
         0.04,
     )
     assert 19_800 <= len(data) <= 20_000

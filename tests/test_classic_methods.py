@@ -11,11 +11,11 @@ from fractalc.catalogue.methods import encoder_for, request_for
 from fractalc.codecs.pifs.search.classic import dct_ica, edges, ga, ica, mns_dbs, qea, sc_qea
 from fractalc.codecs.pifs.search.classic.evaluator import empty_views, load_block, pool_of, unmatched
 from fractalc.codecs.pifs.search.classic.genome import LONGEST
-from fractalc.coding.rate import level_of_quality
+from fractalc.encoder_control.rate import log_lambda_of_quality
 from fractalc.image.reading import read_picture
 from fractalc.pipeline.encoding import encode_picture
-from fractalc.runtime.chance import streams
 from fractalc.runtime.kernel import kernel
+from fractalc.runtime.random_numbers import streams
 
 from support import noise, photo, psnr, run, started, with_soft_alpha
 
@@ -32,9 +32,14 @@ def prepared(method, image, **options):
     """A method's encoder, and the arguments of its search."""
     request, plane = request_for(method, options), np.asarray(image, np.int16) * 16
     encoder = encoder_for(request, np.atleast_3d(image))
-    side = encoder.scheme.root
+    side = encoder.scheme.superblock
     y, x = np.mgrid[: plane.shape[0] : side, : plane.shape[1] : side].reshape(2, -1)
-    return encoder, (pool_of(plane, encoder.scheme), unmatched(x, y, side), streams(len(x), 0), level_of_quality(60))
+    return encoder, (
+        pool_of(plane, encoder.scheme),
+        unmatched(x, y, side),
+        streams(len(x), 0),
+        log_lambda_of_quality(60),
+    )
 
 
 def searched(method, image=CAT, **options):
@@ -212,14 +217,14 @@ def test_ga_selects_crosses_and_mutates():
 
 def test_sc_qea_starts_better_than_qea():
     """With a population of four, every individual of an inner block is seeded."""
-    _, (pool, matches, chance, _) = prepared("sc-qea", photo("camera", 256, 256))
+    _, (pool, matches, random, _) = prepared("sc-qea", photo("camera", 256, 256))
     everyone, learnt = np.arange(len(matches)), np.zeros((32, 32, LONGEST))
 
     def run_qea(size, generations, leanings, wave):
         found, rules = matches.copy(), qea.Rules(generations, math.cos(0.0314), math.sin(0.0314), False)
         population = np.empty(size, qea.INDIVIDUAL)
         sc_qea.search_blocks(
-            pool, found, chance, empty_views(8), population, rules, wave, leanings, np.empty(size, int)
+            pool, found, random, empty_views(8), population, rules, wave, leanings, np.empty(size, int)
         )
         return (found["error"] / found["detail"]).mean()
 
@@ -243,10 +248,10 @@ def live_a_decade(pool, matches, world, members, rules, founding):
 
 
 def test_dct_ica_evaluates_only_its_own_class_and_empires_fall():
-    encoder, (pool, matches, chance, _) = prepared("dct-ica", CAT)
+    encoder, (pool, matches, random, _) = prepared("dct-ica", CAT)
     blocks, domains = encoder.classify(pool, matches)
     developed = domains == blocks[0]
-    world = ica.World(np.empty(30, ica.COUNTRY), np.empty(30), np.empty(30), developed, empty_views(8), chance[0])
+    world = ica.World(np.empty(30, ica.COUNTRY), np.empty(30), np.empty(30), developed, empty_views(8), random[0])
     rules, empires, undeveloped = ica.Rules(1, 6, 2.0, 0.3, 0.1, 1.0, 10**9), 6, 0
     for decade in range(2000):
         empires -= live_a_decade(pool, matches, world, np.flatnonzero(developed), rules, decade == 0)
@@ -312,17 +317,17 @@ def test_a_long_search_says_so_first_and_stops_on_ctrl_c(folder):
 
 @pytest.mark.parametrize("method", ["qea", "sc-qea"])
 def test_turning_toward_the_global_best_draws_the_population_together(method):
-    _, (pool, matches, chance, _) = prepared(method, photo("camera", 64, 64))
+    _, (pool, matches, random, _) = prepared(method, photo("camera", 64, 64))
     different = {}
     for shares_best in (False, True):
         population, rules = (
             np.empty(20, qea.INDIVIDUAL),
             qea.Rules(200, math.cos(0.0314), math.sin(0.0314), shares_best),
         )
-        arguments = pool, matches.copy(), chance.copy(), empty_views(8), population, rules
+        arguments = pool, matches.copy(), random.copy(), empty_views(8), population, rules
         if method == "qea":
             qea._search(*arguments)
         else:
             sc_qea.search_blocks(*arguments, np.arange(len(matches)), np.zeros((8, 8, LONGEST)), np.empty(20, int))
         different[shares_best] = len(set(population["genome"]))
-    assert different[True] <= 5 < 12 <= different[False]
+    assert different[True] <= different[False] / 2

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fractalc
-from fractalc.container import range_coder
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File, pack_file, unpack_file
-from fractalc.container.range_coder import code_bit, code_plain
+from fractalc.entropy import range_coder
+from fractalc.entropy.range_coder import code_bit, code_plain
 from fractalc.runtime.kernel import kernel
 
 from support import photo, with_checksum
@@ -74,8 +74,8 @@ def transfer(coder, bits):
 
 
 @given(st.integers(0, 3000), st.sampled_from([0, 0.002, 0.3, 0.5, 0.998, 1]), st.integers(0, 99))
-def test_range_coder_round_trips(length, chance, seed):
-    bits = (np.random.default_rng(seed).random(length) < chance).astype(np.int64)
+def test_range_coder_round_trips(length, random, seed):
+    bits = (np.random.default_rng(seed).random(length) < random).astype(np.int64)
     writer = range_coder.writer(length, NO_PRIORS)
     transfer(writer, bits.copy())
     data, read = range_coder.finish(writer), np.zeros_like(bits)

@@ -44,11 +44,11 @@ def test_a_lossless_picture_averages_back_to_itself():
     assert psnr(image, enlarged(image, 2).reshape(70, 2, 90, 2, 3).mean(axis=(1, 3))) > 52
 
 
-def test_tiles_leave_no_seams():
+def test_pieces_leave_no_seams():
     pixels = np.asarray(photo("coffee", 150, 110))
-    with mock.patch.multiple(doubling, _TILE_ROWS=16, _TILE_COLUMNS=23):
-        in_tiles = doubling.doubled(pixels, doubling.EXACT)
-    assert np.array_equal(in_tiles, doubling.doubled(pixels, doubling.EXACT))
+    with mock.patch.multiple(doubling, _PIECE_ROWS=16, _PIECE_COLUMNS=23):
+        in_pieces = doubling.doubled(pixels, doubling.EXACT)
+    assert np.array_equal(in_pieces, doubling.doubled(pixels, doubling.EXACT))
 
 
 @pytest.mark.parametrize("scale", [1.5, 2, 2.7, 4, 7])
@@ -93,7 +93,7 @@ def test_any_small_picture_at_any_scale(width, height, channels, scale):
     ("name", "usual"),
     [
         ("fractal-noise", "network"),
-        ("hybrid-tiles", "network"),
+        ("hybrid-pieces", "network"),
         ("searched-fixed", "maps"),
         ("vq-fixed", "maps"),
         ("ifs", "maps"),

@@ -14,16 +14,16 @@ from fractalc.codecs.pifs import settling
 from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import FLAT, MAPPED
 from fractalc.codecs.pifs.decoder import read_codes
-from fractalc.codecs.pifs.header import unpack_part
-from fractalc.coding.parts import PART_OVERLAP, parts_of, unpack_parts
+from fractalc.codecs.pifs.header import unpack_tile
+from fractalc.format_tools.tiles import TILE_OVERLAP, tiles_of, unpack_tiles
 
 from support import noise, opened, photo, psnr, with_soft_alpha
 
 
 def luma_code(data):
     file, _ = open_file(data)
-    part, payload = unpack_parts(file)[0]
-    return read_codes(part, unpack_part(file, part, payload).planes)[0]
+    tile, payload = unpack_tiles(file)[0]
+    return read_codes(tile, unpack_tile(file, tile, payload).planes)[0]
 
 
 def lettering():
@@ -155,22 +155,22 @@ def test_zoom_leaves_no_steps_between_flat_blocks():
 
 
 @given(st.integers(1, 20_000))
-def test_parts_cover_an_axis_with_equal_overlaps(width):
-    parts = parts_of(width, 1)
-    assert (parts[0].x, parts[-1].x + parts[-1].width) == (0, width)
-    assert all(left.x + left.width - right.x == PART_OVERLAP < right.width for left, right in itertools.pairwise(parts))
-    assert max(part.width for part in parts) <= 1024
+def test_tiles_cover_an_axis_with_equal_overlaps(width):
+    tiles = tiles_of(width, 1)
+    assert (tiles[0].x, tiles[-1].x + tiles[-1].width) == (0, width)
+    assert all(left.x + left.width - right.x == TILE_OVERLAP < right.width for left, right in itertools.pairwise(tiles))
+    assert max(tile.width for tile in tiles) <= 1024
 
 
 @pytest.mark.parametrize(("tune", "quality"), [("psnr", 35), ("visual", 60)])
-def test_joins_between_parts_are_no_worse_than_the_rest(tune, quality):
+def test_joins_between_tiles_are_no_worse_than_the_rest(tune, quality):
     image = photo("chelsea", mode="L").resize((1100, 1060), Image.Resampling.BICUBIC)
     data = fractalc.encode(image, quality=quality, effort=2, tune=tune)
     assert fractalc.info(data)["parts"] == 4
-    error, corner = np.asarray(fractalc.decode(data), float) - np.asarray(image), parts_of(*image.size)[-1]
+    error, corner = np.asarray(fractalc.decode(data), float) - np.asarray(image), tiles_of(*image.size)[-1]
     for steps, join in (
         (abs(np.diff(error, axis=1)).mean(axis=0), corner.x),
         (abs(np.diff(error, axis=0)).mean(axis=1), corner.y),
     ):
-        around = np.r_[steps[join - 40 : join - 1], steps[join + PART_OVERLAP : join + 70]]
-        assert steps[join - 1 : join + PART_OVERLAP].max() < 1.1 * around.max()
+        around = np.r_[steps[join - 40 : join - 1], steps[join + TILE_OVERLAP : join + 70]]
+        assert steps[join - 1 : join + TILE_OVERLAP].max() < 1.1 * around.max()

@@ -38,7 +38,7 @@ TOKENS = [
     b" ",
     b"null",
 ]
-LIMIT, LEAST_SHARE_DECODED = 140_000, 0.05
+LIMIT = 300_000
 
 # Where (near the start, with the headers, or anywhere), how many bytes to take out, and what to put in.
 places = st.integers(0, 30) | st.integers(0, 10_000)
@@ -57,23 +57,22 @@ def edited(data, changes):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_mutated_files_are_refused_by_both_decoders_or_give_the_same_pixels(javascript, name):
-    """Decoders that refused everything would agree too, so some must get as far as pixels."""
-    decoded = []
-
-    @settings(max_examples=2 * settings.default.max_examples)
-    @given(st.just([]) | edits, flips, st.sampled_from([1, 1, 1, 0.3, 2]))
-    def compare(changes, bits, scale):
-        data, has_pixels = decoded_alike(javascript, name, changes, bits, scale)
-        if data != FILES[name]:
-            decoded.append(has_pixels)
-
-    compare()
-    assert np.mean(decoded) >= LEAST_SHARE_DECODED
+@settings(max_examples=2 * settings.default.max_examples)
+@given(st.just([]) | edits, flips, st.sampled_from([1, 1, 1, 0.3, 2]))
+def test_mutated_files_are_refused_by_both_decoders_or_give_the_same_pixels(javascript, name, changes, bits, scale):
+    decodes_alike(javascript, name, changes, bits, scale)
 
 
-def decoded_alike(javascript, name, changes, bits, scale):
-    """The mutated file, and whether it gave pixels."""
+@pytest.mark.parametrize("name", [name for name in FILES if name != "shared/codebook.frc"])
+def test_a_share_of_the_mutated_files_gets_as_far_as_pixels(javascript, name):
+    """Decoders that refused everything would agree too. The later a flip, the less of a stream it garbles."""
+    length = 8 * len(FILES[name][5:-4])
+    bits = length - np.geomspace(4, 0.6 * length, 12)
+    assert np.mean([decodes_alike(javascript, name, [], [int(bit)], 1) for bit in bits]) >= 0.25
+
+
+def decodes_alike(javascript, name, changes, bits, scale):
+    """Returns whether the mutated file gave pixels."""
     body = edited(FILES[name][5:-4], changes)
     for bit in bits if body else []:
         body[bit // 8 % len(body)] ^= 128 >> bit % 8
@@ -90,7 +89,7 @@ def decoded_alike(javascript, name, changes, bits, scale):
     with contextlib.suppress(RefusalError):
         theirs = javascript(data, scale=scale, codebook=codebook, maxPixels=LIMIT)
     assert np.array_equal(ours, theirs)
-    return data, ours is not None
+    return ours is not None
 
 
 @settings(max_examples=4 * settings.default.max_examples)

@@ -9,24 +9,33 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fractalc
-from fractalc.codecs.hybrid.blocks import DIRECTIONS, FIRST_DIRECTION, FLAT, GUIDED, MAPPED, MATCHED, PLANAR, blocks_of
+from fractalc.codecs.hybrid.blocks import (
+    CHROMA_FROM_LUMA,
+    DIRECTIONS,
+    FIRST_DIRECTION,
+    FLAT,
+    MAPPED,
+    PLANAR,
+    TEMPLATE_MATCHED,
+    blocks_of,
+)
 from fractalc.codecs.hybrid.contexts import TABLES, priors
 from fractalc.codecs.hybrid.decoder import decode_planes
 from fractalc.codecs.hybrid.encoder import HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
 from fractalc.codecs.hybrid.search import wavefront
-from fractalc.coding.parts import Part
+from fractalc.format_tools.tiles import Tile
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import hybrid_replays
 
-from support import needs_avif, lossy_hybrid as hybrid
-from support import noise, opened, photo, psnr, run, screenshot, with_soft_alpha
+from support import lossy_hybrid as hybrid
+from support import needs_avif, noise, opened, photo, psnr, run, screenshot, with_soft_alpha
 
 TILES = np.tile(np.kron(noise(8, 8), np.ones((3, 3), np.uint8)), (6, 6))
 
 
 @pytest.mark.parametrize(
-    ("image", "level", "effort"),
+    ("image", "log_lambda", "effort"),
     [
         (photo("camera", 410, 330), 5, 2),
         (with_soft_alpha(photo("coffee", 131, 70)), 3, 5),
@@ -36,25 +45,25 @@ TILES = np.tile(np.kron(noise(8, 8), np.ones((3, 3), np.uint8)), (6, 6))
         (with_soft_alpha(screenshot(131, 77)), 2, 7),
     ],
 )
-def test_the_search_sees_exactly_what_the_decoder_rebuilds(image, level, effort):
-    assert_search_and_decoder_agree(np.atleast_3d(image), level, effort, "visual")
+def test_the_search_sees_exactly_what_the_decoder_rebuilds(image, log_lambda, effort):
+    assert_search_and_decoder_agree(np.atleast_3d(image), log_lambda, effort, "visual")
 
 
 @settings(max_examples=20)
 @given(st.integers(1, 140), st.integers(1, 140), st.integers(2, 7), st.integers(1, 7))
-def test_that_holds_wherever_the_edges_fall(width, height, level, effort):
-    assert_search_and_decoder_agree(np.atleast_3d(photo("coffee", width, height)), level, effort, "psnr")
+def test_that_holds_wherever_the_edges_fall(width, height, log_lambda, effort):
+    assert_search_and_decoder_agree(np.atleast_3d(photo("coffee", width, height)), log_lambda, effort, "psnr")
 
 
-def assert_search_and_decoder_agree(pixels, level, effort, tune):
-    part, encoder = Part(0, 0, *pixels.shape[1::-1]), HybridEncoder(pixels, 0, effort, True, tune)
+def assert_search_and_decoder_agree(pixels, log_lambda, effort, tune):
+    tile, encoder = Tile(0, 0, *pixels.shape[1::-1]), HybridEncoder(pixels, 0, effort, True, tune)
     for reuse in (False, True):
         with mock.patch("fractalc.codecs.hybrid.encoder.search_planes", wraps=wavefront.search_planes) as search_planes:
-            _, planes = encoder.code_part(part, level + 0.2 * reuse, reuse)
-        decoded = decode_planes([plane.stored for plane in planes], part)
+            _, planes = encoder.code_tile(tile, log_lambda + 0.2 * reuse, reuse)
+        decoded = decode_planes([plane.stored for plane in planes], tile)
         for search, plane, samples in zip(search_planes.call_args.args[0], planes, decoded, strict=True):
-            assert np.array_equal(search.canvas.plane[part.window()], plane.rebuilt.samples[part.window()])
-            assert np.array_equal(samples, filtered(plane.rebuilt, plane.stored.filters, part))
+            assert np.array_equal(search.canvas.plane[tile.window()], plane.rebuilt.samples[tile.window()])
+            assert np.array_equal(samples, filtered(plane.rebuilt, plane.stored.filters, tile))
 
 
 @settings(max_examples=20)
@@ -95,16 +104,16 @@ def test_maps_pay_where_the_picture_repeats_and_can_be_turned_off(folder):
 
 def test_every_tool_is_used_on_a_photograph():
     encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 8, True, "visual")
-    _, (luma, chroma, _) = encoder.code_part(Part(0, 0, 320, 256), 2.5)
+    _, (luma, chroma, _) = encoder.code_tile(Tile(0, 0, 320, 256), 2.5)
     blocks = blocks_of(luma.rebuilt.code)
-    assert set(blocks["mode"]) > {PLANAR, FLAT, MAPPED, MATCHED}
+    assert set(blocks["mode"]) > {PLANAR, FLAT, MAPPED, TEMPLATE_MATCHED}
     assert len({mode for mode in blocks["mode"] if FIRST_DIRECTION <= mode < MAPPED}) >= DIRECTIONS - 2
     assert set(blocks["contracted"][blocks["mode"] == MAPPED]) == {0, 1}
     assert set(blocks["transform"]) >= {0, 1, 2, 3}
     assert set(abs(np.log2(blocks["width"] / blocks["height"]))) == {0, 1, 2, 3}
     assert (blocks["x"] % blocks["width"]).any()  # the middle of a cut in three
-    assert (luma.stored.quantiser.has_map, luma.stored.filters.strength > 0) == (True, True)
-    assert GUIDED in blocks_of(chroma.rebuilt.code)["mode"]
+    assert (luma.stored.quantiser.has_aq, luma.stored.filters.strength > 0) == (True, True)
+    assert CHROMA_FROM_LUMA in blocks_of(chroma.rebuilt.code)["mode"]
 
 
 def test_a_rate_target_repeats_the_whole_search_only_a_few_times(monkeypatch):

@@ -8,17 +8,17 @@ from scipy.fft import dctn, idctn
 from scipy.signal import correlate
 
 from fractalc.codecs.hybrid import enhancing, transforms
-from fractalc.codecs.hybrid.blocks import BLOCK, HORIZONTAL, MATCHED, VERTICAL, empty_code
+from fractalc.codecs.hybrid.blocks import BLOCK, HORIZONTAL, TEMPLATE_MATCHED, VERTICAL, empty_code
 from fractalc.codecs.hybrid.canvas import canvas_for, gather_border
 from fractalc.codecs.hybrid.contexts import TABLES
 from fractalc.codecs.hybrid.header import Quantiser, Tools
 from fractalc.codecs.hybrid.prediction import SLOPES, predict
-from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, REMAINDER, SCALES, empty_buffers
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, RESIDUAL, SCALES, empty_buffers
 from fractalc.codecs.hybrid.search.spectrum import analyse
 from fractalc.codecs.hybrid.search.trellis import quantise
-from fractalc.coding import network
-from fractalc.coding.steps import STEPS
-from fractalc.container import range_coder
+from fractalc.entropy import range_coder
+from fractalc.format_tools import network
+from fractalc.format_tools.quantisation import STEPS
 from fractalc.runtime.kernel import kernel
 
 from support import noise
@@ -55,7 +55,7 @@ def multiples_of(levels):
 @pytest.mark.parametrize(("width", "height"), SHAPES)
 def test_the_forward_transform_is_the_dct(width, height):
     buffers, own = empty_buffers(), noise(height, width) - 128.0
-    buffers.squares[REMAINDER, :height, :width], buffers.squares[SCALES], buffers.class_scales[:] = own, 0.5, 0.5
+    buffers.squares[RESIDUAL, :height, :width], buffers.squares[SCALES], buffers.class_scales[:] = own, 0.5, 0.5
     dropped, _ = analyse(block_of(width, height), buffers.squares, buffers.class_scales, (own**2).sum())
     expected = dctn(own, norm="ortho")[:32, :32]
     assert buffers.squares[COEFFICIENTS, : len(expected), : expected.shape[1]] == pytest.approx(expected, abs=0.5)
@@ -68,7 +68,7 @@ def reconstructed(code, block, prediction, plane, rows):
 
 
 @pytest.mark.parametrize(("width", "height"), SHAPES)
-def test_the_remainder_is_the_inverse_dct_of_the_levels(width, height):
+def test_the_residual_is_the_inverse_dct_of_the_levels(width, height):
     code, levels, coefficients = plane_code(), noise(15).astype(int) % 7 - 3, np.zeros((height, width))
     code.levels[64 + np.arange(15) // width, 64 + np.arange(15) % width] = levels
     coefficients[tuple(zip(*scan_of(width, height)[:15], strict=True))] = multiples_of(levels) * STEPS[STEP_INDEX] / 16
@@ -98,7 +98,7 @@ def predicted(code, canvas, block):
 
 
 def prediction_in(picture, block):
-    """With everything above the block's root, and to its left, decoded."""
+    """With everything above the block's superblock, and to its left, decoded."""
     code = plane_code()
     canvas = canvas_for(code, None)
     canvas.decoded[:16] = canvas.decoded[:32, :16] = 1
@@ -112,7 +112,7 @@ def prediction_in(picture, block):
 @pytest.mark.parametrize(("width", "height"), [(4, 4), (4, 16), (16, 8), (32, 32)])
 def test_each_direction_carries_on_stripes_that_run_along_it(width, height):
     y, x = np.indices((192, 192))
-    for mode in range(2, MATCHED - 2):
+    for mode in range(2, TEMPLATE_MATCHED - 2):
         upright = mode >= (HORIZONTAL + VERTICAL) // 2
         slope = SLOPES[16 + (mode - VERTICAL if upright else HORIZONTAL - mode)] / 32
         stripes = np.rint(2000 + 1000 * np.sin((x + slope * y if upright else y + slope * x) / 9))
@@ -123,7 +123,7 @@ def test_each_direction_carries_on_stripes_that_run_along_it(width, height):
 def test_matching_finds_a_repeated_pattern_whatever_its_brightness():
     y, x = np.indices((192, 192))
     pattern = np.tile(noise(12, 12), (16, 16)) * 8.0 + 500 + 40 * (x >= 60) * (y >= 60)
-    found, expected = prediction_in(pattern, block_of(8, 8, mode=MATCHED))
+    found, expected = prediction_in(pattern, block_of(8, 8, mode=TEMPLATE_MATCHED))
     assert np.array_equal(found, expected)
 
 

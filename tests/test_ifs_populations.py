@@ -33,9 +33,9 @@ def naive_score(system, kind, similarity):
     if kind == "collage":
         points = np.hstack(linear(maps) @ (np.array(np.nonzero(INK)[::-1]) + 0.5) + maps[:, 4:, None])
     else:
-        chance, points = np.random.default_rng(0), np.zeros((2, 6 * INK.sum()))
+        random, points = np.random.default_rng(0), np.zeros((2, 6 * INK.sum()))
         for _ in range(100):
-            a, b, c, d, e, f = maps[chance.choice(len(maps), points.shape[1], p=barnsley_probabilities(maps))].T
+            a, b, c, d, e, f = maps[random.choice(len(maps), points.shape[1], p=barnsley_probabilities(maps))].T
             points = np.array([a * points[0] + b * points[1] + e, c * points[0] + d * points[1] + f])
     drawn = np.histogram2d(points[1], points[0], INK.shape, [(0, 100), (0, 120)])[0] > 0
     return (drawn == INK).mean() if similarity == "hamming" else (drawn & INK).sum() / (drawn | INK).sum()
@@ -44,10 +44,10 @@ def naive_score(system, kind, similarity):
 @pytest.mark.parametrize("kind", ["attractor", "collage"])
 @pytest.mark.parametrize("similarity", ["intersection", "hamming"])
 def test_the_fitness_agrees_with_a_plain_drawing(kind, similarity):
-    chance = np.random.default_rng(0)
-    systems = feasible(random_systems(chance, 8, 3, 12) * 0.6)
+    random = np.random.default_rng(0)
+    systems = feasible(random_systems(random, 8, 3, 12) * 0.6)
     expected = [naive_score(system, kind, similarity) for system in systems]
-    scores = Fitness(INK, 120, kind, similarity, chance)(systems)
+    scores = Fitness(INK, 120, kind, similarity, random)(systems)
     assert scores == pytest.approx(expected, abs=0.02 if kind == "attractor" else 0.002)
 
 

@@ -13,8 +13,8 @@ import fractalc
 from fractalc.codecs.lossless import header
 from fractalc.codecs.lossless.contexts import TABLES, priors
 from fractalc.codecs.lossless.streams import read_tile, write_tile
-from fractalc.coding.parts import Part
 from fractalc.container.file import File, pack_file, unpack_file
+from fractalc.format_tools.tiles import Tile
 from fractalc.maintenance.priors import lossless_replay
 
 from support import fill, noise, opened, photo, run, screenshot, with_soft_alpha
@@ -53,7 +53,7 @@ def test_every_choice_of_tools_comes_back(kind, follows_matches, adaptation, shi
     ]
     tools = header.Tools(kind, follows_matches, adaptation, shift)
     stored = header.StoredTile(tools, write_tile(pixels, tools, noise(5, 4) % 2))
-    assert np.array_equal(read_tile(stored, Part(0, 0, 60, 65), channels), pixels)
+    assert np.array_equal(read_tile(stored, Tile(0, 0, 60, 65), channels), pixels)
 
 
 def test_colour_under_clear_pixels_and_grey_in_three_channels_are_kept():

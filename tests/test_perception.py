@@ -9,8 +9,9 @@ from PIL import Image, ImageOps
 from ssimulacra2 import compute_ssimulacra2
 
 import fractalc
-from fractalc.coding import colour_axes, visual_quality
-from fractalc.coding.weighting import weighted_part
+from fractalc.encoder_control import colour_axes, visual_quality
+from fractalc.encoder_control.weighting import weighted_part
+from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.perception.blur import blurred
 from fractalc.perception.sensitivity import OPPONENT_WEIGHTS
 from fractalc.perception.ssimulacra2 import ssimulacra2
@@ -76,7 +77,7 @@ def test_any_colour_survives_a_pictures_own_axes(pixels):
     corners = np.dstack([np.indices((2, 2, 2)).reshape(3, 1, 8).T * 255, np.full((8, 1), 9)]).astype(np.uint8)
     for mixing in (colour_axes.axes_for_psnr(pixels), colour_axes.axes_for_the_eye(pixels, OPPONENT_WEIGHTS)):
         for each in (pixels, corners):
-            assert np.array_equal(colour_axes.pixels_from(colour_axes.planes_on(each, mixing), mixing), each)
+            assert np.array_equal(pixels_from(colour_axes.planes_on(each, mixing), mixing), each)
 
 
 def test_detail_hides_errors_of_its_own_size():
@@ -95,7 +96,7 @@ def test_quality_is_about_the_score(method, quality):
         assert 100 - score(image, decoded) == pytest.approx(100 - (quality or 70), rel=0.13)
 
 
-def test_a_large_picture_is_judged_by_tiles_from_all_over_it():
+def test_a_large_picture_is_judged_by_patches_from_all_over_it():
     y, x = np.indices((2000, 3100))
     sample = visual_quality.sample_to_draft(np.dstack([y, x]))
     assert sample.shape == (1024, 1536, 2)

@@ -15,18 +15,18 @@ from fractalc.codecs.hybrid.decoder import decode_planes
 from fractalc.codecs.hybrid.encoder import HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
 from fractalc.codecs.hybrid.search.repeats import repeats_in
-from fractalc.coding.parts import Part
-from fractalc.coding.screen_content import regions_of
+from fractalc.encoder_control.screen_content import regions_of
+from fractalc.format_tools.tiles import Tile
 
 from support import lossy_hybrid, noise, photo, psnr, run, screenshot
 
 DIGITS, CELL_WIDTH, CELL_HEIGHT = "0356891", 9, 15
 
 
-def coded_planes(image, level, effort=5):
+def coded_planes(image, log_lambda, effort=5):
     pixels = np.atleast_3d(image)
-    part = Part(0, 0, pixels.shape[1], len(pixels))
-    return part, HybridEncoder(pixels, 0, effort, True, "visual").code_part(part, level)[1]
+    tile = Tile(0, 0, pixels.shape[1], len(pixels))
+    return tile, HybridEncoder(pixels, 0, effort, True, "visual").code_tile(tile, log_lambda)[1]
 
 
 def test_screenshots_are_told_from_photographs():
@@ -60,10 +60,10 @@ def test_every_tool_is_used_on_a_screenshot():
 
 @settings(max_examples=12)
 @given(st.integers(20, 150), st.integers(24, 100), st.integers(0, 7), st.integers(1, 7))
-def test_the_decoder_agrees_wherever_the_edges_fall(width, height, level, effort):
-    part, planes = coded_planes(screenshot(width, height), level, effort)
-    for plane, samples in zip(planes, decode_planes([plane.stored for plane in planes], part), strict=True):
-        assert np.array_equal(samples, filtered(plane.rebuilt, plane.stored.filters, part))
+def test_the_decoder_agrees_wherever_the_edges_fall(width, height, log_lambda, effort):
+    tile, planes = coded_planes(screenshot(width, height), log_lambda, effort)
+    for plane, samples in zip(planes, decode_planes([plane.stored for plane in planes], tile), strict=True):
+        assert np.array_equal(samples, filtered(plane.rebuilt, plane.stored.filters, tile))
 
 
 def test_copies_pay_and_can_be_turned_off():
@@ -90,18 +90,18 @@ def glyph(digit):
     return np.asarray(cell)
 
 
-def misread(level):
+def misread(log_lambda):
     """How many digits of a page come out as a clear likeness of another."""
     glyphs, text = np.array([glyph(digit) for digit in DIGITS]), np.random.default_rng(1).integers(7, size=(14, 36))
-    part, (plane,) = coded_planes(glyphs[text].swapaxes(1, 2).reshape(14 * CELL_HEIGHT, -1), level)
-    cells = (filtered(plane.rebuilt, plane.stored.filters, part) / 16).reshape(14, CELL_HEIGHT, 36, 1, CELL_WIDTH)
+    tile, (plane,) = coded_planes(glyphs[text].swapaxes(1, 2).reshape(14 * CELL_HEIGHT, -1), log_lambda)
+    cells = (filtered(plane.rebuilt, plane.stored.filters, tile) / 16).reshape(14, CELL_HEIGHT, 36, 1, CELL_WIDTH)
     errors = ((cells.transpose(0, 2, 3, 1, 4) - glyphs) ** 2).sum(axis=(3, 4))
     return int((2 * errors.min(axis=2) < np.take_along_axis(errors, text[..., None], 2)[..., 0]).sum())
 
 
-@pytest.mark.parametrize("level", [5, 6.5, 7.5, 8.5, 10])
-def test_no_digit_turns_into_another_however_low_the_quality(level):
-    assert misread(level) == 0
+@pytest.mark.parametrize("log_lambda", [5, 6.5, 7.5, 8.5, 10])
+def test_no_digit_turns_into_another_however_low_the_quality(log_lambda):
+    assert misread(log_lambda) == 0
 
 
 def test_hybrid_writes_the_lossless_file_where_that_is_smaller_or_fits():

@@ -67,7 +67,7 @@ METHODS = (
         "pifs.search.classic.qea:QuantumSearch",
         options.QEA,
         "quantum-inspired evolution",
-        "An individual is a chance for each bit of a domain's position and isometry. It is sampled, and turned "
+        "An individual is a probability for each bit of a domain's position and isometry. It is sampled, and turned "
         "toward the best sample that it has given.",
         _SC_QEA,
     ),

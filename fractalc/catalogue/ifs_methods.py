@@ -46,7 +46,7 @@ METHODS = (
         "ifs.fitting.population.annealing:AnnealingSolver",
         options.POPULATION,
         "simulated annealing",
-        "Moves one system at random, and accepts a worse one with a chance that falls as the search cools.",
+        "Moves one system at random, and accepts a worse one with a probability that falls as the search cools.",
         _RIVAL,
         bilevel=True,
     ),

@@ -24,7 +24,7 @@ METHODS = (
         (TUNE, EFFORT, _FRACTAL_MAPS),
         "the smallest files of photographs and screenshots",
         "Predicts each block from what is already decoded, by a direction, a fractal map or an exact copy, and codes "
-        "the remainder with a transform, which keeps texture. Writes a lossless file where that is the smaller.",
+        "the residual with a transform, which keeps texture. Writes a lossless file where that is the smaller.",
         steerable=True,
         yields_to_exact=True,
     ),

@@ -9,7 +9,7 @@ from fractalc.catalogue import block_methods, ifs_methods, main_methods, vq_meth
 from fractalc.options.request import LOSSLESS, Method, Request, make_request
 
 if TYPE_CHECKING:
-    from fractalc.coding.encoder import Encoder
+    from fractalc.encoder_control.encoder import Encoder
     from fractalc.runtime.arrays import Array
 
 METHODS = {

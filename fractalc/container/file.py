@@ -35,7 +35,7 @@ class File:
         return ["luma", *["chroma"] * (2 * (self.channels >= 3)), *["alpha"] * self.has_alpha]
 
     def bytes_by_plane(self, streams: Iterable[tuple[bytes, ...]]) -> dict[str, int]:
-        """From each plane's streams, part after part."""
+        """From each plane's streams, tile after tile."""
         totals = dict.fromkeys(self.plane_names, 0)
         for name, own in zip(itertools.cycle(self.plane_names), streams):
             totals[name] += sum(map(len, own))

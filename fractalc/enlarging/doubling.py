@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.network import CHANNELS, VALUE_BITS, Network, empty_inputs, outputs_of, read_network
+from fractalc.format_tools.network import CHANNELS, VALUE_BITS, Network, empty_inputs, outputs_of, read_network
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integer_lanes import clamp_ints, load_ints, splat_int, store_ints
@@ -19,8 +19,8 @@ from fractalc.runtime.threads import even_spans, parallel_map
 # The input's channels: three each for the first two. The rest are zeros.
 STEP_ACROSS, STEP_DOWN, BRIGHTNESS, IS_EXACT, IS_FRACTAL, RATE = 0, 3, 6, 7, 8, 9
 STEP_GAIN = 4
-OUTPUT_BITS = 3  # the outputs are red, green and blue for each new pixel in turn, in these fractions of a level
-_TILE_ROWS, _TILE_COLUMNS = 256, 384
+OUTPUT_BITS = 3  # the outputs are red, green and blue for each new pixel in turn, in these fractions of a grey level
+_PIECE_ROWS, _PIECE_COLUMNS = 256, 384
 _GREEN = 1  # a grey picture takes its outputs
 _LOW, _HIGH = range(2)
 
@@ -49,19 +49,19 @@ def doubled(pixels: Array, origin: Origin) -> Array:
     pixels, margin = plain_array(pixels), network().margin
     padded = np.pad(pixels, [(1, 1), (1, 1 + LANES), (0, 0)], "edge")
     result = np.empty((2 * height, 2 * width, channels), np.uint8)
-    tiles = list(itertools.product(even_spans(height, _TILE_ROWS), even_spans(width, _TILE_COLUMNS)))
+    pieces = list(itertools.product(even_spans(height, _PIECE_ROWS), even_spans(width, _PIECE_COLUMNS)))
 
-    def work(tile: tuple[tuple[int, int], tuple[int, int]]) -> None:
-        (top, bottom), (left, right) = tile
+    def work(piece: tuple[tuple[int, int], tuple[int, int]]) -> None:
+        (top, bottom), (left, right) = piece
         inputs = empty_inputs(network(), bottom - top, right - left)
         fill_inputs(pixels, origin, top - margin, left - margin, inputs)
         outputs_of(network(), inputs)
         own, length = padded[top : bottom + 2, left : right + 2 + LANES].astype(np.int16), (right - left) * channels
         bounds, lines = np.empty((2, length + LANES), np.int16), np.empty((2, 2 * length + LANES), np.int16)
         _add_outputs(own, origin, inputs[: bottom - top], top, left, bounds, lines, result)
-        progress.advance(1 / len(tiles))
+        progress.advance(1 / len(pieces))
 
-    parallel_map(work, tiles)
+    parallel_map(work, pieces)
     return result
 
 
@@ -133,7 +133,7 @@ def _double_row(padded: Array, start: int, origin: Origin, outputs: Array, bound
 def _add_outputs(
     padded: Array, origin: Origin, outputs: Array, top: int, left: int, bounds: Array, lines: Array, result: Array
 ) -> None:
-    """`padded` is the tile with its margins. `bounds` is room for one of its rows, and `lines` for two new ones."""
+    """`padded` is the piece with its margins. `bounds` is room for one of its rows, and `lines` for two new ones."""
     _, padded_width, channels = padded.shape
     pitch, new = padded_width * channels, result.flat
     for row in range(len(outputs)):

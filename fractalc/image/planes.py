@@ -28,8 +28,8 @@ def clipped(plane: Array, chroma: bool) -> Array:
     return np.ascontiguousarray(plane.clip(low, low + PLANE_SPAN), np.int16)
 
 
-def map_planes(job: Callable[[int, Array | None], Array], count: int) -> list[Array]:
-    """Call job(index, guide) for each plane. Luma goes first, and its result is the guide of the chroma planes."""
+def for_each_plane(job: Callable[[int, Array | None], Array], count: int) -> list[Array]:
+    """Call job(index, luma) for each plane. Luma goes first, and the chroma planes' jobs get its result."""
     luma = job(0, None)
     return [luma, *parallel_map(lambda index: job(index, luma if is_chroma(index, count) else None), range(1, count))]
 

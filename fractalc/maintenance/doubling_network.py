@@ -11,10 +11,10 @@ import numpy as np
 from PIL import Image
 
 import fractalc
-from fractalc.coding.network import CHANNELS
 from fractalc.container.file import unpack_file
 from fractalc.enlarging.doubling import OUTPUT_BITS, fill_inputs
 from fractalc.enlarging.enlarge import origin_of
+from fractalc.format_tools.network import CHANNELS
 from fractalc.maintenance.network_training import Example, trained_network
 from fractalc.maintenance.pictures import folder_argument, for_training
 from fractalc.runtime.arrays import Array
@@ -57,14 +57,14 @@ def _interpolated(small: Array) -> Array:
 
 
 def examples_of(path: Path, methods: tuple[str, ...], weight: float, seed: int) -> list[Example]:
-    chance, examples = np.random.default_rng(seed), []
+    random, examples = np.random.default_rng(seed), []
     with Image.open(path) as opened:
         width, height = (min(side, _SCREEN_SIDE) // 2 * 2 for side in opened.size)
         picture = opened.convert("RGB").crop((0, 0, width, height))
     for method in methods if min(picture.size) >= _LEAST_SIDE else ():
-        turned = picture.transpose(Image.Transpose(int(chance.integers(7)))) if weight == 1 else picture
-        turned = turned.convert("L").convert("RGB") if chance.random() < 0.08 else turned
-        examples.append(example_of(turned, method, chance.uniform(*_QUALITIES), weight))
+        turned = picture.transpose(Image.Transpose(int(random.integers(7)))) if weight == 1 else picture
+        turned = turned.convert("L").convert("RGB") if random.random() < 0.08 else turned
+        examples.append(example_of(turned, method, random.uniform(*_QUALITIES), weight))
     return examples
 
 

@@ -15,9 +15,9 @@ from fractalc.codecs.hybrid import enhancing
 from fractalc.codecs.hybrid.deblocking import deblocked, typical_steps
 from fractalc.codecs.hybrid.encoder import HybridEncoder
 from fractalc.codecs.hybrid.rebuilding import Rebuilt
-from fractalc.coding.network import CHANNELS
-from fractalc.coding.steps import MAP_CELL
-from fractalc.coding.weighting import WeightedPlane
+from fractalc.encoder_control.weighting import WeightedPlane
+from fractalc.format_tools.network import CHANNELS
+from fractalc.format_tools.quantisation import AQ_CELL
 from fractalc.maintenance.network_training import Example, trained_network
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
 from fractalc.perception.sensitivity import CELL
@@ -26,18 +26,18 @@ LAYERS, STEPS = 7, 40_000
 _SCALES, _EFFORT = 3, 3
 
 
-def example_of(plane: Rebuilt, original: WeightedPlane, level: float) -> Example:
+def example_of(plane: Rebuilt, original: WeightedPlane, log_lambda: float) -> Example:
     """The loss is in bits, as the encoder counts errors, so that every quality has a fair say."""
     soft, (rows, columns) = deblocked(plane.code, plane.samples), (side // 2 for side in original.samples.shape)
     inputs = np.empty((rows, columns, CHANNELS), np.int16)
     enhancing.fill_inputs(plane, soft, 0, 0, inputs)
-    steps = typical_steps(plane.code).repeat(MAP_CELL // 2, 0).repeat(MAP_CELL // 2, 1)[:rows, :columns, None]
+    steps = typical_steps(plane.code).repeat(AQ_CELL // 2, 0).repeat(AQ_CELL // 2, 1)[:rows, :columns, None]
     errors = original.samples[: 2 * rows, : 2 * columns] - soft[: 2 * rows, : 2 * columns]
     wanted = errors.reshape(rows, 2, columns, 2).swapaxes(1, 2).reshape(rows, columns, 4) / steps
     by_scale = np.zeros((*original.weights.shape[1:], _SCALES))
     for scale, weights in enumerate(original.weights):
         by_scale[..., min(scale, _SCALES - 1)] += weights
-    worth = by_scale.repeat(CELL // 2, 0).repeat(CELL // 2, 1)[:rows, :columns] * steps**2 * math.exp(-level)
+    worth = by_scale.repeat(CELL // 2, 0).repeat(CELL // 2, 1)[:rows, :columns] * steps**2 * math.exp(-log_lambda)
     return Example(inputs, (wanted * (1 << enhancing.OUTPUT_BITS)).astype(np.float16), worth.astype(np.float16))
 
 
@@ -51,8 +51,8 @@ def loss_of(errors: Any, worth: Any) -> Any:
 def coded_example(trial: Trial) -> Example:
     """Luma alone is all that the network needs."""
     luma = np.asarray(Image.fromarray(trial.pixels.squeeze()).convert("L"))[..., None]
-    weighted, (plane,) = HybridEncoder(luma, 0, _EFFORT, True, trial.tune).code_part(trial.part, trial.level)
-    return example_of(plane.rebuilt, weighted.planes[0], trial.level)
+    weighted, (plane,) = HybridEncoder(luma, 0, _EFFORT, True, trial.tune).code_tile(trial.tile, trial.log_lambda)
+    return example_of(plane.rebuilt, weighted.planes[0], trial.log_lambda)
 
 
 if __name__ == "__main__":

@@ -11,20 +11,20 @@ from fractalc.bench.sweep import Subject
 from fractalc.bench.tables import Table
 from fractalc.codecs.hybrid.encoder import CodedPlane, HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
-from fractalc.coding.colour_axes import pixels_from
-from fractalc.coding.parts import PART_SIDE, Part
-from fractalc.coding.restoration_fields import restoration_bits
+from fractalc.format_tools.mixed_colours import pixels_from
+from fractalc.format_tools.restoration_fields import restoration_bits
+from fractalc.format_tools.tiles import TILE_SIDE, Tile
 from fractalc.image.metrics import psnr
 from fractalc.runtime.arrays import Array
 
-_LEVELS = 3.0, 5.0
+_LOG_LAMBDAS = 3.0, 5.0
 _ALL = "all"
 _UNCHANGED: dict[str, Any] = {}
 # As changes to an `Effort`, and to `Filters`.
 _SEARCH_TOOLS: dict[str, dict[str, Any]] = {
     "A second cut in two or three": {"splits": 1},
     "Cuts in three": {"thirds": 0},
-    "Domains matched by their borders": {"matching": 0},
+    "Template matching": {"template_area": 0},
     "Fractal maps": {"reach": 0},
 }
 _FILTER_TOOLS: dict[str, dict[str, Any]] = {
@@ -34,7 +34,7 @@ _FILTER_TOOLS: dict[str, dict[str, Any]] = {
 
 
 def savings(paths: list[Path]) -> Table:
-    curves = [_curves(Subject("", path).pixels()[:PART_SIDE, :PART_SIDE]) for path in paths]
+    curves = [_curves(Subject("", path).pixels()[:TILE_SIDE, :TILE_SIDE]) for path in paths]
     rows = []
     for tool in _SEARCH_TOOLS | _FILTER_TOOLS:
         ratios = [found[0] for each in curves if (found := bd_rate(each[_ALL], each[tool]))]
@@ -43,22 +43,22 @@ def savings(paths: list[Path]) -> Table:
 
 
 def _curves(pixels: Array) -> dict[str, list[tuple[float, float]]]:
-    """Bytes and PSNR at each level, by the tool that is left out."""
-    part, curves = Part(0, 0, pixels.shape[1], len(pixels)), dict[str, list[tuple[float, float]]]()
+    """Bytes and PSNR at each log_lambda, by the tool that is left out."""
+    tile, curves = Tile(0, 0, pixels.shape[1], len(pixels)), dict[str, list[tuple[float, float]]]()
     for tool, changes in ({_ALL: _UNCHANGED} | _SEARCH_TOOLS).items():
         encoder = HybridEncoder(pixels, 0, 5, True, "psnr")
         luma, chroma = encoder.efforts
         encoder.efforts = luma._replace(**changes), chroma
-        for level in _LEVELS:
-            weighted, planes = encoder.code_part(part, level)
+        for log_lambda in _LOG_LAMBDAS:
+            weighted, planes = encoder.code_tile(tile, log_lambda)
             for name, filter_changes in ({tool: _UNCHANGED} | (_FILTER_TOOLS if tool == _ALL else {})).items():
-                sizes, samples = zip(*(_shown(plane, part, filter_changes) for plane in planes), strict=True)
+                sizes, samples = zip(*(_shown(plane, tile, filter_changes) for plane in planes), strict=True)
                 point = sum(sizes), psnr(pixels, pixels_from(list(samples), weighted.mixing))
                 curves.setdefault(name, []).append(point)
     return curves
 
 
-def _shown(plane: CodedPlane, part: Part, changes: Mapping[str, Any]) -> tuple[float, Array]:
+def _shown(plane: CodedPlane, tile: Tile, changes: Mapping[str, Any]) -> tuple[float, Array]:
     filters = plane.stored.filters._replace(**changes)
     size = len(plane.stored.streams[0]) + restoration_bits(filters.restoration) / 8
-    return size, filtered(plane.rebuilt, filters, part)
+    return size, filtered(plane.rebuilt, filters, tile)

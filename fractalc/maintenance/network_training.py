@@ -1,4 +1,4 @@
-"""Train a `coding.network.Network` with PyTorch, which only this needs."""
+"""Train a `format_tools.network.Network` with PyTorch, which only this needs."""
 
 import math
 import sys
@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from fractalc.coding.network import CHANNELS, LARGEST_VALUE, LARGEST_WEIGHT, VALUE_BITS, WEIGHT_BITS
+from fractalc.format_tools.network import CHANNELS, LARGEST_VALUE, LARGEST_WEIGHT, VALUE_BITS, WEIGHT_BITS
 from fractalc.runtime.arrays import Array
 
 _BATCH, _PATCH = 16, 44
@@ -62,7 +62,7 @@ def _rounded(values: Any, unit: int) -> Any:
 def trained_network(examples: list[Example], loss_of: Loss, layers: int, steps: int) -> str:
     """As the text that `read_network` takes."""
     torch.manual_seed(0)
-    model, chance = (
+    model, random = (
         _Model(layers, examples[0].wanted.shape[2]).to(memory_format=torch.channels_last),
         np.random.default_rng(0),
     )
@@ -71,7 +71,7 @@ def trained_network(examples: list[Example], loss_of: Loss, layers: int, steps: 
         optimiser.param_groups[0]["lr"] = _LEARNING_RATE * min(
             step / _WARM_UP, (1 + math.cos(math.pi * step / steps)) / 2
         )
-        inputs, wanted, weights = _batch(examples, chance, layers)
+        inputs, wanted, weights = _batch(examples, random, layers)
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
             outputs = model(inputs / _ONE)
         loss = loss_of(outputs.float() - wanted / _ONE, weights)
@@ -88,11 +88,11 @@ def trained_network(examples: list[Example], loss_of: Loss, layers: int, steps: 
     return _as_text(model)
 
 
-def _batch(examples: list[Example], chance: np.random.Generator, margin: int) -> list[Any]:
+def _batch(examples: list[Example], random: np.random.Generator, margin: int) -> list[Any]:
     patches, outer = [], _PATCH + 2 * margin
-    for index in chance.integers(len(examples), size=_BATCH):
+    for index in random.integers(len(examples), size=_BATCH):
         inputs, wanted, weights = examples[index]
-        top, left = (chance.integers(side - outer + 1) for side in inputs.shape[:2])
+        top, left = (random.integers(side - outer + 1) for side in inputs.shape[:2])
         inner = slice(top + margin, top + margin + _PATCH), slice(left + margin, left + margin + _PATCH)
         patches.append((inputs[top : top + outer, left : left + outer], wanted[inner], weights[inner]))
     return [torch.from_numpy(np.stack(each)).float().permute(0, 3, 1, 2) for each in zip(*patches, strict=True)]

@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.parts import PART_SIDE, Part
+from fractalc.format_tools.tiles import TILE_SIDE, Tile
 from fractalc.image.reading import read_picture
 from fractalc.runtime.arrays import Array
 
 _SET_ASIDE = slice(4, None, 9)
-LEVELS = {"psnr": (1.8, 5.6), "visual": (1.4, 5.0)}  # of `coding.rate`: about the qualities that people use
+LOG_LAMBDAS = {"psnr": (1.8, 5.6), "visual": (1.4, 5.0)}  # about the qualities that people use
 
 
 class Trial(NamedTuple):
     pixels: Array
     tune: str
-    level: float
+    log_lambda: float
 
     @property
-    def part(self) -> Part:
-        return Part(0, 0, self.pixels.shape[1], self.pixels.shape[0])
+    def tile(self) -> Tile:
+        return Tile(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
 
 def set_aside(folder: Path) -> list[Path]:
@@ -40,8 +40,8 @@ def folder_argument() -> Path:
 
 
 def trials(paths: list[Path], tunes: tuple[str, ...]) -> Iterator[Trial]:
-    """Each picture, or as much of it as is one part, at a random level. The tunings take turns."""
-    chance = np.random.default_rng(0)
+    """Each picture, or as much of it as is one tile, at a random log_lambda. The tunings take turns."""
+    random = np.random.default_rng(0)
     for index, path in enumerate(paths):
         tune = tunes[index % len(tunes)]
-        yield Trial(read_picture(path).pixels[:PART_SIDE, :PART_SIDE], tune, chance.uniform(*LEVELS[tune]))
+        yield Trial(read_picture(path).pixels[:TILE_SIDE, :TILE_SIDE], tune, random.uniform(*LOG_LAMBDAS[tune]))

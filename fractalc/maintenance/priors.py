@@ -11,18 +11,18 @@ from pathlib import Path
 from fractalc.codecs.hybrid import contexts as hybrid_contexts
 from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.encoder import HybridEncoder
-from fractalc.codecs.hybrid.rebuilding import code_bands
+from fractalc.codecs.hybrid.rebuilding import code_in_stages
 from fractalc.codecs.lossless import contexts as lossless_contexts
 from fractalc.codecs.lossless.encoder import USUAL_TOOLS
 from fractalc.codecs.lossless.header import MIXED
 from fractalc.codecs.lossless.regions import regions_to_propose
 from fractalc.codecs.lossless.streams import write_with
 from fractalc.codecs.pifs.layout.adaptive import contexts as fractal_contexts
-from fractalc.codecs.pifs.layout.adaptive.stream import write_band
+from fractalc.codecs.pifs.layout.adaptive.stream import write_slice
 from fractalc.codecs.pifs.search.adaptive.encoder import AdaptiveEncoder
-from fractalc.coding.screen_content import regions_of
-from fractalc.container.context_tables import Replay
-from fractalc.container.range_coder import Coder
+from fractalc.encoder_control.screen_content import regions_of
+from fractalc.entropy.context_tables import Replay
+from fractalc.entropy.range_coder import Coder
 from fractalc.image.reading import read_picture
 from fractalc.maintenance.pictures import Trial, folder_argument, for_training, trials
 from fractalc.runtime.arrays import Array
@@ -34,17 +34,17 @@ _STRIP = slice(192, 320)  # of a picture, which is enough for lossless contexts
 
 
 def fractal_replays(trial: Trial, turn: int = 0) -> list[Replay]:
-    _, codes = AdaptiveEncoder(trial.pixels, 0, 5, trial.tune).code_part(trial.part, trial.level)
-    return [functools.partial(write_band, code=code, index=band) for code in codes for band in range(len(code.cuts))]
+    _, codes = AdaptiveEncoder(trial.pixels, 0, 5, trial.tune).code_tile(trial.tile, trial.log_lambda)
+    return [functools.partial(write_slice, code=code, index=index) for code in codes for index in range(len(code.cuts))]
 
 
 def _write_hybrid(coder: Coder, code: PlaneCode) -> None:
-    list(code_bands(coder, code))
+    list(code_in_stages(coder, code))
 
 
 def hybrid_replays(trial: Trial, turn: int = 0) -> list[Replay]:
     encoder = HybridEncoder(trial.pixels, 0, _HYBRID_EFFORTS[turn % len(_HYBRID_EFFORTS)], True, trial.tune)
-    codes = [plane.rebuilt.code for plane in encoder.code_part(trial.part, trial.level)[1]]
+    codes = [plane.rebuilt.code for plane in encoder.code_tile(trial.tile, trial.log_lambda)[1]]
     return [functools.partial(_write_hybrid, code=code) for code in codes]
 
 

@@ -30,7 +30,7 @@ TUNE = Option(
     choices=("visual", "psnr"),
 )
 EFFORT = Option("effort", int, 5, "From 1 (fastest) to 9 (smallest file).", 1, 9)
-SEED = Option("seed", int, 0, "For the methods that use chance.", 0, (1 << 63) - 1)
+SEED = Option("seed", int, 0, "For the methods that use random numbers.", 0, (1 << 63) - 1)
 KEEP_METADATA = Option(
     "keep_metadata", bool, False, "Keep EXIF, XMP, text and the resolution, beside the colour profile."
 )

@@ -30,7 +30,7 @@ OPPONENT_WEIGHTS = (_MASKED / 2 + _UNMASKED)[[X, B], :3].sum(axis=1)
 
 
 class Masking(NamedTuple):
-    """What a part of a picture hides, on a grid of cells."""
+    """What a tile hides, on a grid of cells."""
 
     visibility: Array  # by XYB channel, scale and cell: from 1 where all is smooth, toward 0
     colours: Array  # the mean sRGB of each cell, channels first

@@ -1,13 +1,13 @@
-"""Whole files of one picture by one method, at any level."""
+"""Whole files of one picture by one method, at any lambda."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from fractalc.catalogue.methods import encoder_for
-from fractalc.coding import rate
-from fractalc.coding.opacity import pack_opacity
 from fractalc.container.file import File, pack_file
+from fractalc.encoder_control import rate
+from fractalc.format_tools.opacity import pack_opacity
 from fractalc.image.metadata import pack_metadata
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
@@ -34,10 +34,10 @@ class Attempts:
         self._reports: dict[int, dict[str, object]] = {}
         self._measures: dict[tuple[str, int], float] = {}
 
-    def at(self, level: float, reuse: bool = False) -> bytes:
+    def at(self, log_lambda: float, reuse: bool = False) -> bytes:
         # How many attempts a target takes is unknown, so each stands for a share of what is left.
         with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self._reports)):
-            data = self.file_of(self.encoder.payload(level, reuse))
+            data = self.file_of(self.encoder.payload(log_lambda, reuse))
         self._reports[hash(data)] = self.encoder.report
         return data
 
@@ -45,7 +45,7 @@ class Attempts:
         return pack_file(replace(self.file, payload=payload))
 
     def meeting(self, goal: rate.Goal) -> bytes:
-        return rate.meet(goal, self.at, lambda level: self.at(level, True), self.encoder.reusable_within)
+        return rate.meet(goal, self.at, lambda log_lambda: self.at(log_lambda, True), self.encoder.reusable_within)
 
     def report_on(self, data: bytes) -> dict[str, object]:
         return self._reports[hash(data)]

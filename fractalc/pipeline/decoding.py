@@ -3,10 +3,10 @@
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.limits import check_size
 from fractalc.catalogue.codecs import Codec, open_file
-from fractalc.coding.opacity import restore_opacity
 from fractalc.container import codec_numbers
 from fractalc.container.file import File
 from fractalc.enlarging.enlarge import enlarged_to, origin_of
+from fractalc.format_tools.opacity import restore_opacity
 from fractalc.image.carried import decoded_metadata
 from fractalc.image.picture import Picture
 from fractalc.image.resample import area_resized, nearest_resized

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from fractalc.basics.errors import FractalcError
 from fractalc.catalogue.methods import request_for
-from fractalc.coding import rate
-from fractalc.coding.screen_content import regions_of
 from fractalc.container.file import File
+from fractalc.encoder_control import rate
+from fractalc.encoder_control.screen_content import regions_of
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
@@ -68,7 +68,7 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     if budget is not None:
         data = _within_budget(attempts, budget)
     else:
-        data = attempts.at(attempts.encoder.level_of_quality(request.amount))
+        data = attempts.at(attempts.encoder.log_lambda_of_quality(request.amount))
     if method.yields_to_exact and lossless.fits_in(len(data)):
         return lossless.encoded
     return _encoded(attempts, data, picture.notes)
@@ -103,11 +103,11 @@ def _above_floor(picture: Picture, request: Request, floor: _Floor, lossless: _L
     if floor.metric == "psnr":
         goal = rate.psnr_goal(floor.least, measure)
     else:
-        goal = rate.score_goal(floor.least, measure, attempts.encoder.level_of_quality(floor.least))
+        goal = rate.score_goal(floor.least, measure, attempts.encoder.log_lambda_of_quality(floor.least))
     if method.reaches_any_floor:
         goal = replace(goal, is_beaten=lossless.fits_in)
 
-    data = attempts.at(attempts.encoder.level_of_quality(_TOP_QUALITY)) if request.target == "quality" else None
+    data = attempts.at(attempts.encoder.log_lambda_of_quality(_TOP_QUALITY)) if request.target == "quality" else None
     if data is None or measure(data) < floor.least:
         data = attempts.meeting(goal)
     is_met, missed = measure(data) >= floor.least, f"cannot reach {floor}"

@@ -1,7 +1,7 @@
 // From the bytes of a file to pixels. It follows docs/format, and gives exactly what the Python package does.
 
 import { FractalcError, tooNew } from "./common/errors.js";
-import { BLOCKS, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
+import { BLOCKS, checkMetadata, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
 import { restoreOpacity } from "./common/opacity.js";
 import { orientationOf } from "./common/orientation.js";
 import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
@@ -27,7 +27,7 @@ import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
  * @typedef {object} Codec
  * @property {(file: File, viewing: Viewing) => Pixels | Promise<Pixels>} decode
  * @property {(file: File) => boolean} [isAdaptive]
- * @property {(file: File) => Promise<import("./common/parts.js").Outline>} [outline]
+ * @property {(file: File) => Promise<import("./common/tiles.js").Outline>} [outline]
  */
 
 const MAX_PIXELS = 256_000_000;
@@ -64,6 +64,7 @@ export async function decode(bytes, options = {}) {
   if (iterations !== undefined && file.codec !== BLOCKS) {
     throw new FractalcError("this file has no iterations to count; leave that option out");
   }
+  await checkMetadata(file);
   const [profile, orientation] = [await profileOf(file), await orientationOf(file)];
   const enlargement = scale > 1 ? (enlarge ?? usualEnlargement(file, codec, iterations)) : undefined;
   const zoom = enlargement === "maps" ? Math.ceil(scale) : 1;

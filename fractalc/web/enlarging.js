@@ -6,7 +6,7 @@ import { CHANNELS, loadNetwork, runNetwork } from "./common/network.js";
 import { newPixels } from "./common/pixels.js";
 
 /** @import { Pixels } from "./common/pixels.js" */
-/** @import { Tile } from "./common/network.js" */
+/** @import { Piece } from "./common/network.js" */
 /** @typedef {{isExact: number, isFractal: number, rate: number}} Origin */
 
 const EXACT = { isExact: 1, isFractal: 0, rate: 128 };
@@ -54,13 +54,13 @@ async function doubled(pixels, origin) {
     pixels.width,
     pixels.height,
     CHANNELS,
-    (tile) => fillInputs(pixels, origin, tile),
-    (tile) => addOutputs(pixels, origin, tile, result),
+    (piece) => fillInputs(pixels, origin, piece),
+    (piece) => addOutputs(pixels, origin, piece, result),
   );
   return result;
 }
 
-/** @type {(pixels: Pixels, origin: Origin, tile: Tile) => void} */
+/** @type {(pixels: Pixels, origin: Origin, piece: Piece) => void} */
 function fillInputs({ width, height, channels, data }, origin, { values, start, pitch, left, top, right, bottom }) {
   for (let y = top; y < bottom; y++) {
     const row = clamp(y, 0, height - 1) * width;
@@ -94,7 +94,7 @@ function insertSorted(sample, count) {
   sorted[at] = sample;
 }
 
-/** @type {(pixels: Pixels, origin: Origin, tile: Tile, result: Pixels) => void} */
+/** @type {(pixels: Pixels, origin: Origin, piece: Piece, result: Pixels) => void} */
 function addOutputs(
   { width, height, channels, data },
   origin,

@@ -34,11 +34,11 @@ export function decode(file, { zoom }) {
 
   const pixels = newPixels(file.width * zoom, file.height * zoom, 1);
   const { width, height, data } = pixels;
-  const [longer, chance] = [Math.max(width, height), new Chance()];
+  const [longer, random] = [Math.max(width, height), new Random()];
   data.fill(isLight ? 0 : 255);
   const points = Math.min(divide(magnitude(density) * width * height, 16) + 1, FAR);
   for (let step = -UNDRAWN_STEPS, x = 0, y = 0; step < points; step++) {
-    const map = slots[Math.floor(chance.next() * slots.length * 2 ** -32)];
+    const map = slots[Math.floor(random.next() * slots.length * 2 ** -32)];
     const nextX = Math.floor(matrices[4 * map] * x + matrices[4 * map + 1] * y) + shifts[2 * map];
     y = clamp(Math.floor(matrices[4 * map + 2] * x + matrices[4 * map + 3] * y) + shifts[2 * map + 1], -FAR, FAR);
     x = clamp(nextX, -FAR, FAR);
@@ -51,7 +51,7 @@ export function decode(file, { zoom }) {
 }
 
 /** The format's 64-bit generator, in two halves. */
-class Chance {
+class Random {
   halves = new Uint32Array(2);
 
   /** The upper half of the next state. */

@@ -2,7 +2,7 @@
 
 from fractalc.cli import batch
 from fractalc.cli.console import decibels, plain
-from fractalc.coding.screen_content import regions_of
+from fractalc.encoder_control.screen_content import regions_of
 from fractalc.image.metrics import psnr
 from fractalc.image.reading import picture_for
 from fractalc.options.request import Request

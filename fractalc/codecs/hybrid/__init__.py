@@ -1,5 +1,5 @@
-"""Prediction, by self-similarity among other ways, and a transform-coded remainder.
+"""Prediction, by self-similarity among other ways, and a transform-coded residual.
 
 `blocks` says what a code is, and `header`, `syntax` and `levels` store one. To decode, `rebuilding` adds each block's
-remainder (`transforms`) to its `prediction`, and `filters` cleans the result. `search` makes a code.
+residual (`transforms`) to its `prediction`, and `filters` cleans the result. `search` makes a code.
 """

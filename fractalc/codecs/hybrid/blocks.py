@@ -1,36 +1,37 @@
-"""What a hybrid code is: for one plane, a block for every 4x4 cell and the levels of each block's remainder."""
+"""What a hybrid code is: for one plane, a block for every 4x4 cell and the levels of each block's residual."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fractalc.codecs.hybrid.header import Quantiser, Tools
-from fractalc.coding.steps import flat_map, offset_at
+from fractalc.format_tools.hybrid_tables import (
+    CELL,
+    CONTRASTS,
+    COSINE,
+    IDENTITY,
+    SINE,
+    SUPERBLOCK,
+)
+from fractalc.format_tools.quantisation import no_aq_offsets, offset_at
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 
-ROOT, CELL = 64, 4
-
 PLANAR, FLAT, FIRST_DIRECTION, DIRECTIONS = 0, 1, 2, 64
 HORIZONTAL, DIAGONAL, VERTICAL = 18, 34, 50
-MAPPED, GUIDED, MATCHED = 66, 67, 68
+MAPPED, CHROMA_FROM_LUMA, TEMPLATE_MATCHED = 66, 67, 68  # the second is CfL for short
 COPIED, FOLLOWING, PALETTE = 69, 70, 71  # only in screen content
 
-COSINE, SINE, IDENTITY = range(3)  # bases
 ACROSS_BASIS = np.array([COSINE, SINE, SINE, COSINE, IDENTITY])  # by transform
 DOWN_BASIS = np.array([COSINE, SINE, COSINE, SINE, IDENTITY])
 TRANSFORMS, UNTRANSFORMED = 5, 4
-LARGEST_TRANSFORM = 32  # a longer side keeps only this many of its frequencies
 
-_POSITIVE = np.array([1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 29, 36, 43, 50, 57, 64])
-CONTRASTS = np.concatenate([-_POSITIVE[::-1], _POSITIVE])
-CONTRAST_BITS, STEEP_BITS = 6, 3
-REACH = 64  # how far a domain's corner may lie from the block's
+STEEP_BITS = 3
 
 BLOCK = np.dtype(
     [
-        ("path", np.int32),  # the cuts that lead to it from its root, three bits each, the first lowest
+        ("path", np.int32),  # the cuts that lead to it from its superblock, three bits each, the first lowest
         *((name, np.int16) for name in ("x", "y", "width", "height")),
         ("mode", np.int16),
         ("transform", np.int16),
@@ -46,15 +47,15 @@ BLOCK = np.dtype(
 
 
 class PlaneCode(NamedTuple):
-    """The arrays cover whole roots."""
+    """The arrays cover whole superblocks."""
 
     cells: Array  # with a row of empty blocks above, and a column to the left
     levels: Array  # each block's, in the order of its scan, row by row through its own area
-    step_map: Array
-    tilts: Array
+    aq_offsets: Array
+    matrix: Array
     palette: Array
     step: int
-    has_map: int
+    has_aq: int
     width: int  # rounded up to whole cells
     height: int
     chroma: int
@@ -65,15 +66,15 @@ class PlaneCode(NamedTuple):
 
 
 def empty_code(width: int, height: int, chroma: bool, tools: Tools, quantiser: Quantiser) -> PlaneCode:
-    rows, columns = height + -height % ROOT, width + -width % ROOT
+    rows, columns = height + -height % SUPERBLOCK, width + -width % SUPERBLOCK
     return PlaneCode(
         np.zeros((rows // CELL + 1, columns // CELL + 1), BLOCK),
         np.zeros((rows, columns), np.int16),
-        flat_map(width, height),
-        np.array(quantiser.tilts, np.int64),
+        no_aq_offsets(width, height),
+        np.array(quantiser.matrix, np.int64),
         np.array(tools.palette, np.int64),
         quantiser.step,
-        int(quantiser.has_map),
+        int(quantiser.has_aq),
         width + -width % CELL,
         height + -height % CELL,
         int(chroma),
@@ -133,7 +134,7 @@ def is_whole(code: PlaneCode, block: Record) -> bool:
 
 
 @inline
-def may_match(code: PlaneCode, block: Record) -> bool:
+def may_match_template(code: PlaneCode, block: Record) -> bool:
     fits = max(block.width, block.height) <= 32 and min(block.x, block.y) >= CELL and is_whole(code, block)
     return bool(code.maps and not code.screen and fits)
 
@@ -145,26 +146,26 @@ def may_copy(code: PlaneCode, block: Record) -> bool:
 
 @inline
 def may_use_palette(code: PlaneCode, block: Record) -> bool:
-    return bool(len(code.palette) and max(block.width, block.height) < ROOT and is_whole(code, block))
+    return bool(len(code.palette) and max(block.width, block.height) < SUPERBLOCK and is_whole(code, block))
 
 
 @inline
-def is_guided(mode: int) -> bool:
-    return mode in (GUIDED, FOLLOWING)
+def is_cfl(mode: int) -> bool:
+    return mode in (CHROMA_FROM_LUMA, FOLLOWING)
 
 
 @inline
 def contrast_of(block: Record) -> int:
-    """Drawn colours can differ far more than their brightnesses do, so a guided block may be steep."""
+    """Drawn colours can differ far more than their brightnesses do, so a CfL block may be steep."""
     return signed(CONTRASTS[block.contrast] << (STEEP_BITS * block.steep))
 
 
 @inline
 def step_index(code: PlaneCode, block: Record) -> int:
-    """The mean of the map at the block's four corners, which is a whole index because the map's unit is four."""
+    """The mean of the AQ offsets at the block's four corners, which is a whole index because their unit is four."""
     left, top, right, bottom = block.x, block.y, block.x + block.width - 1, block.y + block.height - 1
-    upper = offset_at(code.step_map, left, top) + offset_at(code.step_map, right, top)
-    return code.step + upper + offset_at(code.step_map, left, bottom) + offset_at(code.step_map, right, bottom)
+    upper = offset_at(code.aq_offsets, left, top) + offset_at(code.aq_offsets, right, top)
+    return code.step + upper + offset_at(code.aq_offsets, left, bottom) + offset_at(code.aq_offsets, right, bottom)
 
 
 @inline

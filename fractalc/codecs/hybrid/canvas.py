@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.image.planes import PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
@@ -13,8 +14,8 @@ from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
 TOP, LEFT, SOFT_TOP, SOFT_LEFT, LINE = range(5)  # rows of a canvas's `borders`
-CORNER = ROOT + LANES  # where the corner's sample is in each; before it there is room to project the other side
-BORDER_LENGTH = CORNER + 2 * ROOT + 3 * LANES
+CORNER = SUPERBLOCK + LANES  # where the corner's sample is in each; before it there is room to project the other side
+BORDER_LENGTH = CORNER + 2 * SUPERBLOCK + 3 * LANES
 PREDICTION, TURNED = range(2)  # its `squares`
 NO_LIMIT = 1 << 10
 MATCHES = 8
@@ -26,13 +27,13 @@ class Canvas(NamedTuple):
     """The arrays up to `decoded` belong to the whole plane, and the rest to one thread."""
 
     plane: Array  # with room to the right
-    guide: Array  # the luma before its filters, for a chroma plane
-    guide_cells: Array  # and its blocks
+    luma: Array  # the luma before its filters, for a chroma plane
+    luma_cells: Array  # and its blocks
     decoded: Array  # by cell
-    lead: int  # how many roots further to the right each row of roots is known than the one below
+    lead: int  # how many superblocks further to the right each row of superblocks is known than the one below
     borders: Array
     squares: Array
-    template: Array  # room for `matching`
+    template: Array  # room for `template_matching`
     matches: Array  # the distance and place of its best domains; a spare row; and whether they are found yet
 
 
@@ -40,15 +41,15 @@ def room_for(code: PlaneCode) -> Array:
     return np.zeros((code.levels.shape[0], code.levels.shape[1] + LANES), np.int16)
 
 
-def canvas_for(code: PlaneCode, luma: tuple[PlaneCode, Array] | None, lead: int = NO_LIMIT) -> Canvas:
+def canvas_for(code: PlaneCode, decoded_luma: tuple[PlaneCode, Array] | None, lead: int = NO_LIMIT) -> Canvas:
     plane, decoded = room_for(code), np.zeros(np.array(code.levels.shape) // CELL, np.uint8)
-    luma_code, guide = luma or (code, plane)
-    return for_another_thread(Canvas(plane, guide, luma_code.cells, decoded, lead, plane, plane, plane, plane))
+    luma_code, luma = decoded_luma or (code, plane)
+    return for_another_thread(Canvas(plane, luma, luma_code.cells, decoded, lead, plane, plane, plane, plane))
 
 
 def for_another_thread(canvas: Canvas) -> Canvas:
-    borders, squares = np.zeros((LINE + 1, BORDER_LENGTH), np.int32), np.zeros((2, ROOT, ROOT), np.int32)
-    template, matches = np.zeros(4 * ROOT + 2 * LANES, np.int32), np.zeros((MATCHES + 2, 2), np.int64)
+    borders, squares = np.zeros((LINE + 1, BORDER_LENGTH), np.int32), np.zeros((2, SUPERBLOCK, SUPERBLOCK), np.int32)
+    template, matches = np.zeros(4 * SUPERBLOCK + 2 * LANES, np.int32), np.zeros((MATCHES + 2, 2), np.int64)
     return canvas._replace(borders=borders, squares=squares, template=template, matches=matches)
 
 
@@ -62,10 +63,10 @@ def mark(canvas: Canvas, x: int, y: int, width: int, height: int, is_decoded: in
 @inline
 def is_known(code: PlaneCode, canvas: Canvas, block: Record, x: int, y: int) -> bool:
     """If a pixel is, then so are all above it and to its left."""
-    rows_up = block.y // ROOT - y // ROOT
+    rows_up = block.y // SUPERBLOCK - y // SUPERBLOCK
     if not (0 <= x < code.width and 0 <= y < code.height and rows_up >= 0):
         return False
-    is_within_lead = x // ROOT <= block.x // ROOT + rows_up * canvas.lead
+    is_within_lead = x // SUPERBLOCK <= block.x // SUPERBLOCK + rows_up * canvas.lead
     return bool(is_within_lead and canvas.decoded[unsigned(y // CELL), unsigned(x // CELL)])
 
 

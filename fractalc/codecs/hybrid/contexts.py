@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from fractalc.codecs.hybrid.header import MOST_ENTRIES
-from fractalc.coding.steps import add_map_tables
-from fractalc.container.context_tables import ContextTables
-from fractalc.container.numbers import symbol_rows
+from fractalc.entropy.context_tables import ContextTables
+from fractalc.entropy.numbers import symbol_rows
+from fractalc.format_tools.quantisation import add_aq_tables
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline
@@ -19,13 +19,13 @@ PROBES, OFFSET_BITS = 10, 11
 PLANES, SIDES, ASPECTS, KINDS = 2, 5, 5, 9  # luma or chroma; sides from 4 to 64; and see KIND_OF_MODE
 SHAPES = PLANES * SIDES * SIDES
 AREAS, AREA_PAIRS, AREA_THIRDS = 9, 5, 3  # the log of a block's area, and the same in steps of two and of three
-BUSYNESSES, FINER_LEVELS, RELATIVE_AREAS = 8, 4, 9  # of the neighbours
+BUSYNESSES, FINER_CLASSES, RELATIVE_AREAS = 8, 4, 9  # of the neighbours
 ELDER_CUTS, OVERHANGS = 7, 4  # the last cut stands for none; which edges of the plane a node crosses
 SPLITS_MADE, SPLITS_LEFT = 3, 4  # cuts in two or three: above a node, and still allowed below it
 PARENT_CUTS = 10  # the five cuts that a parent can have, by whether a node is past its second piece
 GROUPS, NEARNESSES, AGREEMENTS = 16, 12, 6  # of directions; the last between two neighbours'
 DOMAIN_ROWS = 8  # for each coordinate of a domain
-CONTRAST_USES, NEAR_CONTRASTS = 3, 33  # a copy, a contraction or a guide; and a guided neighbour's contrast, or none
+CONTRAST_USES, NEAR_CONTRASTS = 3, 33  # a copy, a contraction or CfL; and a CfL neighbour's contrast, or none
 VOTES = 6  # probes that have the same offset
 COUNT_LENGTHS, EXPECTED_LENGTHS, FAMILIES = 11, 14, 3  # of a block's count in bits; and of transforms
 FREQUENCIES, BEARINGS, STAGES = 16, 8, 7  # of a level: its class, its direction, and how far the block has come
@@ -33,13 +33,13 @@ NEAR_SIZES, SECOND_SIZES, SUMS, MEAN_SIZES, LATER_COUNTS = 4, 6, 20, 10, 4  # of
 FEW_ENTRIES, ENTRY_COUNTS, ENTRIES_LEFT = 3, 6, 5  # how many a block has so far, in two scales; and are still open
 EQUALITIES, PATTERNS = 64, 16  # a bit for each neighbour that has an entry, and for each pair that are equal
 MEMBERSHIPS, ENTRY_GAPS = 3, 9  # of a palette's entry: in a neighbour's set, and against the expected entry
-# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, guided, palette.
+# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, CfL, palette.
 KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6, 6, 6, 8])
 
 TABLES = ContextTables()
-STEP_MAP = add_map_tables(TABLES)
+AQ_OFFSETS = add_aq_tables(TABLES)
 CUT_SHAPE = TABLES.add("CUT_SHAPE", SHAPES * 2)
-CUT_NEIGHBOURS = TABLES.add("CUT_NEIGHBOURS", SPLITS_MADE * FINER_LEVELS * FINER_LEVELS)
+CUT_NEIGHBOURS = TABLES.add("CUT_NEIGHBOURS", SPLITS_MADE * FINER_CLASSES * FINER_CLASSES)
 CUT_AREAS = TABLES.add("CUT_AREAS", PLANES * 2 * RELATIVE_AREAS)
 CUT_BUSYNESS = TABLES.add("CUT_BUSYNESS", AREA_PAIRS * BUSYNESSES)
 CUT_FAMILY = TABLES.add("CUT_FAMILY", PARENT_CUTS * ELDER_CUTS)

@@ -1,8 +1,9 @@
 """Predictions by self-similarity: from a domain that the stream names, or from luma."""
 
-from fractalc.codecs.hybrid.blocks import CONTRAST_BITS, ROOT, PlaneCode, contrast_of, is_guided
+from fractalc.codecs.hybrid.blocks import PlaneCode, contrast_of, is_cfl
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, border_sum, is_known
-from fractalc.coding.isometry import transform
+from fractalc.format_tools.hybrid_tables import CONTRAST_BITS, SUPERBLOCK
+from fractalc.format_tools.isometry import transform
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
 from fractalc.runtime.integers import signed, unsigned
@@ -21,11 +22,11 @@ def fetch_source(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     """The domain under its isometry, or the luma beneath the block."""
     plane, out, side, wide = canvas.plane.flat, canvas.squares, signed(block.width), signed(block.contracted)
     pitch = canvas.plane.shape[1]
-    if is_guided(block.mode):
+    if is_cfl(block.mode):
         for j in range(block.height):
             start = min(block.y + j, code.height - 1) * pitch + block.x
             for i in range(0, side, LANES):
-                store_ints(out, j * ROOT + i, load_ints(canvas.guide, start + i))
+                store_ints(out, j * SUPERBLOCK + i, load_ints(canvas.luma, start + i))
             for i in range(code.width - block.x, side):
                 out[PREDICTION, j, i] = out[PREDICTION, j, i - 1]
         return
@@ -47,14 +48,14 @@ def fetch_source(code: PlaneCode, canvas: Canvas, block: Record) -> None:
 def _edge_sum(code: PlaneCode, canvas: Canvas, block: Record) -> int:
     """The source's counterpart of the border: the luma's own border, or else the source's top row and left column."""
     x, y, width, total = signed(block.x), signed(block.y), signed(block.width), 0
-    has_border = is_guided(block.mode) and min(x, y) > 0
+    has_border = is_cfl(block.mode) and min(x, y) > 0
     for at in range(width + block.height):
         if not has_border:
             total += canvas.squares[PREDICTION, 0, at] if at < width else canvas.squares[PREDICTION, at - width, 0]
         elif at < width:
-            total += canvas.guide[unsigned(y - 1), unsigned(min(x + at, code.width - 1))]
+            total += canvas.luma[unsigned(y - 1), unsigned(min(x + at, code.width - 1))]
         else:
-            total += canvas.guide[unsigned(min(y + at - width, code.height - 1)), unsigned(x - 1)]
+            total += canvas.luma[unsigned(min(y + at - width, code.height - 1)), unsigned(x - 1)]
     return total
 
 
@@ -65,7 +66,7 @@ def predict_copy(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     contrast, edge = contrast_of(block), _edge_sum(code, canvas, block)
     offset = ((border_sum(canvas, width, height) << CONTRAST_BITS) - contrast * edge) // (width + height) + 32
     for j in range(height):
-        for i in range(j * ROOT, j * ROOT + width, LANES):
+        for i in range(j * SUPERBLOCK, j * SUPERBLOCK + width, LANES):
             store_ints(
                 out, i, (splat_int(contrast) * load_ints(out, i) + splat_int(offset)) >> splat_int(CONTRAST_BITS)
             )

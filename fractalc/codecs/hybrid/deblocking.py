@@ -4,20 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import CELL, PlaneCode, block_at
-from fractalc.coding.steps import MAP_CELL, MAP_UNIT, STEP_FRACTION_BITS, STEP_INDICES, STEPS
+from fractalc.codecs.hybrid.blocks import PlaneCode, block_at
+from fractalc.format_tools.hybrid_tables import CELL
+from fractalc.format_tools.quantisation import AQ_CELL, AQ_UNIT, STEP_FRACTION_BITS, STEP_INDICES, STEPS
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 LONGEST_RAMP = 8
-LEVEL = 10  # in 64ths of a step
+FLATNESS = 10  # in 64ths of a step
 TYPICAL_CLASS = 8  # of frequency
 
 
 def typical_steps(code: PlaneCode) -> Array:
-    """For each cell of the step map, in samples: a step as large as a plain quantiser's with the same error."""
-    indices = code.step + code.tilts[TYPICAL_CLASS] + MAP_UNIT * code.step_map.astype(np.int64)
+    """For each cell of the AQ offsets, in samples: a step as large as a plain quantiser's with the same error."""
+    indices = code.step + code.matrix[TYPICAL_CLASS] + AQ_UNIT * code.aq_offsets.astype(np.int64)
     return np.asarray(np.maximum((3 * STEPS[indices.clip(0, STEP_INDICES - 1)]) >> (STEP_FRACTION_BITS + 1), 1))
 
 
@@ -31,7 +32,7 @@ def deblocked(code: PlaneCode, samples: Array) -> Array:
 
 @inline
 def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
-    """Spread a step into a ramp, over as many samples each side as are nearly level."""
+    """Spread a step into a ramp, over as many samples each side as are nearly flat."""
     near, far = signed(samples[unsigned(at - stride)]), signed(samples[unsigned(at)])
     jump = (3 * (far - near) - (samples[unsigned(at + stride)] - samples[unsigned(at - 2 * stride)])) >> 1
     size = min(abs(jump), (step >> 1) - abs(jump))
@@ -39,7 +40,7 @@ def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
         return
     while length > 1:
         before, after = samples[unsigned(at - length * stride)], samples[unsigned(at + (length - 1) * stride)]
-        if max(abs(before - near), abs(after - far)) * 64 <= step * LEVEL:
+        if max(abs(before - near), abs(after - far)) * 64 <= step * FLATNESS:
             break
         length >>= 1
     slope = (size << 8) // (2 * length + 1) * (1 if jump > 0 else -1)
@@ -59,6 +60,6 @@ def _deblock(code: PlaneCode, samples: Array, steps: Array, down: bool) -> None:
             if (block.y == y) if down else (block.x == x):
                 before = block_at(code, x - 1 + down, y - down)
                 side = min(block.height, before.height) if down else min(block.width, before.width)
-                length, step = min(side // 2 if side > CELL else 1, LONGEST_RAMP), steps[y // MAP_CELL, x // MAP_CELL]
+                length, step = min(side // 2 if side > CELL else 1, LONGEST_RAMP), steps[y // AQ_CELL, x // AQ_CELL]
                 for line in range(CELL):
                     _soften(samples.flat, y * pitch + x + line * along, stride, length, step)

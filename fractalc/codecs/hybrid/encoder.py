@@ -9,25 +9,27 @@ import numpy as np
 
 from fractalc.codecs.hybrid.blocks import PALETTE, empty_code, kinds_of, visible_cells
 from fractalc.codecs.hybrid.deblocking import TYPICAL_CLASS, deblocked
-from fractalc.codecs.hybrid.header import LARGEST_TILT, Quantiser, StoredPlane, Tools, pack_part
+from fractalc.codecs.hybrid.header import LARGEST_MATRIX_ENTRY, Quantiser, StoredPlane, Tools, pack_tile
 from fractalc.codecs.hybrid.rebuilding import Rebuilt, rebuilt, write_plane
 from fractalc.codecs.hybrid.search.effort import DRAFT, SCREEN_DRAFT, Effort, efforts_for, screen_efforts_for
 from fractalc.codecs.hybrid.search.filtering import filters_for
 from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.codecs.hybrid.transforms import CLASS_STARTS
-from fractalc.coding.parts import Part, pack_parts
-from fractalc.coding.steps import OCTAVE, STEP_INDICES
-from fractalc.coding.stitching import map_parts
-from fractalc.coding.tuned_encoder import TunedEncoder
-from fractalc.coding.weighting import WeightedPart, WeightedPlane, step_map_for
+from fractalc.encoder_control.tuned_encoder import TunedEncoder
+from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile, aq_offsets_for
+from fractalc.format_tools.quantisation import OCTAVE, STEP_INDICES
+from fractalc.format_tools.stitching import for_each_tile
+from fractalc.format_tools.tiles import Tile, pack_tiles
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
-_STEP_PER_ROOT_BIT = 2.1
-_VISUAL_STEP_PER_ROOT_BIT = 2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
-_LEAST_SHIFT = 0.35  # in level, for roots that are searched again
+_STEP_PER_SQRT_LAMBDA = 2.1
+_VISUAL_STEP_PER_SQRT_LAMBDA = (
+    2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
+)
+_LEAST_SHIFT = 0.35  # in log_lambda, for superblocks that are searched again
 _CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
 
 
@@ -37,13 +39,13 @@ class CodedPlane(NamedTuple):
 
 
 class Coded(NamedTuple):
-    level: float
-    weighted: WeightedPart
+    log_lambda: float
+    weighted: WeightedTile
     planes: list[CodedPlane]
 
 
 class HybridEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LEVEL_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
+    REUSABLE_WITHIN, LOG_LAMBDA_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
@@ -52,18 +54,20 @@ class HybridEncoder(TunedEncoder):
             screen_efforts_for(effort),
         )
         self._fractal_maps = fractal_maps
-        self._searched: dict[Part, Coded] = {}
-        self._sources = WeakKeyDictionary[WeightedPart, list[Source]]()
+        self._searched: dict[Tile, Coded] = {}
+        self._sources = WeakKeyDictionary[WeightedTile, list[Source]]()
 
-    def payload(self, level: float, reuse: bool) -> bytes:
-        return pack_parts(map_parts(lambda part: _packed(*self.code_part(part, level, reuse)), self.width, self.height))
+    def payload(self, log_lambda: float, reuse: bool) -> bytes:
+        return pack_tiles(
+            for_each_tile(lambda tile: _packed(*self.code_tile(tile, log_lambda, reuse)), self.width, self.height)
+        )
 
-    def drafter(self, pixels: Array, weighted: WeightedPart) -> Callable[[float], list[Array]]:
+    def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
         sources, (height, width) = self._sources_of(pixels, weighted), pixels.shape[:2]
         effort = SCREEN_DRAFT if sources[0].is_screen else DRAFT
 
-        def draft(level: float) -> list[Array]:
-            searches, _ = _searched(sources, (effort, effort), level, None)
+        def draft(log_lambda: float) -> list[Array]:
+            searches, _ = _searched(sources, (effort, effort), log_lambda, None)
             whole = (
                 search.canvas.plane if search.code.screen else deblocked(search.code, search.canvas.plane)
                 for search in searches
@@ -74,16 +78,16 @@ class HybridEncoder(TunedEncoder):
 
         return draft
 
-    def code_part(self, part: Part, level: float, reuse: bool = False) -> tuple[WeightedPart, list[CodedPlane]]:
-        earlier = self._searched[part] if reuse else None
-        weighted = earlier.weighted if earlier else self.weighted(part, level)
-        sources = self._sources_of(self.pixels[part.window()], weighted)
+    def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[WeightedTile, list[CodedPlane]]:
+        earlier = self._searched[tile] if reuse else None
+        weighted = earlier.weighted if earlier else self.weighted(tile, log_lambda)
+        sources = self._sources_of(self.pixels[tile.window()], weighted)
         efforts = self.screen_efforts if sources[0].is_screen else self.efforts
-        searches, headers = _searched(sources, efforts, level, earlier)
+        searches, headers = _searched(sources, efforts, log_lambda, earlier)
         written = parallel_map(lambda search: write_plane(search.code), searches)
         planes = rebuilt([search.code for search in searches], [orders for _, orders in written])
         filters = parallel_map(
-            lambda index: filters_for(planes[index], weighted.planes[index], part, level, index == 0),
+            lambda index: filters_for(planes[index], weighted.planes[index], tile, log_lambda, index == 0),
             range(len(planes)),
         )
         coded = [
@@ -91,36 +95,38 @@ class HybridEncoder(TunedEncoder):
             for (tools, quantiser), own, (stream, _), plane in zip(headers, filters, written, planes, strict=True)
         ]
         if self.remembers and not reuse:
-            self._searched[part] = Coded(level, weighted, coded)
+            self._searched[tile] = Coded(log_lambda, weighted, coded)
         return weighted, coded
 
-    def _sources_of(self, pixels: Array, weighted: WeightedPart) -> list[Source]:
+    def _sources_of(self, pixels: Array, weighted: WeightedTile) -> list[Source]:
         if weighted not in self._sources:
             self._sources[weighted] = sources_of(pixels, weighted.planes, self._fractal_maps)
         return self._sources[weighted]
 
 
 def _searched(
-    sources: list[Source], efforts: tuple[Effort, Effort], level: float, earlier: Coded | None
+    sources: list[Source], efforts: tuple[Effort, Effort], log_lambda: float, earlier: Coded | None
 ) -> tuple[list[PlaneSearch], list[tuple[Tools, Quantiser]]]:
     """`efforts` are for luma and for chroma.
 
     A search picks the blocks that happen to quantise well, and any change upsets that for all the blocks after it.
-    So an `earlier` code keeps its steps and its first roots whole. Only the last roots get the new price of a bit.
+    So an `earlier` code keeps its steps and its first superblocks whole. Only the last ones get the new lambda.
     """
     kept_share, searches, headers = 0.0, list[PlaneSearch](), []
     if earlier:
-        shift = level - earlier.level
+        shift = log_lambda - earlier.log_lambda
         kept_share = max(1 - abs(shift) / _LEAST_SHIFT, 0)
-        level = earlier.level + math.copysign(max(abs(shift), _LEAST_SHIFT), shift)
+        log_lambda = earlier.log_lambda + math.copysign(max(abs(shift), _LEAST_SHIFT), shift)
     for index, source in enumerate(sources):
         plane, old = source.plane, earlier.planes[index] if earlier else None
-        effort, worth = efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, level)
-        has_maps = source.has_copies or bool(effort.reach or effort.matching)
+        effort, worth = efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, log_lambda)
+        has_maps = source.has_copies or bool(effort.reach or effort.template_area)
         tools = Tools(effort.splits, bool(effort.thirds), has_maps, source.is_screen, source.palette)
-        quantiser, step_map = (old.stored.quantiser, old.rebuilt.code.step_map) if old else _quantiser_for(worth, plane)
+        quantiser, aq_offsets = (
+            (old.stored.quantiser, old.rebuilt.code.aq_offsets) if old else _quantiser_for(worth, plane)
+        )
         code = empty_code(plane.samples.shape[1], len(plane.samples), plane.chroma, tools, quantiser)
-        code.step_map[...] = step_map
+        code.aq_offsets[...] = aq_offsets
         target = target_of(source, worth, effort.reach > 0)
         searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None))
         if old:
@@ -142,17 +148,21 @@ def _without_unused_entries(tools: Tools, plane: Rebuilt) -> Tools:
 
 
 def _quantiser_for(worth: Array, plane: WeightedPlane) -> tuple[Quantiser, Array]:
-    """Steps in inverse proportion to the root of what errors are worth."""
+    """Steps in inverse proportion to the square root of what errors are worth."""
     logs = np.log2(worth)
-    typical, step_map = step_map_for(np.exp2(logs[..., TYPICAL_CLASS - 2 : TYPICAL_CLASS + 3].mean(axis=2)))
+    typical, aq_offsets = aq_offsets_for(np.exp2(logs[..., TYPICAL_CLASS - 2 : TYPICAL_CLASS + 3].mean(axis=2)))
     by_class = logs.mean(axis=(0, 1), dtype=float)
-    tilts = np.rint(OCTAVE * (math.log2(typical) - by_class) / 2).clip(-LARGEST_TILT, LARGEST_TILT).astype(int)
-    ratio = _STEP_PER_ROOT_BIT if plane.is_uniform else _VISUAL_STEP_PER_ROOT_BIT
+    matrix = (
+        np.rint(OCTAVE * (math.log2(typical) - by_class) / 2)
+        .clip(-LARGEST_MATRIX_ENTRY, LARGEST_MATRIX_ENTRY)
+        .astype(int)
+    )
+    ratio = _STEP_PER_SQRT_LAMBDA if plane.is_uniform else _VISUAL_STEP_PER_SQRT_LAMBDA
     step = min(max(round(OCTAVE * math.log2(ratio / math.sqrt(typical))), 0), STEP_INDICES - 1)
-    return Quantiser(step, tuple(tilts.tolist()), bool(step_map.any())), step_map
+    return Quantiser(step, tuple(matrix.tolist()), bool(aq_offsets.any())), aq_offsets
 
 
-def _packed(weighted: WeightedPart, planes: list[CodedPlane]) -> bytes:
+def _packed(weighted: WeightedTile, planes: list[CodedPlane]) -> bytes:
     kinds = kinds_of(visible_cells(planes[0].rebuilt.code))
     shares = tuple(round(100 * float((kinds == kind).mean())) for kind in (1, 2))
-    return pack_part(shares, weighted.mixing, [plane.stored for plane in planes])
+    return pack_tile(shares, weighted.mixing, [plane.stored for plane in planes])

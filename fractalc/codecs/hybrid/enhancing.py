@@ -12,8 +12,8 @@ import numpy as np
 from fractalc.codecs.hybrid.blocks import PlaneCode, block_at
 from fractalc.codecs.hybrid.deblocking import typical_steps
 from fractalc.codecs.hybrid.rebuilding import Rebuilt
-from fractalc.coding.network import LARGEST_VALUE, VALUE_BITS, Network, empty_inputs, outputs_of, read_network
-from fractalc.coding.steps import MAP_CELL
+from fractalc.format_tools.network import LARGEST_VALUE, VALUE_BITS, Network, empty_inputs, outputs_of, read_network
+from fractalc.format_tools.quantisation import AQ_CELL
 from fractalc.image.planes import PLANE_SPAN
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, rounded_shift, signed, unsigned
@@ -21,7 +21,7 @@ from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
 
 # The input's channels: four each for the first three, one for each sample of a square.
-DETAIL, REMAINDER, DEBLOCKING, LEFT_EDGE, TOP_EDGE, HAS_LEVELS, IS_TILTED = 0, 4, 8, 12, 13, 14, 15
+DETAIL, RESIDUAL, DEBLOCKING, LEFT_EDGE, TOP_EDGE, HAS_LEVELS, HAS_MATRIX = 0, 4, 8, 12, 13, 14, 15
 OUTPUT_BITS = VALUE_BITS + 3  # the first four outputs are corrections, in these fractions of a step
 USUAL_STRENGTH_BITS = 2
 _GAIN_BITS = 12
@@ -46,7 +46,7 @@ def fill_inputs(plane: Rebuilt, deblocked: Array, top: int, left: int, inputs: A
     """The first of the inputs is for the square in this row and column, which may lie beyond the plane."""
     gains = (1 << (VALUE_BITS + _GAIN_BITS)) // typical_steps(plane.code)
     views, sums = Views(plane.prediction, plane.samples, deblocked), np.empty(plane.code.width // 2 + 2, np.int32)
-    _fill_inputs(plane.code, views, gains, int(plane.code.tilts.any()), top, left, sums, inputs)
+    _fill_inputs(plane.code, views, gains, int(plane.code.matrix.any()), top, left, sums, inputs)
 
 
 def corrections(plane: Rebuilt, deblocked: Array) -> Array:
@@ -77,7 +77,7 @@ def _scaled(difference: int, gain: int) -> int:
 
 @kernel
 def _fill_inputs(
-    code: PlaneCode, views: Views, gains: Array, is_tilted: int, top: int, left: int, sums: Array, inputs: Array
+    code: PlaneCode, views: Views, gains: Array, has_matrix: int, top: int, left: int, sums: Array, inputs: Array
 ) -> None:
     rows, columns, one = code.height // 2, code.width // 2, 1 << VALUE_BITS
     for line in range(len(inputs)):
@@ -93,14 +93,14 @@ def _fill_inputs(
             column = unsigned(clamp(left + place, 0, columns - 1))
             x, own = 2 * signed(column), inputs[line, place]
             mean = ((sums[column] + sums[column + unsigned(1)] + sums[column + unsigned(2)]) * _ONE_36TH) >> 16
-            gain, block = gains[unsigned(y // MAP_CELL), unsigned(x // MAP_CELL)], block_at(code, x, y)
+            gain, block = gains[unsigned(y // AQ_CELL), unsigned(x // AQ_CELL)], block_at(code, x, y)
             for sample in range(4):
                 at = unsigned(y + (sample >> 1)), unsigned(x + (sample & 1))
                 own[DETAIL + sample] = _scaled(views.deblocked[at] - mean, gain)
-                own[REMAINDER + sample] = _scaled(views.rebuilt[at] - views.prediction[at], gain)
+                own[RESIDUAL + sample] = _scaled(views.rebuilt[at] - views.prediction[at], gain)
                 own[DEBLOCKING + sample] = _scaled(4 * (views.rebuilt[at] - views.deblocked[at]), gain)
             own[LEFT_EDGE], own[TOP_EDGE] = one * (block.x == x), one * (block.y == y)
-            own[HAS_LEVELS], own[IS_TILTED] = one * (block.count > 0), one * is_tilted
+            own[HAS_LEVELS], own[HAS_MATRIX] = one * (block.count > 0), one * has_matrix
 
 
 @kernel
@@ -109,7 +109,7 @@ def _scale_outputs(outputs: Array, steps: Array, first: int, stop: int, found: A
     for row in range(first, stop):
         for column in range(found.shape[1] // 2):
             step, own = (
-                steps[unsigned(2 * row // MAP_CELL), unsigned(2 * column // MAP_CELL)],
+                steps[unsigned(2 * row // AQ_CELL), unsigned(2 * column // AQ_CELL)],
                 outputs[unsigned(row - first), column],
             )
             for sample in range(4):

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import CELL, COPIED, FOLLOWING, PALETTE, visible_cells
+from fractalc.codecs.hybrid.blocks import COPIED, FOLLOWING, PALETTE, visible_cells
 from fractalc.codecs.hybrid.deblocking import deblocked, typical_steps
 from fractalc.codecs.hybrid.enhancing import corrected, corrections
 from fractalc.codecs.hybrid.header import SPARE_BARE, SPARE_COPIES, SPARE_NOTHING, SPARE_PALETTES, Filters
 from fractalc.codecs.hybrid.rebuilding import Rebuilt
-from fractalc.coding.parts import Part
-from fractalc.coding.restoration import restore
+from fractalc.format_tools.hybrid_tables import CELL
+from fractalc.format_tools.restoration import restore
+from fractalc.format_tools.tiles import Tile
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 
@@ -17,21 +18,21 @@ def filter_noise(plane: Rebuilt) -> int:
     return min(int(typical_steps(plane.code).mean()) // 5 + 1, 1024)
 
 
-def visible(plane: Rebuilt, samples: Array, part: Part) -> Array:
-    return clipped(samples[: part.height, : part.width], bool(plane.code.chroma))
+def visible(plane: Rebuilt, samples: Array, tile: Tile) -> Array:
+    return clipped(samples[: tile.height, : tile.width], bool(plane.code.chroma))
 
 
-def filtered(plane: Rebuilt, filters: Filters, part: Part) -> Array:
+def filtered(plane: Rebuilt, filters: Filters, tile: Tile) -> Array:
     whole = deblocked(plane.code, plane.samples) if filters.deblocked else plane.samples
-    samples = visible(plane, whole, part)
+    samples = visible(plane, whole, tile)
     if filters.strength and not plane.code.chroma:
         samples = corrected(samples, corrections(plane, whole), filters.strength)
     if filters.restoration:
         samples = restore(samples, filters.restoration, filter_noise(plane), bool(plane.code.chroma))
-    return spared(plane, samples, filters.sparing, part)
+    return spared(plane, samples, filters.sparing, tile)
 
 
-def spared(plane: Rebuilt, samples: Array, sparing: int, part: Part) -> Array:
+def spared(plane: Rebuilt, samples: Array, sparing: int, tile: Tile) -> Array:
     """Filters are made for photographs, and would blur edges that are exact already."""
     if sparing == SPARE_NOTHING:
         return samples
@@ -42,5 +43,5 @@ def spared(plane: Rebuilt, samples: Array, sparing: int, part: Part) -> Array:
         [SPARE_PALETTES, SPARE_COPIES, SPARE_BARE],
         SPARE_BARE + 1,
     )
-    is_spared = (kinds <= sparing).repeat(CELL, 0).repeat(CELL, 1)[: part.height, : part.width]
-    return np.where(is_spared, visible(plane, plane.samples, part), samples)
+    is_spared = (kinds <= sparing).repeat(CELL, 0).repeat(CELL, 1)[: tile.height, : tile.width]
+    return np.where(is_spared, visible(plane, plane.samples, tile), samples)

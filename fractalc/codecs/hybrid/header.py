@@ -1,21 +1,22 @@
-"""The fields in front of each part's streams. `info` reads these, so nothing here may import numba or numpy."""
+"""The fields in front of each tile's streams. `info` reads these, so nothing here may import numba or numpy."""
 
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fractalc.basics.errors import damaged, too_new
 from fractalc.codecs.frozen.hybrid0.header import FIRST_LAYOUT, FirstPlane, read_first_planes
-from fractalc.coding.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
-from fractalc.coding.parts import Part, unpack_parts
-from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
+from fractalc.format_tools.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
+from fractalc.format_tools.quantisation_fields import read_matrix, write_matrix
+from fractalc.format_tools.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
+from fractalc.format_tools.tiles import Tile, unpack_tiles
 
 LAYOUT = 1
 KIND_NAMES = ("smooth", "directional", "mapped")
 FREQUENCY_CLASSES = 16
 STRENGTH_BITS = 3
-LARGEST_TILT = 127
+LARGEST_MATRIX_ENTRY = 127
 MOST_ENTRIES = 16
 SPARE_NOTHING, SPARE_PALETTES, SPARE_COPIES, SPARE_BARE = range(4)  # each takes in those before it
 _ENTRY_BITS, _ENTRY_BIAS, _SPARING_BITS = 13, 2048, 2
@@ -33,9 +34,9 @@ class Tools(NamedTuple):
 
 
 class Quantiser(NamedTuple):
-    step: int  # an index of `coding.steps.STEPS`
-    tilts: tuple[int, ...]  # what each frequency class adds to it
-    has_map: bool
+    step: int  # an index of `format_tools.quantisation.STEPS`
+    matrix: tuple[int, ...]  # the quantisation matrix: what each frequency class adds to it
+    has_aq: bool  # adaptive quantisation: whether it also varies from place to place
 
 
 class Filters(NamedTuple):
@@ -52,13 +53,13 @@ class StoredPlane(NamedTuple):
     streams: tuple[bytes]
 
 
-class StoredPart(NamedTuple):
+class StoredTile(NamedTuple):
     shares: tuple[int, ...]  # per cent of the luma that is directional, and mapped; only `info` uses them
     mixing: Mixing
     planes: list[StoredPlane] | list[FirstPlane]
 
 
-def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]) -> bytes:
+def pack_tile(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]) -> bytes:
     fields = FieldWriter()
     fields.golomb(LAYOUT)
     fields.many(shares, _SHARE_BITS)
@@ -71,9 +72,8 @@ def pack_part(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]
             _write_palette(fields, tools.palette)
             fields.fixed(filters.sparing, _SPARING_BITS)
         fields.fixed(quantiser.step, _STEP_BITS)
-        fields.many([quantiser.has_map, any(quantiser.tilts)], 1)
-        if any(quantiser.tilts):
-            fields.signed_golombs([tilt - before for before, tilt in pairwise((0, *quantiser.tilts))])
+        fields.fixed(quantiser.has_aq, 1)
+        write_matrix(fields, quantiser.matrix)
         fields.fixed(filters.deblocked, 1)
         fields.fixed(filters.strength, STRENGTH_BITS)
         write_restoration(fields, filters.restoration)
@@ -97,41 +97,41 @@ def _read_palette(fields: FieldReader) -> tuple[int, ...]:
     return tuple(values[1:])
 
 
-def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
+def unpack_tile(file: File, tile: Tile, data: bytes) -> StoredTile:
     fields = FieldReader(data)
     if (layout := fields.golomb()) not in (FIRST_LAYOUT, LAYOUT):
         raise too_new(f"hybrid layout {layout}")
     shares = fields.fixed(_SHARE_BITS), fields.fixed(_SHARE_BITS)
     if layout == FIRST_LAYOUT:
-        return StoredPart(shares, FIXED_MIXING, read_first_planes(fields, file, part))
+        return StoredTile(shares, FIXED_MIXING, read_first_planes(fields, file, tile))
     mixing = read_mixing(fields) if file.channels >= 3 else FIXED_MIXING
     headers = [_plane_header(fields) for _ in range(file.channels)]
     streams = fields.sections(file.channels)
-    return StoredPart(shares, mixing, [StoredPlane(*head, (own,)) for head, own in zip(headers, streams, strict=True)])
+    return StoredTile(shares, mixing, [StoredPlane(*head, (own,)) for head, own in zip(headers, streams, strict=True)])
 
 
 def _plane_header(fields: FieldReader) -> tuple[Tools, Quantiser, Filters]:
     tools, sparing = Tools(fields.fixed(_SPLIT_BITS), bool(fields.fixed(1)), bool(fields.fixed(1))), SPARE_NOTHING
     if fields.fixed(1):
         tools, sparing = tools._replace(screen=True, palette=_read_palette(fields)), fields.fixed(_SPARING_BITS)
-    step, has_map, has_tilts = fields.fixed(_STEP_BITS), bool(fields.fixed(1)), fields.fixed(1)
-    tilts = tuple(accumulate(fields.signed_golombs(FREQUENCY_CLASSES))) if has_tilts else (0,) * FREQUENCY_CLASSES
-    if max(map(abs, tilts)) > LARGEST_TILT:
+    step, has_aq = fields.fixed(_STEP_BITS), bool(fields.fixed(1))
+    matrix = read_matrix(fields, FREQUENCY_CLASSES)
+    if max(map(abs, matrix)) > LARGEST_MATRIX_ENTRY:
         raise damaged("a step is out of range")
     filters = Filters(bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields), sparing)
-    return tools, Quantiser(step, tilts, has_map), filters
+    return tools, Quantiser(step, matrix, has_aq), filters
 
 
 def describe(file: File) -> dict[str, Any]:
-    parts = {part: unpack_part(file, part, data) for part, data in unpack_parts(file)}
-    planes: list[StoredPlane | FirstPlane] = [plane for stored in parts.values() for plane in stored.planes]
+    tiles = {tile: unpack_tile(file, tile, data) for tile, data in unpack_tiles(file)}
+    planes: list[StoredPlane | FirstPlane] = [plane for stored in tiles.values() for plane in stored.planes]
     sections = file.bytes_by_plane(plane.streams for plane in planes)
     filters = (plane.restoration if isinstance(plane, FirstPlane) else plane.filters.restoration for plane in planes)
     sections["filters"] = sum(map(restoration_bits, filters)) // 8
-    area = sum(part.width * part.height for part in parts)
+    area = sum(tile.width * tile.height for tile in tiles)
     shares = [
-        round(sum(part.width * part.height * stored.shares[kind] for part, stored in parts.items()) / area)
+        round(sum(tile.width * tile.height * stored.shares[kind] for tile, stored in tiles.items()) / area)
         for kind in (0, 1)
     ]
     percentages = dict(zip(KIND_NAMES, [max(100 - sum(shares), 0), *shares], strict=True))
-    return {"parts": len(parts), "area_percent": percentages, "sections": sections}
+    return {"parts": len(tiles), "area_percent": percentages, "sections": sections}

@@ -9,15 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.hybrid import contexts
-from fractalc.codecs.hybrid.blocks import (
-    LARGEST_TRANSFORM,
-    ROOT,
-    TRANSFORMS,
-    UNTRANSFORMED,
-    PlaneCode,
-    level_place,
-    neighbours,
-)
+from fractalc.codecs.hybrid.blocks import TRANSFORMS, UNTRANSFORMED, PlaneCode, level_place, neighbours
 from fractalc.codecs.hybrid.contexts import (
     AREA_PAIRS,
     AREA_THIRDS,
@@ -37,13 +29,15 @@ from fractalc.codecs.hybrid.contexts import (
     busyness,
     shape_class,
 )
-from fractalc.codecs.hybrid.transforms import FREQUENCY_CLASS, SCANS, frequencies, next_state, scan_start
-from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.codecs.hybrid.transforms import FREQUENCY_CLASS, SCANS, next_state, scan_start
+from fractalc.entropy.numbers import code_magnitude
+from fractalc.entropy.range_coder import Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.format_tools.hybrid_tables import LARGEST_TRANSFORM, SUPERBLOCK, frequencies
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 
-LARGEST_UNARY, LONGEST_ESCAPE, LARGEST_LEVEL = 14, 14, 32767
+LONGEST_ESCAPE, LARGEST_LEVEL = 14, 32767
 LARGEST_COUNTED = 63  # contexts tell no larger sizes apart
 _LARGEST_MASS = 8191
 
@@ -56,7 +50,7 @@ _FAMILY = np.array([0, 1, 1, 1, 2])  # by transform
 
 def _bearings() -> Array:
     """By place in the scans: 0 for the lowest frequency, and otherwise from 1 along the top to 7 down the side."""
-    v, u = np.divmod(SCANS, ROOT)
+    v, u = np.divmod(SCANS, SUPERBLOCK)
     slants = 2 + (2 * v >= u).astype(int) + (v >= u) + (v > u) + (v > 2 * u)
     return np.select([u + v == 0, v == 0, u == 0], [0, 1, 7], slants).astype(np.uint8)
 
@@ -66,7 +60,7 @@ _BEARING = _bearings()
 
 def empty_sizes() -> Array:
     """Room for the sizes of a block's levels, by place, with zeros around. Users leave it all zeros again."""
-    return np.zeros((LARGEST_TRANSFORM + 5) * ROOT, np.uint8)
+    return np.zeros((LARGEST_TRANSFORM + 5) * SUPERBLOCK, np.uint8)
 
 
 class LevelContext(NamedTuple):
@@ -106,7 +100,8 @@ def count_rows(code: PlaneCode, block: Record) -> Rows:
 @inline
 def code_count(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count: int) -> int:
     """By its length in bits, and then the transform if there are any levels."""
-    (across, down), size = frequencies(block), area_class(block.width, block.height) // 3
+    across, down = frequencies(block)
+    size = area_class(block.width, block.height) // 3
     longest = log2(across * down) + 1
     length = code_unary(coder, log2(2 * count), longest, rows, 0)
     if length == 0:
@@ -119,7 +114,7 @@ def code_count(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count: 
             digits = 2 * digits + code_bit(coder, (count >> place) & 1, (row, row), digits)
         else:
             digits = 2 * digits + code_plain(coder, count >> place, 1)
-    if max(block.width, block.height) < ROOT:
+    if max(block.width, block.height) < SUPERBLOCK:
         left, above = neighbours(code, block.x, block.y, block.width, block.height)
         transform_rows = (
             contexts.TRANSFORM_COUNT + AREA_THIRDS * (length - 1) + size,
@@ -153,13 +148,17 @@ def level_rows(context: LevelContext, sizes: Array, index: int, mass: int) -> tu
     The levels to the right and below are known, and `mass` is the sum of the sizes of all later ones.
     """
     entry = unsigned(context.scan + index)
-    at = unsigned(SCANS[entry] + ROOT)
-    right, below = signed(sizes[at + unsigned(1)]), signed(sizes[at + unsigned(ROOT)])
-    second = signed(sizes[at + unsigned(2)] + sizes[at + unsigned(ROOT + 1)] + sizes[at + unsigned(2 * ROOT)])
-    second += signed(sizes[at - unsigned(ROOT - 1)]) >> 1
-    third = signed(sizes[at + unsigned(3)] + sizes[at + unsigned(ROOT + 2)] + sizes[at - unsigned(ROOT - 2)])
-    third += signed(sizes[at + unsigned(2 * ROOT + 1)] + sizes[at + unsigned(3 * ROOT)])
-    third += signed(sizes[at + unsigned(2 * ROOT - 1)] + sizes[at - unsigned(ROOT - 1)])
+    at = unsigned(SCANS[entry] + SUPERBLOCK)
+    right, below = signed(sizes[at + unsigned(1)]), signed(sizes[at + unsigned(SUPERBLOCK)])
+    second = signed(
+        sizes[at + unsigned(2)] + sizes[at + unsigned(SUPERBLOCK + 1)] + sizes[at + unsigned(2 * SUPERBLOCK)]
+    )
+    second += signed(sizes[at - unsigned(SUPERBLOCK - 1)]) >> 1
+    third = signed(
+        sizes[at + unsigned(3)] + sizes[at + unsigned(SUPERBLOCK + 2)] + sizes[at - unsigned(SUPERBLOCK - 2)]
+    )
+    third += signed(sizes[at + unsigned(2 * SUPERBLOCK + 1)] + sizes[at + unsigned(3 * SUPERBLOCK)])
+    third += signed(sizes[at + unsigned(2 * SUPERBLOCK - 1)] + sizes[at - unsigned(SUPERBLOCK - 1)])
     later = context.length - 1 - index
     done = signed(unsigned((STAGES - 1) * later) // unsigned(context.length)) + 1 if later else 0
     so_far = _SO_FAR_CLASS[min(unsigned(16 * mass) // unsigned(later + 2), unsigned(64))]
@@ -178,23 +177,9 @@ def level_rows(context: LevelContext, sizes: Array, index: int, mass: int) -> tu
 
 
 @inline
-def _code_size(coder: Coder, size: int, rows: Rows, least: int) -> int:
-    """A level's magnitude, which is at least 1 for the last."""
-    found = least + code_unary(coder, size - least, LARGEST_UNARY - least, rows, least)
-    if found < LARGEST_UNARY:
-        return found
-    rest, length = size - LARGEST_UNARY + 1, 0
-    while length < LONGEST_ESCAPE and code_bit(
-        coder, log2(max(rest, 1)) > length, rows, LARGEST_UNARY + min(length, 1)
-    ):
-        length += 1
-    return min(LARGEST_UNARY - 1 + (1 << length) + code_plain(coder, rest, length), LARGEST_LEVEL)
-
-
-@inline
 def clear_sizes(sizes: Array, scan: int, count: int) -> None:
     for index in range(count):
-        sizes[unsigned(SCANS[unsigned(scan + index)] + ROOT)] = 0
+        sizes[unsigned(SCANS[unsigned(scan + index)] + SUPERBLOCK)] = 0
 
 
 @inline
@@ -211,9 +196,10 @@ def code_levels(coder: Coder, code: PlaneCode, block: Record, sizes: Array) -> N
         (a, b, c, d, e, f), by_quantiser = level_rows(context, sizes, index, mass)
         place = level_place(code, x, y, width, index)
         level = signed(levels[place])
-        size = _code_size(coder, abs(level), (a, b, c, d, e, f, by_quantiser + (state & 1)), index == count - 1)
+        rows, is_last = (a, b, c, d, e, f, by_quantiser + (state & 1)), index == count - 1
+        size = min(code_magnitude(coder, abs(level), rows, is_last, LONGEST_ESCAPE), LARGEST_LEVEL)
         levels[place] = -size if size and code_plain(coder, level < 0, 1) else size
-        sizes[unsigned(SCANS[unsigned(context.scan + index)] + ROOT)] = min(size, LARGEST_COUNTED)
+        sizes[unsigned(SCANS[unsigned(context.scan + index)] + SUPERBLOCK)] = min(size, LARGEST_COUNTED)
         state, mass = next_state(state, size), mass + size
     clear_sizes(sizes, context.scan, count)
     block.count, block.mass = count, stored_mass(mass)

@@ -9,10 +9,9 @@ from fractalc.codecs.hybrid.blocks import (
     FOLLOWING,
     HORIZONTAL,
     MAPPED,
-    MATCHED,
     PALETTE,
     PLANAR,
-    ROOT,
+    TEMPLATE_MATCHED,
     VERTICAL,
     PlaneCode,
 )
@@ -29,8 +28,9 @@ from fractalc.codecs.hybrid.canvas import (
     border_sum,
 )
 from fractalc.codecs.hybrid.copies import predict_copy
-from fractalc.codecs.hybrid.matching import predict_match
 from fractalc.codecs.hybrid.screen_prediction import follow_luma, predict_exact_copy, predict_palette
+from fractalc.codecs.hybrid.template_matching import predict_by_template
+from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import Ints, load_ints, splat_int, store_ints
 from fractalc.runtime.integers import log2, signed, unsigned
@@ -40,10 +40,10 @@ from fractalc.runtime.lanes import LANES
 _RISES = [0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32]
 SLOPES = np.array([-rise for rise in _RISES[:0:-1]] + _RISES)  # in 32nds
 SMOOTHED_AREA = 256
-_SQUARE = ROOT * ROOT
-_COUNTING = np.arange(1, ROOT + LANES + 1, dtype=np.int32)
+_SQUARE = SUPERBLOCK * SUPERBLOCK
+_COUNTING = np.arange(1, SUPERBLOCK + LANES + 1, dtype=np.int32)
 # By scale and distance, in 64ths: how much a side of the border counts.
-PULLS = (32 >> np.minimum((2 * np.arange(ROOT + LANES)) >> np.arange(3)[:, None], 6)).astype(np.int32)
+PULLS = (32 >> np.minimum((2 * np.arange(SUPERBLOCK + LANES)) >> np.arange(3)[:, None], 6)).astype(np.int32)
 
 
 def _cubic() -> np.ndarray:
@@ -86,7 +86,7 @@ def _smooth(canvas: Canvas, mode: int, width: int, height: int) -> None:
             pulled = side_pull * (splat_int(beside) - value) + splat_int(PULLS.flat[unsigned(pulls + j)]) * (
                 above - value
             )
-            store_ints(canvas.squares, j * ROOT + i, value + _in_64ths(pulled))
+            store_ints(canvas.squares, j * SUPERBLOCK + i, value + _in_64ths(pulled))
 
 
 @inline
@@ -110,23 +110,25 @@ def _directional(canvas: Canvas, mode: int, width: int, height: int) -> None:
         for i in range(0, length, LANES):
             total = a * load_ints(borders, first + i) + b * load_ints(borders, first + i + 1)
             total = total + c * load_ints(borders, first + i + 2) + d * load_ints(borders, first + i + 3)
-            store_ints(squares, out + j * ROOT + i, _in_64ths(total))
+            store_ints(squares, out + j * SUPERBLOCK + i, _in_64ths(total))
     scale = _scale(width, height)
     if slope == 0:  # carry over the changes along the other side
         for j in range(depth):
             change = splat_int(borders.flat[unsigned(other + j + 1)] - borders.flat[unsigned(other)])
             for i in range(0, min(length, 3 << scale), LANES):
                 pulled = _in_64ths(load_ints(PULLS, scale * PULLS.shape[1] + i) * change)
-                store_ints(squares, out + j * ROOT + i, load_ints(squares, out + j * ROOT + i) + pulled)
+                store_ints(squares, out + j * SUPERBLOCK + i, load_ints(squares, out + j * SUPERBLOCK + i) + pulled)
     for i in range(min(length, 3 << scale) if slope > 0 else 0):  # the same line meets the other side too
         meets, pull = ((i + 1) * run + 128) >> 8, signed(PULLS[unsigned(scale), unsigned(i)])
         for j in range(depth if meets <= length else 0):
-            at = unsigned(out + j * ROOT + i)
+            at = unsigned(out + j * SUPERBLOCK + i)
             squares.flat[at] += (pull * (borders.flat[unsigned(other + 1 + j + meets)] - squares.flat[at]) + 32) >> 6
     for j in range(0 if upright else height):
         for i in range(0, width, 4):
             for lane in range(4):
-                squares.flat[unsigned(j * ROOT + i + lane)] = squares.flat[unsigned(out + (i + lane) * ROOT + j)]
+                squares.flat[unsigned(j * SUPERBLOCK + i + lane)] = squares.flat[
+                    unsigned(out + (i + lane) * SUPERBLOCK + j)
+                ]
 
 
 @kernel
@@ -137,9 +139,9 @@ def predict(code: PlaneCode, canvas: Canvas, block: Record) -> None:
         _smooth(canvas, mode, width, height)
     elif mode < MAPPED:
         _directional(canvas, mode, width, height)
-    elif mode == MATCHED:
+    elif mode == TEMPLATE_MATCHED:
         _smooth(canvas, PLANAR, width, height)
-        predict_match(code, canvas, block)
+        predict_by_template(code, canvas, block)
     elif mode == COPIED:
         predict_exact_copy(canvas, block)
     elif mode == PALETTE:

@@ -8,29 +8,30 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fractalc.basics.errors import damaged
-from fractalc.codecs.hybrid.blocks import CELL, COPIED, MAPPED, ROOT, PlaneCode, block_at
+from fractalc.codecs.hybrid.blocks import COPIED, MAPPED, PlaneCode, block_at
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, canvas_for, gather_border, mark, room_for
 from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
 from fractalc.codecs.hybrid.copies import domain_is_known
 from fractalc.codecs.hybrid.levels import empty_sizes
 from fractalc.codecs.hybrid.prediction import predict
 from fractalc.codecs.hybrid.screen_prediction import copy_is_known
-from fractalc.codecs.hybrid.syntax import MOST_DECISIONS_A_SAMPLE, code_roots
+from fractalc.codecs.hybrid.syntax import MOST_DECISIONS_A_SAMPLE, code_superblocks
 from fractalc.codecs.hybrid.transforms import empty_rows, reconstruct
-from fractalc.container import range_coder
-from fractalc.container.range_coder import Coder
+from fractalc.entropy import range_coder
+from fractalc.entropy.range_coder import Coder
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, store_ints
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 from fractalc.runtime.threads import even_spans, parallel_map, received
 
-_ROWS_A_BAND = 2  # of roots
+_ROWS_A_STAGE = 2  # of superblocks
 _CORNER = np.dtype([("x", np.int16), ("y", np.int16)])
 
 
 class Rebuilt(NamedTuple):
-    """The arrays cover whole roots, with room to the right."""
+    """The arrays cover whole superblocks, with room to the right."""
 
     code: PlaneCode
     samples: Array
@@ -42,38 +43,38 @@ def empty_order(area: int) -> Array:
     return np.empty(area // CELL**2, _CORNER)
 
 
-def _root_spans(code: PlaneCode) -> list[tuple[int, int]]:
-    """The first and stop roots of a few bands, which can be rebuilt while the next is read."""
-    rows, across = (side // ROOT for side in code.levels.shape)
-    return [(top * across, bottom * across) for top, bottom in even_spans(rows, _ROWS_A_BAND)]
+def _superblock_spans(code: PlaneCode) -> list[tuple[int, int]]:
+    """The first and stop superblocks of a few stages, which can be rebuilt while the next is read."""
+    rows, across = (side // SUPERBLOCK for side in code.levels.shape)
+    return [(top * across, bottom * across) for top, bottom in even_spans(rows, _ROWS_A_STAGE)]
 
 
-def code_bands(coder: Coder, code: PlaneCode) -> Iterator[Array]:
-    """Read or write all of a code. Gives each band's blocks' corners, in the order of the stream."""
+def code_in_stages(coder: Coder, code: PlaneCode) -> Iterator[Array]:
+    """Read or write all of a code. Gives each stage's blocks' corners, in the order of the stream."""
     sizes = empty_sizes()
-    for first, stop in _root_spans(code):
-        order = empty_order((stop - first) * ROOT**2)
-        yield order[: code_roots(coder, code, first, stop, sizes, order)]
+    for first, stop in _superblock_spans(code):
+        order = empty_order((stop - first) * SUPERBLOCK**2)
+        yield order[: code_superblocks(coder, code, first, stop, sizes, order)]
 
 
-def read_bands(stream: bytes, code: PlaneCode) -> Iterator[Array]:
-    return code_bands(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
+def read_in_stages(stream: bytes, code: PlaneCode) -> Iterator[Array]:
+    return code_in_stages(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
 
 
 def write_plane(code: PlaneCode) -> tuple[bytes, list[Array]]:
     coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, priors(code.screen), LEARNING_SHIFT)
-    orders = list(code_bands(coder, code))
+    orders = list(code_in_stages(coder, code))
     return range_coder.finish(coder), orders
 
 
 def rebuilt(codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]]) -> list[Rebuilt]:
-    """All planes of a part, a band at a time. `orders` are what `code_bands` gives for each."""
+    """All planes of a tile, a stage at a time. `orders` are what `code_in_stages` gives for each."""
     canvases, rows = list[Canvas](), empty_rows()
     for code in codes:
         canvases.append(canvas_for(code, (codes[0], canvases[0].plane) if code.chroma else None))
     planes = [Rebuilt(code, canvas.plane, room_for(code)) for code, canvas in zip(codes, canvases, strict=True)]
-    for band in zip(*orders, strict=True):
-        for plane, canvas, order in zip(planes, canvases, band, strict=True):
+    for stage in zip(*orders, strict=True):
+        for plane, canvas, order in zip(planes, canvases, stage, strict=True):
             if not _rebuild(plane.code, order, canvas, rows, plane.prediction):
                 raise damaged("a block is predicted from what is not there")
     return planes
@@ -84,11 +85,11 @@ def read_and_rebuilt(streams: Sequence[bytes], codes: Sequence[PlaneCode]) -> li
     queues = [SimpleQueue[Array]() for _ in codes]
 
     def read(index: int) -> None:
-        for order in read_bands(streams[index], codes[index]):
+        for order in read_in_stages(streams[index], codes[index]):
             queues[index].put(order)
 
     def orders_from(queue: SimpleQueue[Array]) -> Iterator[Array]:
-        return (received(queue) for _ in _root_spans(codes[0]))
+        return (received(queue) for _ in _superblock_spans(codes[0]))
 
     def rebuild() -> list[Rebuilt]:
         return rebuilt(codes, [orders_from(queue) for queue in queues])
@@ -117,5 +118,5 @@ def _rebuild(code: PlaneCode, order: Array, canvas: Canvas, rows: Array, predict
         for j in range(block.height):
             for i in range(0, block.width, LANES):
                 at = (block.y + j) * predictions.shape[1] + block.x + i
-                store_ints(predictions, at, load_ints(canvas.squares, j * ROOT + i))
+                store_ints(predictions, at, load_ints(canvas.squares, j * SUPERBLOCK + i))
     return True

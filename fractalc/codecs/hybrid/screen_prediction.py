@@ -1,7 +1,8 @@
 """The predictions that only screen content has: exact copies from anywhere, and a palette."""
 
-from fractalc.codecs.hybrid.blocks import CELL, COPIED, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import COPIED, PlaneCode
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, is_known
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import load_ints, store_ints
 from fractalc.runtime.integers import unsigned
@@ -20,7 +21,7 @@ def predict_exact_copy(canvas: Canvas, block: Record) -> None:
     for j in range(block.height):
         start = (block.y + block.dy + j) * canvas.plane.shape[1] + block.x + block.dx
         for i in range(0, block.width, LANES):
-            store_ints(canvas.squares, j * ROOT + i, load_ints(canvas.plane, start + i))
+            store_ints(canvas.squares, j * SUPERBLOCK + i, load_ints(canvas.plane, start + i))
 
 
 @inline
@@ -29,7 +30,7 @@ def follow_luma(code: PlaneCode, canvas: Canvas, block: Record) -> int:
     followed = 0
     for j in range(0, min(block.height, code.height - block.y), CELL):
         for i in range(0, min(block.width, code.width - block.x), CELL):
-            luma = canvas.guide_cells[unsigned((block.y + j) // CELL + 1), unsigned((block.x + i) // CELL + 1)]
+            luma = canvas.luma_cells[unsigned((block.y + j) // CELL + 1), unsigned((block.x + i) // CELL + 1)]
             x, y = block.x + i + luma.dx, block.y + j + luma.dy
             if luma.mode == COPIED and min(x, y) >= 0 and is_known(code, canvas, block, x + CELL - 1, y + CELL - 1):
                 followed += 1

@@ -16,7 +16,7 @@ from fractalc.codecs.hybrid.contexts import (
     VOTES,
     area_class,
 )
-from fractalc.container.range_coder import SLOTS, Coder, code_bit
+from fractalc.entropy.range_coder import SLOTS, Coder, code_bit
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integers import bit_count, clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline

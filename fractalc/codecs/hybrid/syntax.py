@@ -1,25 +1,23 @@
-"""A plane as one range-coded stream: its step map, and for each block its cuts, its prediction and its levels."""
+"""A plane as one range-coded stream: its AQ offsets, and for each block its cuts, its prediction and its levels."""
 
 from fractalc.codecs.hybrid import contexts
 from fractalc.codecs.hybrid.blocks import (
+    CHROMA_FROM_LUMA,
     COPIED,
     FIRST_DIRECTION,
     FLAT,
     FOLLOWING,
-    GUIDED,
     MAPPED,
-    MATCHED,
     PALETTE,
     PLANAR,
-    REACH,
-    ROOT,
+    TEMPLATE_MATCHED,
     PlaneCode,
     block_at,
+    is_cfl,
     is_directional,
-    is_guided,
     may_copy,
     may_map,
-    may_match,
+    may_match_template,
     may_use_palette,
     neighbours,
     paint,
@@ -30,7 +28,7 @@ from fractalc.codecs.hybrid.contexts import (
     BUSYNESSES,
     DOMAIN_ROWS,
     ELDER_CUTS,
-    FINER_LEVELS,
+    FINER_CLASSES,
     GROUPS,
     KIND_OF_MODE,
     KINDS,
@@ -59,11 +57,12 @@ from fractalc.codecs.hybrid.tree import (
     may_cut,
     parents_cut,
     piece_of,
-    root_at,
+    superblock_at,
 )
-from fractalc.coding.steps import code_step_map
-from fractalc.container.numbers import code_symbol
-from fractalc.container.range_coder import Coder, code_bit
+from fractalc.entropy.numbers import code_symbol
+from fractalc.entropy.range_coder import Coder, code_bit
+from fractalc.format_tools.hybrid_tables import REACH, SUPERBLOCK
+from fractalc.format_tools.quantisation import code_aq_offsets
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed
 from fractalc.runtime.kernel import inline, kernel
@@ -72,15 +71,15 @@ MOST_DECISIONS_A_SAMPLE = 56
 _NO_ELDER = ELDER_CUTS - 1
 # The slots of the decisions about a node's cut, and about a block's kind.
 _IS_CUT, _IS_QUARTERED, _IS_IN_COLUMNS, _HAS_THREE_ROWS, _HAS_THREE_COLUMNS = range(5)
-_IS_DIRECTIONAL, _IS_PLANAR, _IS_GUIDED, _IS_MATCHED, _IS_MAPPED = range(5)
+_IS_DIRECTIONAL, _IS_PLANAR, _IS_CFL, _IS_TEMPLATE_MATCHED, _IS_MAPPED = range(5)
 _IS_COPIED, _IS_PALETTE, _IS_FOLLOWING, _IS_STEEP = range(5, 9)
 _GROUP_BITS, _MEMBER_BITS, _TURN_BITS, _DOMAIN_BITS, _CONTRAST_INDEX_BITS = 4, 2, 4, 7, 5
 
 
 @inline
 def _finer(own: int, neighbours: int) -> int:
-    """How much shorter a neighbour's side is, on a scale of FINER_LEVELS."""
-    return clamp(log2(own) - log2(neighbours) + 1, 0, FINER_LEVELS - 1) if neighbours else 1
+    """How much shorter a neighbour's side is, on a scale of FINER_CLASSES."""
+    return clamp(log2(own) - log2(neighbours) + 1, 0, FINER_CLASSES - 1) if neighbours else 1
 
 
 @inline
@@ -96,14 +95,14 @@ def code_cut(coder: Coder, code: PlaneCode, node: Node, cut: int) -> int:
     if node.rank and parent != QUARTERS:
         sibling = block_at(code, node.x - (parent & 1), node.y - 1 + (parent & 1))
         elder = min(cut_at(sibling.path, node.depth), _NO_ELDER)
-    finer = FINER_LEVELS * _finer(node.height, left.height) + _finer(node.width, above.width)
+    finer = FINER_CLASSES * _finer(node.height, left.height) + _finer(node.width, above.width)
     areas = log2(left.width * left.height) + log2(above.width * above.height)
     relative_area = clamp((2 * area + 12 - areas) >> 1, 0, RELATIVE_AREAS - 1)
     overhangs = (node.x + node.width > code.width) + 2 * (node.y + node.height > code.height)
     tools_left = 2 * min(code.splits - node.splits, SPLITS_LEFT - 1) + code.thirds
     rows = (
         contexts.CUT_SHAPE + 2 * shape_class(code.chroma, node.width, node.height) + quarters,
-        contexts.CUT_NEIGHBOURS + FINER_LEVELS * FINER_LEVELS * min(node.splits, SPLITS_MADE - 1) + finer,
+        contexts.CUT_NEIGHBOURS + FINER_CLASSES * FINER_CLASSES * min(node.splits, SPLITS_MADE - 1) + finer,
         contexts.CUT_AREAS + RELATIVE_AREAS * (2 * code.chroma + quarters) + relative_area,
         contexts.CUT_BUSYNESS + BUSYNESSES * (area >> 1) + busyness(left, above),
         contexts.CUT_FAMILY + ELDER_CUTS * (2 * (parent - 1) + (node.rank > 1)) + elder,
@@ -169,10 +168,8 @@ def _code_domain(coder: Coder, block: Record) -> None:
 
 
 @inline
-def _guide_row(block: Record, neighbour: Record) -> int:
-    return contexts.CONTRAST_NEAR + 2 * (
-        neighbour.contrast + 1 if is_guided(block.mode) and is_guided(neighbour.mode) else 0
-    )
+def _cfl_row(block: Record, neighbour: Record) -> int:
+    return contexts.CONTRAST_NEAR + 2 * (neighbour.contrast + 1 if is_cfl(block.mode) and is_cfl(neighbour.mode) else 0)
 
 
 @inline
@@ -199,20 +196,20 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
         return
     if code_bit(coder, mode == PLANAR, rows, _IS_PLANAR):
         block.mode = PLANAR
-    elif code.chroma and code_bit(coder, is_guided(mode), rows, _IS_GUIDED):
+    elif code.chroma and code_bit(coder, is_cfl(mode), rows, _IS_CFL):
         follows = code.screen and code.maps and code_bit(coder, mode == FOLLOWING, rows, _IS_FOLLOWING)
-        block.mode = FOLLOWING if follows else GUIDED
+        block.mode = FOLLOWING if follows else CHROMA_FROM_LUMA
         block.steep = code.screen and code_bit(coder, block.steep, rows, _IS_STEEP)
-    elif may_match(code, block) and code_bit(coder, mode == MATCHED, rows, _IS_MATCHED):
-        block.mode = MATCHED
+    elif may_match_template(code, block) and code_bit(coder, mode == TEMPLATE_MATCHED, rows, _IS_TEMPLATE_MATCHED):
+        block.mode = TEMPLATE_MATCHED
     elif may_map(code, block) and code_bit(coder, mode == MAPPED, rows, _IS_MAPPED):
         block.mode = MAPPED
         _code_domain(coder, block)
     else:
         block.mode = FLAT
-    if block.mode == MAPPED or is_guided(block.mode):
-        own = contexts.CONTRAST + 2 * (2 if is_guided(block.mode) else block.contracted)
-        contrast_rows = own, own, _guide_row(block, left), _guide_row(block, above)
+    if block.mode == MAPPED or is_cfl(block.mode):
+        own = contexts.CONTRAST + 2 * (2 if is_cfl(block.mode) else block.contracted)
+        contrast_rows = own, own, _cfl_row(block, left), _cfl_row(block, above)
         block.contrast = code_symbol(coder, block.contrast, _CONTRAST_INDEX_BITS, contrast_rows)
 
 
@@ -237,11 +234,18 @@ def _code_node(coder: Coder, code: PlaneCode, node: Node, sizes: Array, order: A
 
 
 @kernel
-def code_roots(coder: Coder, code: PlaneCode, first: int, stop: int, sizes: Array, order: Array) -> int:
+def code_superblocks(coder: Coder, code: PlaneCode, first: int, stop: int, sizes: Array, order: Array) -> int:
     """A reader starts from an empty code, and a writer from a full one. Returns how many blocks `order` lists."""
-    across, listed = code.levels.shape[1] // ROOT, signed(0)
-    if first == 0 and code.has_map:
-        code_step_map(coder, code.step_map, code.chroma, contexts.STEP_MAP)
-    for root in range(first, stop):
-        listed = _code_node(coder, code, root_at(root % across * ROOT, root // across * ROOT), sizes, order, listed)
+    across, listed = code.levels.shape[1] // SUPERBLOCK, signed(0)
+    if first == 0 and code.has_aq:
+        code_aq_offsets(coder, code.aq_offsets, code.chroma, contexts.AQ_OFFSETS)
+    for superblock in range(first, stop):
+        listed = _code_node(
+            coder,
+            code,
+            superblock_at(superblock % across * SUPERBLOCK, superblock // across * SUPERBLOCK),
+            sizes,
+            order,
+            listed,
+        )
     return listed

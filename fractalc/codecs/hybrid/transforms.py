@@ -1,21 +1,17 @@
-"""From a block's levels to its remainder: their order, their steps, and the inverse transforms."""
+"""From a block's levels to its residual: their order, their steps, and the inverse transforms."""
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import (
-    ACROSS_BASIS,
-    COSINE,
-    DOWN_BASIS,
-    IDENTITY,
+from fractalc.codecs.hybrid.blocks import ACROSS_BASIS, DOWN_BASIS, UNTRANSFORMED, PlaneCode, level_place, step_index
+from fractalc.format_tools.hybrid_tables import (
+    BASES,
+    BASIS_BITS,
+    LARGEST_COEFFICIENT,
     LARGEST_TRANSFORM,
-    ROOT,
-    SINE,
-    UNTRANSFORMED,
-    PlaneCode,
-    level_place,
-    step_index,
+    SIDES,
+    SUPERBLOCK,
 )
-from fractalc.coding.steps import STEP_FRACTION_BITS, STEP_INDICES, STEPS
+from fractalc.format_tools.quantisation import STEP_FRACTION_BITS, STEP_INDICES, STEPS
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import clamp_ints, load_ints, splat_int, store_ints
@@ -23,9 +19,6 @@ from fractalc.runtime.integers import clamp, log2, rounded_shift, signed, unsign
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
-BASIS_BITS = 12
-LARGEST_COEFFICIENT = 1 << 18
-SIDES = 5  # from 4 to 64
 # By state and parity. An odd state uses the quantiser with odd multiples.
 NEXT_STATE = np.array([(0, 2), (7, 5), (1, 3), (6, 4), (2, 0), (5, 7), (3, 1), (4, 6)])
 # Where each class of frequency starts, in 128ths of a cycle a sample.
@@ -34,20 +27,8 @@ UNTRANSFORMED_CLASS = 10
 _PACKED_STATES = int(sum(int(state) << (3 * index) for index, state in enumerate(NEXT_STATE.flat)))
 
 
-def _bases() -> Array:
-    """By basis, log of the length less 2, frequency and place. Each is orthonormal."""
-    bases = np.zeros((3, SIDES, LARGEST_TRANSFORM, ROOT))
-    for index in range(SIDES):
-        n = 4 << index
-        k, i = np.ogrid[: min(n, LARGEST_TRANSFORM), :n]
-        bases[COSINE, index, :n, :n] = np.sqrt((1 + (k > 0)) / n) * np.cos(np.pi * k * (2 * i + 1) / (2 * n))
-        bases[SINE, index, :n, :n] = np.sqrt(4 / (2 * n + 1)) * np.sin(np.pi * (2 * k + 1) * (i + 1) / (2 * n + 1))
-        bases[IDENTITY, index, :n, :n] = k == i
-    return np.asarray(np.rint(bases * 2**BASIS_BITS), np.int16)
-
-
 def _scans() -> tuple[Array, Array, Array]:
-    """Every shape's places, as ROOT * row + column, end to end; their classes; and where each shape starts.
+    """Every shape's places, as SUPERBLOCK * row + column, end to end; their classes; and where each shape starts.
 
     A scan goes from the lowest frequency to the highest, by the sum of the two.
     """
@@ -56,20 +37,14 @@ def _scans() -> tuple[Array, Array, Array]:
         width, height = 4 << across, 4 << down
         v, u = np.indices((min(height, LARGEST_TRANSFORM), min(width, LARGEST_TRANSFORM))).reshape(2, -1)
         order = np.lexsort((u, u * height + v * width))
-        doubled = ((2 * u + 1) * (ROOT // width)) ** 2 + ((2 * v + 1) * (ROOT // height)) ** 2
-        places.append((ROOT * v + u)[order])
+        doubled = ((2 * u + 1) * (SUPERBLOCK // width)) ** 2 + ((2 * v + 1) * (SUPERBLOCK // height)) ** 2
+        places.append((SUPERBLOCK * v + u)[order])
         classes.append(np.searchsorted((2 * CLASS_STARTS) ** 2, doubled, "right")[order])
     starts = np.cumsum([0, *map(len, places)])[:-1]
     return np.concatenate(places).astype(np.int16), np.concatenate(classes).astype(np.uint8), starts
 
 
-BASES = _bases()
 SCANS, FREQUENCY_CLASS, _SCAN_STARTS = _scans()
-
-
-@inline
-def frequencies(block: Record) -> tuple[int, int]:
-    return min(block.width, LARGEST_TRANSFORM), min(block.height, LARGEST_TRANSFORM)
 
 
 @inline
@@ -80,7 +55,7 @@ def scan_start(width: int, height: int) -> int:
 @inline
 def basis_start(basis: int, length: int) -> int:
     """In the flattened BASES."""
-    return (SIDES * basis + log2(length) - 2) * LARGEST_TRANSFORM * ROOT
+    return (SIDES * basis + log2(length) - 2) * LARGEST_TRANSFORM * SUPERBLOCK
 
 
 @inline
@@ -92,11 +67,11 @@ def next_state(state: int, size: int) -> int:
 def step_of(code: PlaneCode, index: int, transform: int, entry: int) -> int:
     """For an entry of SCANS, in a block whose own step has this index."""
     kind = UNTRANSFORMED_CLASS if transform == UNTRANSFORMED else signed(FREQUENCY_CLASS[unsigned(entry)])
-    return signed(STEPS[unsigned(clamp(index + code.tilts[unsigned(kind)], 0, STEP_INDICES - 1))])
+    return signed(STEPS[unsigned(clamp(index + code.matrix[unsigned(kind)], 0, STEP_INDICES - 1))])
 
 
 def empty_rows() -> Array:
-    return np.empty((LARGEST_TRANSFORM, ROOT), np.int32)
+    return np.empty((LARGEST_TRANSFORM, SUPERBLOCK), np.int32)
 
 
 @inline
@@ -112,24 +87,24 @@ def _along_rows(code: PlaneCode, block: Record, rows: Array) -> int:
     for index in range(block.count - 1, -1, -1):
         level = signed(code.levels.flat[level_place(code, x, y, width, index)])
         if level:
-            v, u = divmod(signed(SCANS[unsigned(scan + index)]), ROOT)
+            v, u = divmod(signed(SCANS[unsigned(scan + index)]), SUPERBLOCK)
             size = (2 * abs(level) - (state & 1)) * step_of(code, own_step, transform, scan + index)
             size = min(rounded_shift(size, STEP_FRACTION_BITS), LARGEST_COEFFICIENT)
             while used <= v:
                 for i in range(0, width, LANES):
-                    store_ints(rows, used * ROOT + i, splat_int(1 << (BASIS_BITS - 1)))
+                    store_ints(rows, used * SUPERBLOCK + i, splat_int(1 << (BASIS_BITS - 1)))
                 used += 1
             coefficient = splat_int(-size if level < 0 else size)
             for i in range(0, width, LANES):
-                added = coefficient * load_ints(BASES, basis + u * ROOT + i)
-                store_ints(rows, v * ROOT + i, load_ints(rows, v * ROOT + i) + added)
+                added = coefficient * load_ints(BASES, basis + u * SUPERBLOCK + i)
+                store_ints(rows, v * SUPERBLOCK + i, load_ints(rows, v * SUPERBLOCK + i) + added)
         state = next_state(state, abs(level))
     return used
 
 
 @inline
 def reconstruct(code: PlaneCode, block: Record, prediction: Array, plane: Array, rows: Array) -> None:
-    """Add the remainder to the prediction. A block of width 4 spills to the right, where nothing is decoded yet."""
+    """Add the residual to the prediction. A block of width 4 spills to the right, where nothing is decoded yet."""
     used, width, height, low = _along_rows(code, block, rows), block.width, block.height, CHROMA_LOW * code.chroma
     basis, corner = basis_start(DOWN_BASIS[block.transform], height), block.y * plane.shape[1] + block.x
     shift, lowest, highest = splat_int(BASIS_BITS), splat_int(low), splat_int(low + PLANE_SPAN)
@@ -137,9 +112,9 @@ def reconstruct(code: PlaneCode, block: Record, prediction: Array, plane: Array,
         for j in range(0, height, 2):
             upper = lower = splat_int(1 << (BASIS_BITS - 1))
             for v in range(used):
-                across, at = load_ints(rows, v * ROOT + i) >> shift, unsigned(basis + v * ROOT + j)
+                across, at = load_ints(rows, v * SUPERBLOCK + i) >> shift, unsigned(basis + v * SUPERBLOCK + j)
                 upper = upper + splat_int(BASES.flat[at]) * across
                 lower = lower + splat_int(BASES.flat[at + unsigned(1)]) * across
             for line, total in ((j, upper), (j + 1, lower)):
-                samples = load_ints(prediction, line * ROOT + i) + (total >> shift)
+                samples = load_ints(prediction, line * SUPERBLOCK + i) + (total >> shift)
                 store_ints(plane, corner + line * plane.shape[1] + i, clamp_ints(samples, lowest, highest))

@@ -1,10 +1,11 @@
-"""How a root is cut into blocks: into quarters any number of times, and after that in two or in three."""
+"""How a superblock is cut into blocks: into quarters any number of times, and after that in two or in three."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.runtime.integers import signed
 from fractalc.runtime.kernel import inline
 
@@ -38,8 +39,8 @@ class Node(NamedTuple):
 
 
 @inline
-def root_at(x: int, y: int) -> Node:
-    return Node(x, y, signed(ROOT), signed(ROOT), signed(0), signed(0), signed(0), signed(0))
+def superblock_at(x: int, y: int) -> Node:
+    return Node(x, y, signed(SUPERBLOCK), signed(SUPERBLOCK), signed(0), signed(0), signed(0), signed(0))
 
 
 @inline

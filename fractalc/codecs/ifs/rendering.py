@@ -63,11 +63,11 @@ def _palette(count: int, colour: bool, light: bool) -> Array:
 
 def _bounds(system: System) -> tuple[Array, Array]:
     """The attractor's lowest and highest corners. A system must contract on average, though no one map need."""
-    chance, turns = np.random.default_rng(0), linear(system.maps)
-    points, directions = np.zeros((_STEPS + 1, _WALKERS, 2)), chance.normal(size=(_WALKERS, 2))
+    random, turns = np.random.default_rng(0), linear(system.maps)
+    points, directions = np.zeros((_STEPS + 1, _WALKERS, 2)), random.normal(size=(_WALKERS, 2))
     growth = 0.0
     with np.errstate(all="ignore"):
-        for step, chosen in enumerate(chance.choice(len(turns), (_STEPS, _WALKERS), p=system.probabilities)):
+        for step, chosen in enumerate(random.choice(len(turns), (_STEPS, _WALKERS), p=system.probabilities)):
             points[step + 1] = np.einsum("wij,wj->wi", turns[chosen], points[step]) + system.maps[chosen, 4:]
             directions = np.einsum("wij,wj->wi", turns[chosen], directions) + 1e-100
             lengths = np.hypot(*directions.T)

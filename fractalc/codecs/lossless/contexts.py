@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 
 from fractalc.codecs.lossless.model import CHANNELS, ORDERS
-from fractalc.container.context_tables import ContextTables
+from fractalc.entropy.context_tables import ContextTables
 from fractalc.runtime.arrays import Array
 
 # How many values each part of a context has. A table has a row for every combination of its parts.

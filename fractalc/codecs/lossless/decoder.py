@@ -4,8 +4,8 @@ import numpy as np
 
 from fractalc.codecs.lossless.header import unpack_tiles
 from fractalc.codecs.lossless.streams import read_tile
-from fractalc.coding.parts import Part
 from fractalc.container.file import File
+from fractalc.format_tools.tiles import Tile
 from fractalc.image.resample import enlarged_pixels
 from fractalc.options.viewing import Viewing
 from fractalc.runtime import progress
@@ -17,7 +17,7 @@ def decode(file: File, viewing: Viewing) -> Array:
     tiling, tiles = unpack_tiles(file)
     pixels, spare = np.empty((file.height, file.width, file.channels), np.uint8), 2 * tiling.is_grey
 
-    def decode_tile(tile: Part) -> None:
+    def decode_tile(tile: Tile) -> None:
         pixels[tile.window()][..., spare:] = read_tile(tiles[tile], tile, file.channels - spare)
 
     with progress.portion(1 / len(tiles)):

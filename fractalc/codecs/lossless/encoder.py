@@ -15,9 +15,9 @@ from fractalc.codecs.lossless.header import (
 )
 from fractalc.codecs.lossless.regions import regions_to_propose
 from fractalc.codecs.lossless.streams import write_tile
-from fractalc.coding.encoder import Encoder
-from fractalc.coding.parts import Part
-from fractalc.coding.screen_content import REGION, Regions, regions_of
+from fractalc.encoder_control.encoder import Encoder
+from fractalc.encoder_control.screen_content import Regions, regions_of
+from fractalc.format_tools.tiles import REGION, Tile
 from fractalc.image.picture import is_grey_in_colour
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -40,8 +40,10 @@ class Effort(NamedTuple):
     tries_rates: bool
 
 
-def effort_of(level: int) -> Effort:
-    return Effort(level >= 3, level >= 5, level >= 7, level >= 8)
+def effort_of(effort: int) -> Effort:
+    return Effort(
+        follows_matches=effort >= 3, tries_prediction=effort >= 5, tries_every_kind=effort >= 7, tries_rates=effort >= 8
+    )
 
 
 class LosslessEncoder(Encoder):
@@ -50,14 +52,14 @@ class LosslessEncoder(Encoder):
         super().__init__(pixels[..., 2:] if self._is_grey else pixels, seed)
         self._effort = effort_of(effort)
 
-    def payload(self, level: float = 0, reuse: bool = False) -> bytes:
+    def payload(self, log_lambda: float = 0, reuse: bool = False) -> bytes:
         (height, width, _), regions = self.pixels.shape, regions_of(self.pixels)
         tiling = Tiling(*_tile_size(width, height, regions), self._is_grey)
         tiles = tiling.tiles(width, height)
         with progress.portion(1 / len(tiles)):
             return pack_tiles(tiling, parallel_map(lambda tile: self._smallest(tile, regions), tiles))
 
-    def _smallest(self, tile: Part, regions: Regions) -> bytes:
+    def _smallest(self, tile: Tile, regions: Regions) -> bytes:
         pixels, own = self.pixels[tile.window()], regions.within(tile)
         proposed = regions_to_propose(pixels, own.crisp)
 

@@ -3,7 +3,7 @@
 from fractalc.codecs.lossless.model import CHANNELS, Model, is_relative, sample_of
 from fractalc.codecs.lossless.prediction import ONE, adapt, error_at, keep_error, predict, sample_at
 from fractalc.codecs.lossless.samples import Estimate, code_sample
-from fractalc.container.range_coder import Coder
+from fractalc.entropy.range_coder import Coder
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel

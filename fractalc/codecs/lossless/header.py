@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fractalc.basics.errors import damaged, too_new
-from fractalc.coding.parts import Part
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
+from fractalc.format_tools.tiles import Tile
 
 LAYOUT = 0
 LONGEST_TILE = 4096
@@ -20,9 +20,9 @@ class Tiling(NamedTuple):
     height: int
     is_grey: bool  # red, green and blue are equal everywhere, and are coded as one channel
 
-    def tiles(self, width: int, height: int) -> list[Part]:
+    def tiles(self, width: int, height: int) -> list[Tile]:
         return [
-            Part(x, y, min(self.width, width - x), min(self.height, height - y))
+            Tile(x, y, min(self.width, width - x), min(self.height, height - y))
             for y in range(0, height, self.height)
             for x in range(0, width, self.width)
         ]
@@ -56,7 +56,7 @@ def pack_tiles(tiling: Tiling, tiles: Sequence[bytes]) -> bytes:
     return fields.finish(tiles)
 
 
-def unpack_tiles(file: File) -> tuple[Tiling, dict[Part, StoredTile]]:
+def unpack_tiles(file: File) -> tuple[Tiling, dict[Tile, StoredTile]]:
     fields = FieldReader(file.payload)
     if (layout := fields.golomb()) != LAYOUT:
         raise too_new(f"lossless layout {layout}")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.lossless.header import PREDICTED, PROPOSED, Tools
-from fractalc.coding.screen_content import REGION
+from fractalc.format_tools.tiles import REGION
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES

@@ -9,7 +9,7 @@ from fractalc.codecs.lossless.buckets import PATTERN_ORDERS, bucket_of
 from fractalc.codecs.lossless.contexts import BALANCES, DISTANCES, EARLY_VOTES, EVIDENCE, GAPS, OUTCOMES, RIVAL_COUNTS
 from fractalc.codecs.lossless.matches import distance_class
 from fractalc.codecs.lossless.model import BUCKET_COLOURS, MARGIN, MOST_REFUSED, ORDERS, Model, sample_of
-from fractalc.container.range_coder import Coder, code_bit
+from fractalc.entropy.range_coder import Coder, code_bit
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 

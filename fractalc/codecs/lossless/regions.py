@@ -4,7 +4,7 @@ import numpy as np
 
 from fractalc.codecs.lossless.buckets import mixed
 from fractalc.codecs.lossless.model import colours_of
-from fractalc.coding.screen_content import REGION
+from fractalc.format_tools.tiles import REGION
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import signed, unsigned, wrapped
 from fractalc.runtime.kernel import kernel

@@ -8,7 +8,7 @@ from fractalc.codecs.lossless import contexts
 from fractalc.codecs.lossless.contexts import AMOUNTS, HINTS, RATIOS, SPREADS, STEP_SIZES, ZONES
 from fractalc.codecs.lossless.model import CHANNELS
 from fractalc.codecs.lossless.prediction import FRACTION_BITS, ONE
-from fractalc.container.range_coder import Coder, Rows, code_bit
+from fractalc.entropy.range_coder import Coder, Rows, code_bit
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline
@@ -19,7 +19,7 @@ _HINT_CLASS = np.array([0, 0, 1, 1, 2, 3, 4, 5, 6, 6, 7, 7, 8])  # by steps from
 
 
 class Estimate(NamedTuple):
-    """What is expected of a sample. All but `way` and `channel` are in sixteenths of a level."""
+    """What is expected of a sample. All but `way` and `channel` are in sixteenths of a grey level."""
 
     way: int  # 1 after a miss
     channel: int
@@ -92,8 +92,8 @@ def _seen_row(way: int, nearer: int, further: int) -> int:
     """How often the values on each side of a decision have come up. Some pictures use only a few of the 256."""
     balance = (quarter_octaves(8 * nearer) - quarter_octaves(8 * further) + 1) >> 1
     ratio = balance if abs(balance) <= 2 else (3 if abs(balance) <= 5 else 4) * (1 if balance > 0 else -1)
-    level = ratio + RATIOS // 2
-    return contexts.SAMPLE_SEEN + RATIOS * (way * AMOUNTS + min(log2(nearer + further + 1), AMOUNTS - 1)) + level
+    balance = ratio + RATIOS // 2
+    return contexts.SAMPLE_SEEN + RATIOS * (way * AMOUNTS + min(log2(nearer + further + 1), AMOUNTS - 1)) + balance
 
 
 @inline

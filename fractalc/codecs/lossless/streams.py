@@ -6,9 +6,9 @@ from fractalc.codecs.lossless.contexts import priors
 from fractalc.codecs.lossless.header import MIXED, StoredTile, Tools
 from fractalc.codecs.lossless.model import Model, colours_of, empty_model, pixels_of
 from fractalc.codecs.lossless.syntax import code_regions, code_rows
-from fractalc.coding.parts import Part
-from fractalc.container import range_coder
-from fractalc.container.range_coder import Coder
+from fractalc.entropy import range_coder
+from fractalc.entropy.range_coder import Coder
+from fractalc.format_tools.tiles import Tile
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import checkpoint
@@ -31,7 +31,7 @@ def write_with(coder: Coder, pixels: Array, tools: Tools, regions: Array) -> Non
     _code_tile(coder, model, tools, colours_of(pixels), height)
 
 
-def read_tile(stored: StoredTile, tile: Part, channels: int) -> Array:
+def read_tile(stored: StoredTile, tile: Tile, channels: int) -> Array:
     model = empty_model(tile.width, tile.height, channels, stored.tools)
     coder = range_coder.reader(stored.stream, priors(), stored.tools.learning_shift)
     _code_tile(coder, model, stored.tools, np.zeros((0, 0), np.int32), tile.height)

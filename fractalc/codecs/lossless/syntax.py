@@ -14,8 +14,8 @@ from fractalc.codecs.lossless.matches import is_in_reach, offer_match, offset_to
 from fractalc.codecs.lossless.model import CHANNELS, MARGIN, ORDERS, ROWS_KEPT, Model
 from fractalc.codecs.lossless.prediction import gather_inputs, keep_samples
 from fractalc.codecs.lossless.proposals import FLAT, MISS, code_proposals, refuse
-from fractalc.coding.screen_content import REGION
-from fractalc.container.range_coder import Coder, code_bit
+from fractalc.entropy.range_coder import Coder, code_bit
+from fractalc.format_tools.tiles import REGION
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import load_ints, splat_int, unequal_lanes
 from fractalc.runtime.integers import log2, signed, unsigned, wrapped
@@ -24,6 +24,13 @@ from fractalc.runtime.kernel import inline, kernel
 _LONGEST_RUN = 2047
 _FIRST_MATCHED_ORDER = 2
 _FURTHEST_AHEAD = 4
+# Eight lanes start this far to the left of a pixel. A mask has a bit for each lane that is one of its neighbours.
+_LANES_BEHIND = 4
+_THREE_TO_THE_LEFT, _FIVE_AROUND = 0b00001110, 0b01111100
+_NO_SAMPLE_KNOWN = -1
+_PREDICTED_PIXEL, _MISSED_PIXEL = range(2)  # why a pixel's samples are coded one by one
+_FLAT_NEAR_AHEAD, _FLAT_FAR_AHEAD, _FLAT_BEHIND = 3, 6, 4  # the columns that tell whether a flat area goes on
+_COLUMNS_FOLLOWED = 0, 1, 4  # those, from the pixel's own, whose last match is tried again
 
 
 @kernel
@@ -42,9 +49,9 @@ def _is_quiet(model: Model, place: int, x: int) -> bool:
     colours, pitch = model.colours, model.pitch
     colour = colours[unsigned(place - 1)]
     same = splat_int(colour)
-    differing = unequal_lanes(load_ints(colours, place - 4), same) & 0x0E
-    differing |= unequal_lanes(load_ints(colours, place - pitch - 4), same) & 0x7C
-    differing |= unequal_lanes(load_ints(colours, place - 2 * pitch - 4), same) & 0x7C
+    differing = unequal_lanes(load_ints(colours, place - _LANES_BEHIND), same) & _THREE_TO_THE_LEFT
+    differing |= unequal_lanes(load_ints(colours, place - pitch - _LANES_BEHIND), same) & _FIVE_AROUND
+    differing |= unequal_lanes(load_ints(colours, place - 2 * pitch - _LANES_BEHIND), same) & _FIVE_AROUND
     for offset in (signed(model.recent[0].offset), signed(model.columns[unsigned(MARGIN + x)].offset)):
         differing |= is_in_reach(model, place, offset) and colours[unsigned(place - offset)] != colour
     return not differing
@@ -53,8 +60,9 @@ def _is_quiet(model: Model, place: int, x: int) -> bool:
 @inline
 def _code_flatness(coder: Coder, model: Model, x: int, is_flat: int) -> int:
     columns = model.columns
-    ahead = min(columns[unsigned(MARGIN + x + 3)].flat_rows, columns[unsigned(MARGIN + x + 6)].flat_rows)
-    behind = columns[unsigned(MARGIN + x - 4)].flat_rows
+    near, far = columns[unsigned(MARGIN + x + _FLAT_NEAR_AHEAD)], columns[unsigned(MARGIN + x + _FLAT_FAR_AHEAD)]
+    ahead = min(near.flat_rows, far.flat_rows)
+    behind = columns[unsigned(MARGIN + x - _FLAT_BEHIND)].flat_rows
     rows = (
         contexts.FLAT_ROW + log2(model.recent[0].flat_run + 1),
         contexts.FLAT_COLUMN + log2(columns[unsigned(MARGIN + x)].flat_rows + 1),
@@ -66,7 +74,7 @@ def _code_flatness(coder: Coder, model: Model, x: int, is_flat: int) -> int:
 @inline
 def _find_matches(model: Model, place: int, x: int) -> None:
     offer_match(model, place, model.recent[0].offset)
-    for across in (0, 1, 4):
+    for across in _COLUMNS_FOLLOWED:
         offer_match(model, place, model.columns[unsigned(MARGIN + x + across)].offset)
     for order in range(PATTERN_ORDERS - 1, _FIRST_MATCHED_ORDER - 1, -1):
         offer_match(model, place, place - bucket_of(model, order).place)
@@ -76,14 +84,15 @@ def _find_matches(model: Model, place: int, x: int) -> None:
 def _code_miss(coder: Coder, model: Model, place: int, x: int, colour: int) -> int:
     """Once the first sample is known, the colours that have had it are proposed."""
     gather_inputs(model, x)
-    known = code_channel(coder, model, place, x, signed(0), signed(1), signed(0), colour)
+    first_channel = known = signed(0)
+    known = code_channel(coder, model, place, x, first_channel, signed(_MISSED_PIXEL), known, colour)
     if model.channels == 1:
         return known
     choose_sample_buckets(model, place, known)
     outcome, found = code_proposals(coder, model, place, x, known, colour)
     if outcome == MISS:
         for channel in range(1, model.channels):
-            known = code_channel(coder, model, place, x, channel, signed(1), known, colour)
+            known = code_channel(coder, model, place, x, channel, signed(_MISSED_PIXEL), known, colour)
         found = signed(wrapped(known))
     return found
 
@@ -101,7 +110,7 @@ def _code_proposed(coder: Coder, model: Model, place: int, x: int, colour: int) 
     choose_pattern_buckets(model, place)
     if model.follows_matches:
         _find_matches(model, place, x)
-    outcome, found = code_proposals(coder, model, place, x, signed(-1), colour)
+    outcome, found = code_proposals(coder, model, place, x, signed(_NO_SAMPLE_KNOWN), colour)
     if outcome == MISS:
         found = _code_miss(coder, model, place, x, colour)
     for order in range(ORDERS if outcome == MISS and model.channels > 1 else PATTERN_ORDERS):
@@ -115,7 +124,7 @@ def _code_predicted(coder: Coder, model: Model, place: int, x: int, colour: int)
     gather_inputs(model, x)
     known = signed(0)
     for channel in range(model.channels):
-        known = code_channel(coder, model, place, x, channel, signed(0), known, colour)
+        known = code_channel(coder, model, place, x, channel, signed(_PREDICTED_PIXEL), known, colour)
     return signed(wrapped(known))
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.code import CONTRAST_BITS, CONTRAST_ONE, GUIDED, MAPPED, BlockCode, of_kind
-from fractalc.coding.isometry import TRANSPOSE, transform
+from fractalc.codecs.pifs.code import CHROMA_FROM_LUMA, CONTRAST_BITS, CONTRAST_ONE, MAPPED, BlockCode, of_kind
+from fractalc.format_tools.isometry import TRANSPOSE, transform
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import Ints, load_ints, splat_int, store_ints
@@ -68,7 +68,7 @@ def _empty_patch(shape: Windows) -> Patch:
     return Patch(np.empty(side, np.uint64), np.empty(side, np.uint64), np.empty(side * side, np.int16))
 
 
-def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Array]:
+def iterate(code: BlockCode, luma: Array | None, zoom: int = 1) -> Iterator[Array]:
     """The plane before any map is applied, and then after each round of them, without end."""
     shape, low = windows(code.overlap, zoom), CHROMA_LOW if code.chroma else 0
     height, width = code.height * zoom, code.width * zoom
@@ -77,8 +77,8 @@ def iterate(code: BlockCode, guide: Array | None, zoom: int = 1) -> Iterator[Arr
     def start(first: int, stop: int) -> None:
         means = Means(*np.empty((2, stop - first, width + LANES), np.int32))
         _lay_means(code.blocks, shape, means.totals, means.shares, first)
-        if guide is not None:
-            _add_detail(of_kind(code.blocks, GUIDED), shape, guide, means.totals, first, _empty_patch(shape))
+        if luma is not None:
+            _add_detail(of_kind(code.blocks, CHROMA_FROM_LUMA), shape, luma, means.totals, first, _empty_patch(shape))
         _normalise(means.totals, means.shares, low, plane[first:stop])
         if len(mapped):
             means_by_stripe[first] = means
@@ -201,7 +201,7 @@ def _gather(block: Record, shape: Windows, source: Array, patch: Patch) -> tuple
     first_column, stop_column = _trace(block, 0, shape, source, patch.columns)
     first_row, stop_row = _trace(block, 1, shape, source, patch.rows)
     width, total, area = first_column + stop_column, 0, (stop_column - first_column) * (stop_row - first_row)
-    is_a_run = block.kind == GUIDED and patch.columns[width - 1] - patch.columns[0] == width - 1
+    is_a_run = block.kind == CHROMA_FROM_LUMA and patch.columns[width - 1] - patch.columns[0] == width - 1
     is_a_run &= signed(patch.columns[0]) + width + LANES <= source.shape[1]
     for j in range(first_row + stop_row):
         row = patch.rows[unsigned(j)]

@@ -1,4 +1,4 @@
-"""From a file's parts to pixels."""
+"""From a file's tiles to pixels."""
 
 import dataclasses
 import itertools
@@ -8,16 +8,16 @@ import numpy as np
 
 from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import KIND_NAMES, PLACE, BlockCode
-from fractalc.codecs.pifs.header import AdaptivePlane, RecordPlane, StoredPart, StoredPlane, unpack_part
+from fractalc.codecs.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, StoredTile, unpack_tile
 from fractalc.codecs.pifs.layout.adaptive import stream
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.layout.records import planes as record_planes
-from fractalc.coding.colour_axes import pixels_from
-from fractalc.coding.parts import Part, unpack_parts
-from fractalc.coding.restoration import restore
-from fractalc.coding.stitching import decode_parts
 from fractalc.container.file import File
-from fractalc.image.planes import clipped, map_planes
+from fractalc.format_tools.mixed_colours import pixels_from
+from fractalc.format_tools.restoration import restore
+from fractalc.format_tools.stitching import decode_tiles
+from fractalc.format_tools.tiles import Tile, unpack_tiles
+from fractalc.image.planes import clipped, for_each_plane
 from fractalc.image.resample import enlarged, shrunk
 from fractalc.options.viewing import Viewing
 from fractalc.runtime import progress
@@ -25,52 +25,52 @@ from fractalc.runtime.arrays import Array
 
 
 def decode(file: File, viewing: Viewing) -> Array:
-    def decode_part(part: Part, data: bytes) -> Array:
-        return _decode_part(part, unpack_part(file, part, data), viewing.zoom, viewing.iterations)
+    def decode_tile(tile: Tile, data: bytes) -> Array:
+        return _decode_tile(tile, unpack_tile(file, tile, data), viewing.zoom, viewing.iterations)
 
-    return decode_parts(file, decode_part, viewing.zoom)
+    return decode_tiles(file, decode_tile, viewing.zoom)
 
 
 def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
     found: dict[str, list[Array]] = {}
-    for part, data in unpack_parts(file):
-        blocks = read_codes(part, unpack_part(file, part, data).planes[:1])[0].blocks
-        places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([part.x, part.y, 0, 0])
+    for tile, data in unpack_tiles(file):
+        blocks = read_codes(tile, unpack_tile(file, tile, data).planes[:1])[0].blocks
+        places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([tile.x, tile.y, 0, 0])
         for kind in np.unique(blocks["kind"]):
             found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
     return {name: np.concatenate(places) for name, places in found.items()}
 
 
-def read_codes(part: Part, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
+def read_codes(tile: Tile, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
     if adaptive := [plane for plane in stored if isinstance(plane, AdaptivePlane)]:
-        return stream.read_codes(adaptive, part.width, part.height)
+        return stream.read_codes(adaptive, tile.width, tile.height)
     records = [plane for plane in stored if isinstance(plane, RecordPlane)]
-    return record_planes.read_codes(records, part.width, part.height)
+    return record_planes.read_codes(records, tile.width, tile.height)
 
 
-def _decode_part(part: Part, stored_part: StoredPart, zoom: int, iterations: int | None) -> Array:
-    mixing, stored = stored_part
-    codes = read_codes(part, stored)
+def _decode_tile(tile: Tile, stored_tile: StoredTile, zoom: int, iterations: int | None) -> Array:
+    mixing, stored = stored_tile
+    codes = read_codes(tile, stored)
     if iterations is not None:
         codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
 
-    def at_own_size(index: int, guide: Array | None) -> Array:
+    def at_own_size(index: int, luma: Array | None) -> Array:
         code, header = codes[index], stored[index]
-        plane = _after(iterate(code, guide), code.iterations)
+        plane = _after(iterate(code, luma), code.iterations)
         if isinstance(header, AdaptivePlane):
             return restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
         return plane
 
-    def zoomed(index: int, guide: Array | None) -> Array:
+    def zoomed(index: int, luma: Array | None) -> Array:
         code = codes[index]
         # Each round of maps resolves detail half as large, so each doubling of the zoom takes one more.
-        plane = _after(iterate(code, guide, zoom), code.iterations and code.iterations + (zoom - 1).bit_length())
+        plane = _after(iterate(code, luma, zoom), code.iterations and code.iterations + (zoom - 1).bit_length())
         # The filter was fitted at the stored size, so its effect is carried over from there.
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
-    planes = map_planes(at_own_size, len(codes))
-    pixels = pixels_from(planes if zoom == 1 else map_planes(zoomed, len(codes)), mixing)
+    planes = for_each_plane(at_own_size, len(codes))
+    pixels = pixels_from(planes if zoom == 1 else for_each_plane(zoomed, len(codes)), mixing)
     progress.advance(1)
     return pixels
 

@@ -1,15 +1,16 @@
-"""The fields in front of each part's streams. `info` reads these, so nothing here may import numba or numpy."""
+"""The fields in front of each tile's streams. `info` reads these, so nothing here may import numba or numpy."""
 
-from itertools import accumulate, islice, pairwise
+from itertools import islice
 from typing import Any, NamedTuple
 
 from fractalc.basics.errors import damaged, too_new
 from fractalc.codecs.pifs.scheme import QUADTREE, SCHEME_NAMES, Scheme
-from fractalc.coding.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
-from fractalc.coding.parts import Part, bands_of, unpack_parts
-from fractalc.coding.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
+from fractalc.format_tools.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
+from fractalc.format_tools.quantisation_fields import read_matrix, write_matrix
+from fractalc.format_tools.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
+from fractalc.format_tools.tiles import Tile, slices_of, unpack_tiles
 
 FIRST_ADAPTIVE, FIXED, ENTROPY, ADAPTIVE = range(4)
 LAYOUT_NAMES = ("adaptive", "fixed", "entropy", "adaptive")
@@ -22,8 +23,8 @@ class MeanGrid(NamedTuple):
     """What sets the spacing of a plane's means."""
 
     coarseness: int
-    tilts: tuple[int, ...] = (0,) * AREAS  # what is added to it, by the log of a block's area
-    has_map: bool = False  # whether it also varies from place to place
+    matrix: tuple[int, ...] = (0,) * AREAS  # the quantisation matrix: what is added to it, by the log of a block's area
+    has_aq: bool = False  # adaptive quantisation: whether it also varies from place to place
 
 
 class AdaptivePlane(NamedTuple):
@@ -46,7 +47,7 @@ class RecordPlane(NamedTuple):
 StoredPlane = AdaptivePlane | RecordPlane
 
 
-class StoredPart(NamedTuple):
+class StoredTile(NamedTuple):
     mixing: Mixing
     planes: list[AdaptivePlane] | list[RecordPlane]
 
@@ -58,9 +59,8 @@ def pack_adaptive(mixing: Mixing, planes: list[AdaptivePlane]) -> bytes:
         write_mixing(fields, mixing)
     for plane in planes:
         fields.fixed(plane.grid.coarseness, COARSENESS_BITS)
-        fields.many([plane.grid.has_map, any(plane.grid.tilts)], 1)
-        if any(plane.grid.tilts):
-            fields.signed_golombs([tilt - before for before, tilt in pairwise((0, *plane.grid.tilts))])
+        fields.fixed(plane.grid.has_aq, 1)
+        write_matrix(fields, plane.grid.matrix)
         fields.fixed(plane.overlap, 1)
         fields.fixed(plane.iterations, ITERATION_BITS)
         write_restoration(fields, plane.restoration)
@@ -81,62 +81,61 @@ def pack_records(planes: list[RecordPlane]) -> bytes:
     return fields.finish([plane.streams[0] for plane in planes])
 
 
-def unpack_part(file: File, part: Part, data: bytes) -> StoredPart:
+def unpack_tile(file: File, tile: Tile, data: bytes) -> StoredTile:
     fields = FieldReader(data)
     layout = fields.golomb()
     if layout >= len(LAYOUT_NAMES):
         raise too_new(f"block layout {layout}")
     if layout in (FIXED, ENTROPY):
-        return StoredPart(FIXED_MIXING, _unpack_records(fields, file, part, layout))
+        return StoredTile(FIXED_MIXING, _unpack_records(fields, file, tile, layout))
     mixing = read_mixing(fields) if layout == ADAPTIVE and file.channels >= 3 else FIXED_MIXING
-    return StoredPart(mixing, _unpack_adaptive(fields, file, part, layout))
+    return StoredTile(mixing, _unpack_adaptive(fields, file, tile, layout))
 
 
 def _mean_grid(fields: FieldReader, layout: int) -> MeanGrid:
     grid = MeanGrid(fields.fixed(COARSENESS_BITS))
     if layout == FIRST_ADAPTIVE:
         return grid
-    has_map, has_tilts = bool(fields.fixed(1)), fields.fixed(1)
-    return MeanGrid(
-        grid.coarseness, tuple(accumulate(fields.signed_golombs(AREAS))) if has_tilts else grid.tilts, has_map
-    )
+    has_aq = bool(fields.fixed(1))
+    return MeanGrid(grid.coarseness, read_matrix(fields, AREAS), has_aq)
 
 
-def _unpack_adaptive(fields: FieldReader, file: File, part: Part, layout: int) -> list[AdaptivePlane]:
+def _unpack_adaptive(fields: FieldReader, file: File, tile: Tile, layout: int) -> list[AdaptivePlane]:
     headers = [
         (_mean_grid(fields, layout), bool(fields.fixed(1)), fields.fixed(ITERATION_BITS), read_restoration(fields))
         for _ in file.plane_names
     ]
-    counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
+    counts = [len(slices_of(tile.width, tile.height, name == "chroma")) for name in file.plane_names]
     streams = iter(fields.sections(sum(counts)))
     return [
         AdaptivePlane(layout, *header, tuple(islice(streams, n))) for header, n in zip(headers, counts, strict=True)
     ]
 
 
-def _unpack_records(fields: FieldReader, file: File, part: Part, layout: int) -> list[RecordPlane]:
+def _unpack_records(fields: FieldReader, file: File, tile: Tile, layout: int) -> list[RecordPlane]:
     scheme = Scheme(fields.golomb(), 1 << fields.fixed(3), fields.golomb() + 1, fields.fixed(3) + 1)
     if scheme.kind >= len(SCHEME_NAMES):
         raise too_new(f"block scheme {scheme.kind}")
-    if scheme.block < 2 or scheme.root > 64 or scheme.step > 1024 or scheme.contrast_bits > 7:
+    if scheme.block < 2 or scheme.superblock > 64 or scheme.step > 1024 or scheme.contrast_bits > 7:
         raise damaged("its block size, step or contrast is out of range")
-    roots = scheme.roots(part.width) * scheme.roots(part.height)
+    superblocks = scheme.superblocks(tile.width) * scheme.superblocks(tile.height)
     headers = [
-        (fields.fixed(ITERATION_BITS), fields.sized() if scheme.kind == QUADTREE else roots) for _ in file.plane_names
+        (fields.fixed(ITERATION_BITS), fields.sized() if scheme.kind == QUADTREE else superblocks)
+        for _ in file.plane_names
     ]
-    if not all(roots <= records <= 16 * roots for _, records in headers):
+    if not all(superblocks <= records <= 16 * superblocks for _, records in headers):
         raise damaged("its blocks do not fill the image")
     streams = fields.sections(file.channels)
     return [RecordPlane(layout, scheme, *header, (stream,)) for header, stream in zip(headers, streams, strict=True)]
 
 
 def is_adaptive(file: File) -> bool:
-    return FieldReader(unpack_parts(file)[0][1]).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
+    return FieldReader(unpack_tiles(file)[0][1]).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
 
 
 def describe(file: File) -> dict[str, Any]:
-    parts = [unpack_part(file, part, data).planes for part, data in unpack_parts(file)]
-    planes: list[StoredPlane] = [plane for part in parts for plane in part]
+    tiles = [unpack_tile(file, tile, data).planes for tile, data in unpack_tiles(file)]
+    planes: list[StoredPlane] = [plane for tile in tiles for plane in tile]
     sections = file.bytes_by_plane(plane.streams for plane in planes)
     details: dict[str, Any] = {"layout": LAYOUT_NAMES[ADAPTIVE]}
     if isinstance(first := planes[0], RecordPlane):
@@ -147,7 +146,7 @@ def describe(file: File) -> dict[str, Any]:
         sections["filters"] = sum(map(restoration_bits, filters)) // 8
     return {
         **details,
-        "parts": len(parts),
+        "parts": len(tiles),
         "iterations": max(plane.iterations for plane in planes),
         "sections": sections,
     }

@@ -41,8 +41,8 @@ RANDOM = (
 )
 GA = (
     *RANDOM,
-    Option("crossover", float, 0.8, "The chance that two parents are crossed.", 0, 1),
-    Option("mutation", float, 0.003, "The chance that a bit flips.", 0, 1),
+    Option("crossover", float, 0.8, "The probability that two parents are crossed.", 0, 1),
+    Option("mutation", float, 0.003, "The probability that a bit flips.", 0, 1),
 )
 QEA = (
     *RANDOM,
@@ -55,10 +55,12 @@ ICA = (
     *RANDOM,
     Option("empires", int, 6, "Empires at the start; at most half the population are used.", 1, 250),
     Option("assimilation", float, 2.0, "A colony moves up to this many times the way to its ruler.", 0, 10),
-    Option("revolution", float, 0.5, "The chance that a colony jumps anywhere.", 0, 1),
+    Option("revolution", float, 0.5, "The probability that a colony jumps anywhere.", 0, 1),
     Option("colony_weight", float, 0.1, "Xi: the colonies' share in an empire's cost.", 0, 1),
     Option("max_evaluations", int, None, "Stop a block's search after the generation that reaches this many.", 1),
-    Option("competition", float, 0.1, "The chance, each generation, that the weakest empire loses a colony.", 0, 1),
+    Option(
+        "competition", float, 0.1, "The probability, each generation, that the weakest empire loses a colony.", 0, 1
+    ),
 )
 DCT_ICA = (
     *ICA,

@@ -15,11 +15,11 @@ class Scheme(NamedTuple):
     contrast_bits: int
 
     @property
-    def root(self) -> int:
+    def superblock(self) -> int:
         return 4 * self.block if self.kind == QUADTREE else self.block
 
-    def roots(self, length: int) -> int:
-        return -(-length // self.root)
+    def superblocks(self, length: int) -> int:
+        return -(-length // self.superblock)
 
     def domains(self, length: int) -> int:
         """How many fit along a side. A plane that is too small for any still has one."""

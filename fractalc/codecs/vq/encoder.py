@@ -12,7 +12,7 @@ from fractalc.codecs.vq.codebook import blocks_of, unpack_codebook, with_channel
 from fractalc.codecs.vq.header import FIXED, LAYOUT_NAMES, Stored, index_bits, pack_stored
 from fractalc.codecs.vq.layout import write_indices, write_words
 from fractalc.codecs.vq.nearest import MIDDLE, Vectors
-from fractalc.coding.encoder import Encoder
+from fractalc.encoder_control.encoder import Encoder
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
@@ -23,7 +23,7 @@ _BLOCKS_A_STRIP = 1 << 16
 class VqEncoder(Encoder):
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         super().__init__(pixels, seed)
-        self.options, self.chance = SimpleNamespace(**options), np.random.default_rng(seed)
+        self.options, self.random = SimpleNamespace(**options), np.random.default_rng(seed)
         self._shared: bytes | None = options.get("codebook")
 
     @abstractmethod
@@ -32,14 +32,14 @@ class VqEncoder(Encoder):
 
     def codebook(self, images: Iterable[Array]) -> Array:
         """In order of brightness, which the entropy layout counts on."""
-        blocks, size = _sample(images, self.options.block, self.chance), self.options.codebook_size
+        blocks, size = _sample(images, self.options.block, self.random), self.options.codebook_size
         rows = blocks.reshape(len(blocks), -1)
         words = np.unique(rows.view(f"V{rows.shape[1]}"))[:, None].view(np.uint8)
         if len(words) > size:
             words = np.rint(self.train(Vectors(blocks), size) + MIDDLE).clip(0, 255).astype(np.uint8)
         return words[np.argsort(words.sum(axis=1), kind="stable")].reshape(-1, *blocks.shape[1:])
 
-    def payload(self, level: float, reuse: bool) -> bytes:
+    def payload(self, log_lambda: float, reuse: bool) -> bytes:
         shared = self._shared
         with progress.portion(0.95):
             words, label = (self.codebook([self.pixels]), None) if shared is None else unpack_codebook(shared)
@@ -82,7 +82,7 @@ def _strips(pixels: Array, block: int) -> Iterable[Array]:
         yield blocks_of(pixels[top : top + height], block).reshape(-1, block, block, pixels.shape[2])
 
 
-def _sample(images: Iterable[Array], block: int, chance: np.random.Generator) -> Array:
+def _sample(images: Iterable[Array], block: int, random: np.random.Generator) -> Array:
     """Each block draws a lot, and the lowest lots stay. The sample has every channel that any image has."""
     blocks, lots = np.empty((0, block, block, 1), np.uint8), np.empty(0)
     for pixels in images:
@@ -90,7 +90,7 @@ def _sample(images: Iterable[Array], block: int, chance: np.random.Generator) ->
         channels = (3 if max(both) >= 3 else 1) + any(count % 2 == 0 for count in both)
         for strip in _strips(pixels, block):
             blocks = np.concatenate([with_channels(blocks, channels), with_channels(strip, channels)])
-            lots = np.concatenate([lots, chance.random(len(strip))])
+            lots = np.concatenate([lots, random.random(len(strip))])
             if len(lots) > MOST_TRAINING_BLOCKS:
                 kept = np.sort(np.argpartition(lots, MOST_TRAINING_BLOCKS)[:MOST_TRAINING_BLOCKS])
                 blocks, lots = blocks[kept], lots[kept]

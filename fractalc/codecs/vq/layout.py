@@ -5,11 +5,11 @@ import numpy as np
 from fractalc.basics.errors import damaged
 from fractalc.codecs.vq.header import FIXED, index_bits
 from fractalc.codecs.vq.options import MAX_WORDS
-from fractalc.container import range_coder
-from fractalc.container.context_tables import ContextTables
 from fractalc.container.fields import FieldReader, FieldWriter
-from fractalc.container.numbers import code_difference
-from fractalc.container.range_coder import Coder, code_bit
+from fractalc.entropy import range_coder
+from fractalc.entropy.context_tables import ContextTables
+from fractalc.entropy.numbers import code_difference
+from fractalc.entropy.range_coder import Coder, code_bit
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline, kernel

@@ -4,7 +4,7 @@ import { clamp, log2 } from "../common/arithmetic.js";
 import { newPlane } from "../common/pixels.js";
 import { lowOf } from "../common/planes.js";
 import { scratch } from "../common/scratch.js";
-import { GUIDED, MAPPED } from "./block.js";
+import { CHROMA_FROM_LUMA, MAPPED } from "./block.js";
 import { normalise } from "./weighted-means.js";
 
 /** @import { Block, Code } from "./block.js" */
@@ -38,7 +38,7 @@ function addUnchanging(canvas, blocks, luma, totals, weights) {
   const mapped = [];
   for (const block of blocks) {
     canvas.addMean(block, totals, weights);
-    if (block.kind === GUIDED) canvas.addDetail(block, luma.data, totals);
+    if (block.kind === CHROMA_FROM_LUMA) canvas.addDetail(block, luma.data, totals);
     if (block.kind === MAPPED) mapped.push(block);
   }
   return mapped;

@@ -1,6 +1,6 @@
 import { log2 } from "../common/arithmetic.js";
 
-export const [FLAT, MAPPED, GUIDED] = [0, 1, 2];
+export const [FLAT, MAPPED, CHROMA_FROM_LUMA] = [0, 1, 2];
 
 export class Block {
   mean = 0;
@@ -13,9 +13,9 @@ export class Block {
   // Worked out for its mean, and needed again for its map: the step, and its row by size and neighbours.
   step = 0;
   sizeAndFiner = 0;
-  // What later blocks' contexts see of its kind, and of its contrast if it is guided.
+  // What later blocks' contexts see of its kind, and of its contrast if it is CfL.
   seenKind = 0;
-  guideRank = 0;
+  cflRank = 0;
 
   /**
    * @param {number} x

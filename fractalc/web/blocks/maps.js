@@ -2,29 +2,29 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { scratch } from "../common/scratch.js";
-import { Block, GUIDED, MAPPED } from "./block.js";
-import { agree, level } from "./scales.js";
+import { Block, CHROMA_FROM_LUMA, MAPPED } from "./block.js";
+import { agree, magnitudeClass } from "./scales.js";
 
-/** @import { Band } from "./band.js" */
+/** @import { Slice } from "./slice.js" */
 /** @typedef {{across: number, down: number, size: number, bulge: number, step: number}} Slope The means around a block. */
 
-const GUIDE_CONTRASTS = [1, 2, 4, 6, 9, 13, 18, 25, 34, 46, 64];
+const CFL_CONTRASTS = [1, 2, 4, 6, 9, 13, 18, 25, 34, 46, 64];
 const MAP_CONTRASTS = [20, 32, 43, 54, 64];
 const CENTRED = 3; // a kind that only contexts see
 const NO_BLOCK = new Block(0, 0, 0, 0);
 const roomForSums = scratch();
 const { abs } = Math;
 
-/** @param {Band} band */
-export function readMaps(band) {
-  const reader = new MapReader(band);
-  for (let index = 0; index < band.blocks.length; index++) {
-    const block = band.blocks[index];
+/** @param {Slice} slice */
+export function readMaps(slice) {
+  const reader = new MapReader(slice);
+  for (let index = 0; index < slice.blocks.length; index++) {
+    const block = slice.blocks[index];
     if (block.width > 1 && block.height > 1) reader.read(block, index);
   }
 }
 
-/** @param {Band} band The running sums of the plane in which every block is flat. They may wrap. */
+/** @param {Slice} slice The running sums of the plane in which every block is flat. They may wrap. */
 function meanSums({ width, height, owners, means }) {
   const pitch = width + 1;
   const sums = roomForSums(pitch * (height + 1)).fill(0, 0, pitch);
@@ -39,21 +39,21 @@ function meanSums({ width, height, owners, means }) {
 }
 
 class MapReader {
-  /** @param {Band} band */
-  constructor(band) {
-    this.band = band;
-    this.coder = band.coder;
-    this.sums = meanSums(band);
+  /** @param {Slice} slice */
+  constructor(slice) {
+    this.slice = slice;
+    this.coder = slice.coder;
+    this.sums = meanSums(slice);
   }
 
   /** @type {(x: number, y: number, width: number, height: number) => number} */
   box(x, y, width, height) {
-    const { sums, band } = this;
-    const left = Math.max(0, Math.min(x, band.width - width));
-    const top = Math.max(0, Math.min(y, band.height - height));
-    const right = Math.min(left + width, band.width);
-    const upper = top * (band.width + 1);
-    const lower = Math.min(top + height, band.height) * (band.width + 1);
+    const { sums, slice } = this;
+    const left = Math.max(0, Math.min(x, slice.width - width));
+    const top = Math.max(0, Math.min(y, slice.height - height));
+    const right = Math.min(left + width, slice.width);
+    const upper = top * (slice.width + 1);
+    const lower = Math.min(top + height, slice.height) * (slice.width + 1);
     return (
       (sums[lower + right] - sums[lower + left] - sums[upper + right] + sums[upper + left]) >> log2(width * height)
     );
@@ -71,13 +71,13 @@ class MapReader {
 
   /** @type {(index: number, x: number, y: number) => Block} */
   earlier(index, x, y) {
-    const owner = this.band.ownerAt(x, y);
-    return owner < index ? this.band.blocks[owner] : NO_BLOCK;
+    const owner = this.slice.ownerAt(x, y);
+    return owner < index ? this.slice.blocks[owner] : NO_BLOCK;
   }
 
   /** @type {(block: Block, index: number) => void} */
   read(block, index) {
-    const { band, coder } = this;
+    const { slice, coder } = this;
     const { x, y, width, height, mean, step } = block;
     const left = this.box(x - 1, y, 1, height);
     const right = this.box(x + width, y, 1, height);
@@ -88,14 +88,17 @@ class MapReader {
     const above = this.earlier(index, x + (width >> 1), y - 1);
     const beside = this.earlier(index, x - 1, y + (height >> 1));
     const rows = [
-      coder.tables.KIND_SHAPE + band.shapeOf(width, height),
-      coder.tables.KIND_SLOPE + 50 * band.chroma + 5 * level(size, step) + (level(curvature, step) >> 1),
-      coder.tables.KIND_NEIGHBOURS + 16 * band.chroma + 4 * above.seenKind + beside.seenKind,
+      coder.tables.KIND_SHAPE + slice.shapeOf(width, height),
+      coder.tables.KIND_SLOPE +
+        50 * slice.chroma +
+        5 * magnitudeClass(size, step) +
+        (magnitudeClass(curvature, step) >> 1),
+      coder.tables.KIND_NEIGHBOURS + 16 * slice.chroma + 4 * above.seenKind + beside.seenKind,
       coder.tables.KIND_AREAS + block.sizeAndFiner,
     ];
     if (!coder.bit(rows, 0)) return;
-    if (band.chroma && coder.bit(rows, 1)) {
-      this.readGuide(block, above, beside, level(size, step));
+    if (slice.chroma && coder.bit(rows, 1)) {
+      this.readCfl(block, above, beside, magnitudeClass(size, step));
     } else {
       const bulge = 4 * mean - left - right - top - bottom;
       this.readMap(block, { across: right - left, down: bottom - top, size, bulge, step }, rows);
@@ -103,25 +106,25 @@ class MapReader {
   }
 
   /** @type {(block: Block, above: Block, beside: Block, slope: number) => void} */
-  readGuide(block, above, beside, slope) {
+  readCfl(block, above, beside, slope) {
     const { coder } = this;
     const { GUIDE_SIZE, GUIDE_SIDES, GUIDE_SLOPE } = coder.tables;
     const rows = [
       GUIDE_SIZE + block.area,
-      GUIDE_SIDES + 11 + above.guideRank,
-      GUIDE_SIDES + 34 + beside.guideRank,
+      GUIDE_SIDES + 11 + above.cflRank,
+      GUIDE_SIDES + 34 + beside.cflRank,
       GUIDE_SLOPE + slope,
     ];
     const sign = 1 - 2 * coder.bit(rows, 0);
     const index = coder.unary(10, rows, 1);
-    block.kind = block.seenKind = GUIDED;
-    block.contrast = sign * GUIDE_CONTRASTS[index];
-    block.guideRank = sign * (index + 1);
+    block.kind = block.seenKind = CHROMA_FROM_LUMA;
+    block.contrast = sign * CFL_CONTRASTS[index];
+    block.cflRank = sign * (index + 1);
   }
 
   /** @type {(block: Block, slope: Slope, kindRows: number[]) => void} */
   readMap(block, slope, kindRows) {
-    const { band, coder } = this;
+    const { slice, coder } = this;
     const { width, height } = block;
     const { step } = slope;
     const centred = coder.bit(kindRows, 2);
@@ -172,9 +175,13 @@ class MapReader {
 
     const domainSlope = abs(form.across) + abs(form.down);
     const rows = [
-      coder.tables.CONTRAST_SIZE + 5 * band.sizeOf(block.area) + (centred ? 4 : reach),
-      coder.tables.CONTRAST_DOMAIN + 2 * level((domainSlope + abs(form.twist) + abs(form.hump)) >> 2, step) + centred,
-      coder.tables.CONTRAST_SLOPES + 10 * level(slope.size >> 1, step) + level(domainSlope >> 2, step),
+      coder.tables.CONTRAST_SIZE + 5 * slice.sizeOf(block.area) + (centred ? 4 : reach),
+      coder.tables.CONTRAST_DOMAIN +
+        2 * magnitudeClass((domainSlope + abs(form.twist) + abs(form.hump)) >> 2, step) +
+        centred,
+      coder.tables.CONTRAST_SLOPES +
+        10 * magnitudeClass(slope.size >> 1, step) +
+        magnitudeClass(domainSlope >> 2, step),
       kindRows[1],
     ];
     block.contrast = sign * MAP_CONTRASTS[coder.unary(4, rows, 3 + 6 * centred)];
@@ -183,14 +190,14 @@ class MapReader {
 
   /** @type {(block: Block, slope: Slope, areasRow: number) => number} Moves the domain, and returns the format's `place`. */
   readPlace(block, { across, down, size, step }, areasRow) {
-    const { band, coder } = this;
+    const { slice, coder } = this;
     const { width, height } = block;
     const unit = Math.max(1, Math.min(Math.max(width, height) >> 2, Math.min(width, height) >> 1));
     const rows = [
-      coder.tables.OFFSET_SHAPE + band.shapeOf(width, height),
+      coder.tables.OFFSET_SHAPE + slice.shapeOf(width, height),
       coder.tables.OFFSET_SLOPE +
         3 * agree(abs(across) - abs(down), size + step) +
-        clamp((level(size, step) - 2) >> 1, 0, 2),
+        clamp((magnitudeClass(size, step) - 2) >> 1, 0, 2),
       coder.tables.OFFSET_OTHER,
       areasRow,
     ];

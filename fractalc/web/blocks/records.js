@@ -8,27 +8,27 @@ import { RangeDecoder } from "../common/range-coder.js";
 import { noPriors } from "../common/weights.js";
 import { Block, MAPPED } from "./block.js";
 
-/** @typedef {{level: number, x: number, y: number, side: number, offset: number, isometry: number, contrast: number, column: number, row: number}} Entry */
-/** @typedef {{kind: number, side: number, root: number, step: number, contrastBits: number, across: number, down: number, columns: number, rows: number}} Scheme */
+/** @typedef {{category: number, x: number, y: number, side: number, offset: number, isometry: number, contrast: number, column: number, row: number}} Entry */
+/** @typedef {{kind: number, side: number, superblock: number, step: number, contrastBits: number, across: number, down: number, columns: number, rows: number}} Scheme */
 
 const [CENTRED, QUADTREE] = [1, 2];
-const [SMALLEST_LEVEL, FLAT_LEVEL] = [2, 3];
+const [SMALLEST_CATEGORY, FLAT_CATEGORY] = [2, 3];
 
 /**
  * @param {Fields} fields
- * @param {import("../common/parts.js").Box} part
+ * @param {import("../common/tiles.js").Box} tile
  * @param {number} channels
  * @param {boolean} isRangeCoded
  * @returns {import("./block.js").Code[]}
  */
-export function readRecords(fields, part, channels, isRangeCoded) {
-  const scheme = readScheme(fields, part);
-  const roots = scheme.across * scheme.down;
+export function readRecords(fields, tile, channels, isRangeCoded) {
+  const scheme = readScheme(fields, tile);
+  const superblocks = scheme.across * scheme.down;
   const headers = Array.from({ length: channels }, () => [
     fields.fixed(5),
-    scheme.kind === QUADTREE ? fields.sized() : roots,
+    scheme.kind === QUADTREE ? fields.sized() : superblocks,
   ]);
-  if (headers.some(([, count]) => count < roots || count > 16 * roots))
+  if (headers.some(([, count]) => count < superblocks || count > 16 * superblocks))
     throw damaged("its blocks do not fill the image");
   return fields.sections(channels).map((bytes, index) => {
     const [[iterations, count], chroma] = [headers[index], chromaOf(index, channels)];
@@ -37,7 +37,7 @@ export function readRecords(fields, part, channels, isRangeCoded) {
   });
 }
 
-/** @type {(fields: Fields, part: import("../common/parts.js").Box) => Scheme} */
+/** @type {(fields: Fields, tile: import("../common/tiles.js").Box) => Scheme} */
 function readScheme(fields, { width, height }) {
   const [kind, side, step, contrastBits] = [
     fields.golomb(),
@@ -46,36 +46,37 @@ function readScheme(fields, { width, height }) {
     fields.fixed(3) + 1,
   ];
   if (kind > QUADTREE) throw tooNew(`block scheme ${kind}`);
-  const root = kind === QUADTREE ? 4 * side : side;
-  if (side < 2 || root > 64 || step > 1024 || contrastBits > 7)
+  const superblock = kind === QUADTREE ? 4 * side : side;
+  if (side < 2 || superblock > 64 || step > 1024 || contrastBits > 7)
     throw damaged("its block size, step or contrast is out of range");
-  const [across, down] = [width, height].map((length) => Math.ceil(length / root));
+  const [across, down] = [width, height].map((length) => Math.ceil(length / superblock));
   const [columns, rows] = [width, height].map((length) => divide(Math.max(length - 2 * side, 0), step) + 1);
-  return { kind, side, root, step, contrastBits, across, down, columns, rows };
+  return { kind, side, superblock, step, contrastBits, across, down, columns, rows };
 }
 
-/** @type {(level: number) => number} How many of the smallest squares it covers. */
-const cellsOf = (level) => [16, 4, 1, 1][level];
+/** @type {(category: number) => number} How many of the smallest squares it covers. */
+const cellsOf = (category) => [16, 4, 1, 1][category];
 
 /** @type {(entry: Entry, scheme: Scheme) => boolean} */
-const hasPosition = (entry, scheme) => entry.level === SMALLEST_LEVEL && scheme.kind !== CENTRED;
+const hasPosition = (entry, scheme) => entry.category === SMALLEST_CATEGORY && scheme.kind !== CENTRED;
 
-/** @type {(scheme: Scheme, count: number, readLevel: (covered: number) => number) => Entry[]} */
-function laidOut(scheme, count, readLevel) {
-  const cellsARoot = (scheme.root / scheme.side) ** 2;
+/** @type {(scheme: Scheme, count: number, readCategory: (covered: number) => number) => Entry[]} */
+function laidOut(scheme, count, readCategory) {
+  const cellsASuperblock = (scheme.superblock / scheme.side) ** 2;
   let covered = 0;
   const entries = Array.from({ length: count }, () => {
-    const level = scheme.kind === QUADTREE ? readLevel(covered) : SMALLEST_LEVEL;
-    if (covered % cellsOf(level)) throw damaged("its blocks do not fill the image");
-    const [root, cell] = [divide(covered, cellsARoot), covered % cellsARoot];
-    const x = (root % scheme.across) * scheme.root + ((cell & 1) + ((cell >> 1) & 2)) * scheme.side;
-    const y = divide(root, scheme.across) * scheme.root + (((cell >> 1) & 1) + ((cell >> 2) & 2)) * scheme.side;
-    covered += cellsOf(level);
+    const category = scheme.kind === QUADTREE ? readCategory(covered) : SMALLEST_CATEGORY;
+    if (covered % cellsOf(category)) throw damaged("its blocks do not fill the image");
+    const [superblock, cell] = [divide(covered, cellsASuperblock), covered % cellsASuperblock];
+    const x = (superblock % scheme.across) * scheme.superblock + ((cell & 1) + ((cell >> 1) & 2)) * scheme.side;
+    const y =
+      divide(superblock, scheme.across) * scheme.superblock + (((cell >> 1) & 1) + ((cell >> 2) & 2)) * scheme.side;
+    covered += cellsOf(category);
     return {
-      level,
+      category,
       x,
       y,
-      side: scheme.side << Math.max(2 - level, 0),
+      side: scheme.side << Math.max(2 - category, 0),
       offset: 0,
       isometry: 0,
       contrast: 0,
@@ -83,14 +84,14 @@ function laidOut(scheme, count, readLevel) {
       row: 0,
     };
   });
-  if (covered !== cellsARoot * scheme.across * scheme.down) throw damaged("its blocks do not fill the image");
+  if (covered !== cellsASuperblock * scheme.across * scheme.down) throw damaged("its blocks do not fill the image");
   return entries;
 }
 
 /** @type {(fields: Fields, scheme: Scheme, count: number) => Entry[]} */
 function readFixed(fields, scheme, count) {
   const entries = laidOut(scheme, count, () => fields.fixed(2));
-  const mapped = entries.filter((entry) => entry.level !== FLAT_LEVEL);
+  const mapped = entries.filter((entry) => entry.category !== FLAT_CATEGORY);
   const positioned = entries.filter((entry) => hasPosition(entry, scheme));
   for (const entry of entries) entry.offset = fields.fixed(8);
   for (const entry of mapped) entry.isometry = fields.fixed(3);
@@ -115,19 +116,24 @@ function readRangeCoded(stream, scheme, count) {
     return lastTwo & 3;
   });
 
-  const pitch = (scheme.across * scheme.root) / scheme.side + 1;
-  const offsets = new Uint8Array(pitch * ((scheme.down * scheme.root) / scheme.side + 1)).fill(128);
+  const pitch = (scheme.across * scheme.superblock) / scheme.side + 1;
+  const offsets = new Uint8Array(pitch * ((scheme.down * scheme.superblock) / scheme.side + 1)).fill(128);
   for (const entry of entries) {
-    const { level, x, y } = entry;
+    const { category, x, y } = entry;
     const [at, cells] = [(y / scheme.side + 1) * pitch + x / scheme.side + 1, entry.side / scheme.side];
     const [above, beside, corner] = [offsets[at - pitch], offsets[at - 1], offsets[at - pitch - 1]];
     const spread = log2(2 * (Math.abs(above - corner) + Math.abs(beside - corner)));
     const guess = (3 * above + 3 * beside - 2 * corner + 2) >> 2;
-    entry.offset = (guess + coder.difference([O + level, O + level, P + spread, P + spread])) & 255;
+    entry.offset = (guess + coder.difference([O + category, O + category, P + spread, P + spread])) & 255;
     for (let row = 0; row < cells; row++) offsets.fill(entry.offset, at + row * pitch, at + row * pitch + cells);
-    if (level === FLAT_LEVEL) continue;
-    entry.isometry = coder.symbol(3, [I + level, I + level, I + level, I + level]);
-    entry.contrast = coder.symbol(scheme.contrastBits, [K + 8 * level, K + 8 * level, L + 8 * spread, L + 8 * spread]);
+    if (category === FLAT_CATEGORY) continue;
+    entry.isometry = coder.symbol(3, [I + category, I + category, I + category, I + category]);
+    entry.contrast = coder.symbol(scheme.contrastBits, [
+      K + 8 * category,
+      K + 8 * category,
+      L + 8 * spread,
+      L + 8 * spread,
+    ]);
     if (!hasPosition(entry, scheme)) continue;
     entry.column = coder.symbol(indexBits(scheme.columns), [X, X, X, U + 64 * (x >> 6)]);
     entry.row = coder.symbol(indexBits(scheme.rows), [Y, Y, Y, V + 64 * (y >> 6)]);
@@ -139,7 +145,7 @@ function readRangeCoded(stream, scheme, count) {
 function blockOf(entry, scheme, chroma) {
   const block = new Block(entry.x | 0, entry.y | 0, entry.side, entry.side);
   block.mean = clamp(16 * (entry.offset - 128 * chroma), lowOf(chroma), lowOf(chroma) + SPAN);
-  if (entry.level === FLAT_LEVEL) return block;
+  if (entry.category === FLAT_CATEGORY) return block;
   if (entry.column >= scheme.columns || entry.row >= scheme.rows) throw damaged("a domain lies outside the image");
   const isPositioned = hasPosition(entry, scheme);
   block.kind = MAPPED;

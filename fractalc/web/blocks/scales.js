@@ -2,15 +2,16 @@
 
 import { ranksUpTo } from "../common/arithmetic.js";
 
-const LEVELS = ranksUpTo([1, 2, 3, 5, 8, 12, 18, 28, 48]);
-const SIGNED_LEVELS = ranksUpTo([1, 3, 7, 16]);
+const MAGNITUDE_CLASSES = ranksUpTo([1, 2, 3, 5, 8, 12, 18, 28, 48]);
+const SIGNED_CLASSES = ranksUpTo([1, 3, 7, 16]);
 
 /** @type {(value: number, step: number) => number} For a value from 0. */
-export const level = (value, step) => LEVELS[Math.min(((2 * value) / step) | 0, LEVELS.length - 1)];
+export const magnitudeClass = (value, step) =>
+  MAGNITUDE_CLASSES[Math.min(((2 * value) / step) | 0, MAGNITUDE_CLASSES.length - 1)];
 
 /** @type {(value: number, step: number) => number} */
-export function signedLevel(value, step) {
-  const size = SIGNED_LEVELS[Math.min(((2 * Math.abs(value)) / step) | 0, SIGNED_LEVELS.length - 1)];
+export function signedClass(value, step) {
+  const size = SIGNED_CLASSES[Math.min(((2 * Math.abs(value)) / step) | 0, SIGNED_CLASSES.length - 1)];
   return value < 0 ? 4 - size : 4 + size;
 }
 

@@ -23,7 +23,7 @@ const PLACE_BYTES = 2 * CHANNELS;
 
 /**
  * @typedef {object} Convolution
- * @property {Int16Array} values The weights and the tile.
+ * @property {Int16Array} values The weights and the piece.
  * @property {(start: number, pitch: number, columns: number, layer: number, low: number, outputs: number) => void} convolveRow
  *   In place: each result goes to the corner of its window. `start`, `pitch` and `layer` are indices of `values`.
  *   Only the first `outputs` channels need be right.

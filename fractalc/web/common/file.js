@@ -80,6 +80,11 @@ export async function profileOf(file) {
   return space === "RGB" || (space === "GRAY" && file.channels < 3) ? profile : undefined;
 }
 
+/** @param {File} file Entries that are of no use here must be sound all the same, as they must for the package. */
+export async function checkMetadata(file) {
+  for (const [tag, deflated] of file.metadata) if (["XMP ", "DPI ", "TEXT"].includes(tag)) await inflated(deflated);
+}
+
 /** @param {Uint8Array} deflated */
 export async function inflated(deflated) {
   const reader = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream("deflate-raw")).getReader();

@@ -1,17 +1,17 @@
-// A network of 3x3 layers, from 16 channels to 16, run a tile at a time.
+// A network of 3x3 layers, from 16 channels to 16, run a piece at a time.
 
 import { CHANNELS, LARGEST_VALUE, LAYER_LENGTH, newConvolution } from "./convolution.js";
 import { loaderOf } from "./weights.js";
 
 export { CHANNELS, LARGEST_VALUE };
 
-const [TILE_ROWS, TILE_COLUMNS, MOST_LAYERS] = [128, 384, 16];
+const [PIECE_ROWS, PIECE_COLUMNS, MOST_LAYERS] = [128, 384, 16];
 const WEIGHTS_LENGTH = MOST_LAYERS * LAYER_LENGTH;
-const ROOM = WEIGHTS_LENGTH + (TILE_ROWS + 2 * MOST_LAYERS) * (TILE_COLUMNS + 2 * MOST_LAYERS + 2) * CHANNELS;
+const ROOM = WEIGHTS_LENGTH + (PIECE_ROWS + 2 * MOST_LAYERS) * (PIECE_COLUMNS + 2 * MOST_LAYERS + 2) * CHANNELS;
 
 /**
  * Some places of a picture, with the values for place (x, y) at `start + (y - top) * pitch + (x - left) * CHANNELS`.
- * @typedef {{values: Int16Array, start: number, pitch: number, left: number, top: number, right: number, bottom: number}} Tile
+ * @typedef {{values: Int16Array, start: number, pitch: number, left: number, top: number, right: number, bottom: number}} Piece
  */
 
 /** Each layer has its biases, as 32-bit sums, and then its weights by tap, pair of inputs, output, and input. */
@@ -38,17 +38,17 @@ let convolution;
  * @param {number} width
  * @param {number} height
  * @param {number} outputs How many channels of the last layer are used.
- * @param {(tile: Tile) => void} fill Sets the inputs of a tile, which reaches beyond the picture.
- * @param {(tile: Tile) => void} take Reads the outputs.
+ * @param {(piece: Piece) => void} fill Sets the inputs of a piece, which reaches beyond the picture.
+ * @param {(piece: Piece) => void} take Reads the outputs.
  */
 export function runNetwork(network, width, height, outputs, fill, take) {
   convolution ??= newConvolution(ROOM);
   const { values, convolveRow } = convolution;
   const layers = network.length / LAYER_LENGTH;
   values.set(network);
-  for (let top = 0; top < height; top += TILE_ROWS) {
-    for (let left = 0; left < width; left += TILE_COLUMNS) {
-      const [right, bottom] = [Math.min(left + TILE_COLUMNS, width), Math.min(top + TILE_ROWS, height)];
+  for (let top = 0; top < height; top += PIECE_ROWS) {
+    for (let left = 0; left < width; left += PIECE_COLUMNS) {
+      const [right, bottom] = [Math.min(left + PIECE_COLUMNS, width), Math.min(top + PIECE_ROWS, height)];
       const [start, pitch] = [WEIGHTS_LENGTH, (right - left + 2 * layers + 2) * CHANNELS];
       fill({
         values,

@@ -1,4 +1,4 @@
-// Planes hold sixteenths of a level: luma, two of chroma if in colour, and alpha if there is any.
+// Planes hold sixteenths of a grey level: luma, two of chroma if in colour, and alpha if there is any.
 
 import { clamp } from "./arithmetic.js";
 import { newPixels } from "./pixels.js";

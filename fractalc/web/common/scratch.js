@@ -1,4 +1,4 @@
-const MOST_KEPT = 1 << 20; // as many as a part has samples
+const MOST_KEPT = 1 << 20; // as many as a tile has samples
 
 /**
  * Working space that is used again, since fresh memory is slow to touch. Each call spoils what the last one gave.

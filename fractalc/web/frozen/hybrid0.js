@@ -1,65 +1,65 @@
 // Layout 0, which release 0.1.0 wrote.
 
 import { clamp, divide, log2, rank } from "../common/arithmetic.js";
-import { bandsOf } from "../common/parts.js";
 import { chromaOf } from "../common/planes.js";
 import { RangeDecoder } from "../common/range-coder.js";
 import { readRestoration, restored } from "../common/restoration.js";
+import { slicesOf } from "../common/tiles.js";
 import { loadPriors } from "../common/weights.js";
 import { border, borderSum, gatherBorder, predictDirection, predictSmooth, soften } from "../hybrid/border.js";
-import { Block, Canvas, CELL, EMPTY, ROOT } from "../hybrid/canvas.js";
+import { Block, Canvas, CELL, EMPTY, SUPERBLOCK } from "../hybrid/canvas.js";
 import { applyContrast, fetchDomain, fetchLuma, ownEdge, unknownSource } from "../hybrid/copies.js";
 import { deblocked } from "../hybrid/deblocking.js";
 import { croppedAndLimited } from "../hybrid/filters.js";
 import { readSize } from "../hybrid/levels.js";
-import { addCoefficient, LARGEST_COEFFICIENT, reconstruct, scansBy } from "../hybrid/remainder.js";
+import { addCoefficient, LARGEST_COEFFICIENT, reconstruct, scansBy } from "../hybrid/residual.js";
 import { readContrast, readDomain } from "../hybrid/syntax.js";
 
 /** @import { Plane } from "../common/pixels.js" */
 
-export const [FIRST_MAPPED, FIRST_GUIDED] = [35, 36];
+export const [FIRST_MAPPED, FIRST_CFL] = [35, 36];
 const SLOPES = [-32, -26, -21, -17, -13, -9, -5, -2, 0, 2, 5, 9, 13, 17, 21, 26, 32];
 const scanOf = scansBy((u, v) => u + v);
-const sizes = new Int32Array(34 * ROOT);
+const sizes = new Int32Array(34 * SUPERBLOCK);
 
 /** @param {number} mode */
 const classOf = (mode) => [0, 1, 2, 3, 4, 1, 5][rank([2, 7, 14, 23, 30, 35], mode)];
 
 /**
  * @param {import("../common/fields.js").Fields} fields
- * @param {import("../common/parts.js").Box} part
+ * @param {import("../common/tiles.js").Box} tile
  * @param {number} channels
  * @returns {Promise<{planes: Plane[], blocks: Block[]}>} With the first plane's blocks.
  */
-export async function decodeFirstLayout(fields, part, channels) {
+export async function decodeFirstLayout(fields, tile, channels) {
   const headers = Array.from({ length: channels }, (_, index) => ({
     chroma: chromaOf(index, channels),
     step: fields.fixed(16),
     isDeblocked: fields.flag(),
     restoration: readRestoration(fields),
   }));
-  const streams = fields.sections(headers.flatMap(({ chroma }) => bandsOf(part, chroma)).length);
+  const streams = fields.sections(headers.flatMap(({ chroma }) => slicesOf(tile, chroma)).length);
   const priors = await loadPriors("codecs/frozen/hybrid0/priors.txt");
   /** @type {Plane[]} */
   const planes = [];
   let next = 0;
   const canvases = headers.map(({ chroma, step, isDeblocked, restoration }) => {
-    const whole = new Canvas(part.width, part.height, chroma);
-    for (const { top, height } of bandsOf(part, chroma)) {
-      const band = new Canvas(part.width, height, chroma);
-      new BandReader(new RangeDecoder(streams[next++], priors), band, step, planes[0]).read();
-      whole.samples.set(band.samples, top * whole.pitch);
-      for (const block of band.blocks) whole.add(Object.assign(block, { y: block.y + top }));
+    const whole = new Canvas(tile.width, tile.height, chroma);
+    for (const { top, height } of slicesOf(tile, chroma)) {
+      const slice = new Canvas(tile.width, height, chroma);
+      new SliceReader(new RangeDecoder(streams[next++], priors), slice, step, planes[0]).read();
+      whole.samples.set(slice.samples, top * whole.pitch);
+      for (const block of slice.blocks) whole.add(Object.assign(block, { y: block.y + top }));
     }
     const soft = isDeblocked ? deblocked(whole, () => step, true) : whole.samples;
     const noise = Math.min(divide(step, 5) + 1, 1024);
-    planes.push(restored(croppedAndLimited(soft, whole.pitch, part, chroma), restoration, noise, chroma));
+    planes.push(restored(croppedAndLimited(soft, whole.pitch, tile, chroma), restoration, noise, chroma));
     return whole;
   });
   return { planes, blocks: canvases[0].blocks };
 }
 
-class BandReader {
+class SliceReader {
   /**
    * @param {RangeDecoder} coder
    * @param {Canvas} canvas
@@ -74,8 +74,8 @@ class BandReader {
   }
 
   read() {
-    for (let y = 0; y < this.canvas.height; y += ROOT) {
-      for (let x = 0; x < this.canvas.width; x += ROOT) this.#readNode(x, y, ROOT);
+    for (let y = 0; y < this.canvas.height; y += SUPERBLOCK) {
+      for (let x = 0; x < this.canvas.width; x += SUPERBLOCK) this.#readNode(x, y, SUPERBLOCK);
     }
   }
 
@@ -122,14 +122,14 @@ class BandReader {
       tables.MODE_LEFT + 4 * left.mode,
       tables.MODE_ABOVE + 4 * above.mode,
     ];
-    block.mode = Math.min(coder.symbol(6, modeRows), FIRST_GUIDED);
+    block.mode = Math.min(coder.symbol(6, modeRows), FIRST_CFL);
     if (block.mode === FIRST_MAPPED)
       readDomain(coder, block, () => 3 * block.contracted + clamp(log2(block.width) - 3, 0, 2));
     if (block.mode >= FIRST_MAPPED) {
       const [beside, over] = [left, above].map((other) =>
-        block.mode === FIRST_GUIDED && other.mode === FIRST_GUIDED ? other : undefined,
+        block.mode === FIRST_CFL && other.mode === FIRST_CFL ? other : undefined,
       );
-      readContrast(coder, block, block.mode === FIRST_GUIDED, beside, over);
+      readContrast(coder, block, block.mode === FIRST_CFL, beside, over);
     }
     this.#predict(block);
     this.#readCount(block, left, above, area);
@@ -149,7 +149,7 @@ class BandReader {
     const length = coder.unary(log2(most) + 1, rows, 0);
     if (!length) return;
     block.count = length > log2(most) ? most : (1 << (length - 1)) + coder.plain(length - 1);
-    if (block.width === ROOT || block.height === ROOT) return;
+    if (block.width === SUPERBLOCK || block.height === SUPERBLOCK) return;
     block.transform = coder.unary(
       2,
       [byArea, byMode, byMode, tables.TRANSFORM_COUNT + 3 * (length - 1) + left.transform],
@@ -164,8 +164,8 @@ class BandReader {
     const scan = scanOf(width, height);
     for (let index = count - 1; index >= 0; index--) {
       const at = scan[index];
-      const [u, v, right, below] = [at % ROOT, at >> 6, sizes[at + 1], sizes[at + ROOT]];
-      const far = sizes[at + 2] + sizes[at + 2 * ROOT] + sizes[at + ROOT + 1];
+      const [u, v, right, below] = [at % SUPERBLOCK, at >> 6, sizes[at + 1], sizes[at + SUPERBLOCK]];
+      const far = sizes[at + 2] + sizes[at + 2 * SUPERBLOCK] + sizes[at + SUPERBLOCK + 1];
       const [total, isLast] = [Math.min(right + below + far, 256), index === count - 1];
       const rows = [
         tables.LEVEL_PLACE + 8 * (5 * this.canvas.chroma + (area >> 1)) + rank([1, 2, 3, 5, 8, 12, 20], u + v),
@@ -204,7 +204,7 @@ class BandReader {
     } else {
       const [x, y, last] = [block.x + block.dx, block.y + block.dy, (width << block.contracted) - 1];
       const isSquare = width === height && width >= 8 && width <= 32;
-      if (mode === FIRST_GUIDED ? !canvas.chroma : !(isSquare && isInside(x, y) && isKnown(x + last, y + last)))
+      if (mode === FIRST_CFL ? !canvas.chroma : !(isSquare && isInside(x, y) && isKnown(x + last, y + last)))
         throw unknownSource();
       if (mode === FIRST_MAPPED) fetchDomain(canvas, block);
       else fetchLuma({ samples: luma.data, pitch: luma.width, width: luma.width, height: luma.height }, block);
@@ -213,7 +213,7 @@ class BandReader {
   }
 }
 
-/** @type {(x: number, y: number) => number} With roots in row order, and quarters in reading order. */
+/** @type {(x: number, y: number) => number} With superblocks in row order, and quarters in reading order. */
 function cellOrder(x, y) {
   let order = 32 * (y >> 6) + (x >> 6);
   for (let bit = 5; bit >= 2; bit--) order = 4 * order + 2 * ((y >> bit) & 1) + ((x >> bit) & 1);

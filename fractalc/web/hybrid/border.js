@@ -2,14 +2,14 @@
 
 import { log2 } from "../common/arithmetic.js";
 import { SPAN } from "../common/planes.js";
-import { CELL, ROOT } from "./canvas.js";
+import { CELL, SUPERBLOCK } from "./canvas.js";
 
 /** @import { Block, Canvas } from "./canvas.js" */
 
-const LENGTH = 2 * ROOT + 2 * CELL;
+const LENGTH = 2 * SUPERBLOCK + 2 * CELL;
 
-/** The block's prediction, in rows of ROOT. */
-export const prediction = new Int32Array(ROOT * ROOT);
+/** The block's prediction, in rows of SUPERBLOCK. */
+export const prediction = new Int32Array(SUPERBLOCK * SUPERBLOCK);
 
 /** Each side starts at the corner. */
 export const border = { top: new Int32Array(LENGTH), left: new Int32Array(LENGTH) };
@@ -17,7 +17,7 @@ export const softBorder = { top: new Int32Array(LENGTH), left: new Int32Array(LE
 /** @typedef {typeof border} Border */
 
 const PULLS = [0, 1, 2].map((scale) =>
-  Int32Array.from({ length: ROOT }, (_, distance) => 32 >> Math.min((2 * distance) >> scale, 6)),
+  Int32Array.from({ length: SUPERBLOCK }, (_, distance) => 32 >> Math.min((2 * distance) >> scale, 6)),
 );
 /** @param {Block} block */
 const pullsOf = (block) => PULLS[(log2(block.width * block.height) - 2) >> 2];
@@ -73,13 +73,14 @@ export function predictSmooth({ top, left }, block, isPlanar, sum) {
       const above = top[i + 1];
       total = (total + rise) | 0;
       const value = isPlanar ? (total + imul(fromAbove, above)) >> shift : mean;
-      prediction[j * ROOT + i] = value + ((imul(pulls[i], beside - value) + imul(rowPull, above - value) + 32) >> 6);
+      prediction[j * SUPERBLOCK + i] =
+        value + ((imul(pulls[i], beside - value) + imul(rowPull, above - value) + 32) >> 6);
     }
   }
 }
 
-const line = new Int32Array(ROOT + 2 + LENGTH);
-const LINE_CORNER = ROOT + 2;
+const line = new Int32Array(SUPERBLOCK + 2 + LENGTH);
+const LINE_CORNER = SUPERBLOCK + 2;
 
 /**
  * @param {Border} sides
@@ -94,8 +95,8 @@ export function predictDirection(sides, block, isUpright, slope, isFirstLayout) 
   const other = isUpright ? sides.left : sides.top;
   const length = isUpright ? block.width : block.height;
   const depth = isUpright ? block.height : block.width;
-  const along = isUpright ? 1 : ROOT;
-  const away = isUpright ? ROOT : 1;
+  const along = isUpright ? 1 : SUPERBLOCK;
+  const away = isUpright ? SUPERBLOCK : 1;
   const run = (8192 / Math.max(Math.abs(slope), 1)) | 0;
   for (let k = 0; k <= length + depth + 2; k++) line[LINE_CORNER + k] = main[k];
   for (let k = 1; slope < 0 && k <= 1 - ((depth * slope) >> 5); k++) {

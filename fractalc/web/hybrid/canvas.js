@@ -1,6 +1,6 @@
 // A plane while it is being rebuilt. Both layouts use it.
 
-export const [ROOT, CELL] = [64, 4];
+export const [SUPERBLOCK, CELL] = [64, 4];
 
 export class Block {
   mode = 0;
@@ -44,9 +44,9 @@ export class Canvas {
     this.width = (width + CELL - 1) & -CELL;
     this.height = (height + CELL - 1) & -CELL;
     this.chroma = chroma;
-    // Whole roots, so that a block may hang over the edges.
-    this.pitch = (width + ROOT - 1) & -ROOT;
-    const rows = (height + ROOT - 1) & -ROOT;
+    // Whole superblocks, so that a block may hang over the edges.
+    this.pitch = (width + SUPERBLOCK - 1) & -SUPERBLOCK;
+    const rows = (height + SUPERBLOCK - 1) & -SUPERBLOCK;
     this.samples = new Int16Array(this.pitch * rows);
     this.cellPitch = (this.pitch >> 2) + 1;
     /** @type {Block[]} With a row above and a column to the left. */

@@ -2,7 +2,7 @@
 
 import { damaged } from "../common/errors.js";
 import { prediction } from "./border.js";
-import { CELL, ROOT } from "./canvas.js";
+import { CELL, SUPERBLOCK } from "./canvas.js";
 
 /** @import { Block, Canvas } from "./canvas.js" */
 
@@ -19,7 +19,7 @@ export function fetchDomain({ samples, pitch }, { x, y, width, dx, dy, isometry,
       const v = isometry & 2 ? width - 1 - j : j;
       const at =
         (y + dy + ((isometry & 4 ? u : v) << contracted)) * pitch + x + dx + ((isometry & 4 ? v : u) << contracted);
-      prediction[j * ROOT + i] = contracted
+      prediction[j * SUPERBLOCK + i] = contracted
         ? (samples[at] + samples[at + 1] + samples[at + pitch] + samples[at + pitch + 1] + 2) >> 2
         : samples[at];
     }
@@ -30,7 +30,8 @@ export function fetchDomain({ samples, pitch }, { x, y, width, dx, dy, isometry,
 export function fetchLuma({ samples, pitch, width, height }, block) {
   for (let j = 0; j < block.height; j++) {
     const row = Math.min(block.y + j, height - 1) * pitch;
-    for (let i = 0; i < block.width; i++) prediction[j * ROOT + i] = samples[row + Math.min(block.x + i, width - 1)];
+    for (let i = 0; i < block.width; i++)
+      prediction[j * SUPERBLOCK + i] = samples[row + Math.min(block.x + i, width - 1)];
   }
 }
 
@@ -38,7 +39,7 @@ export function fetchLuma({ samples, pitch, width, height }, block) {
 export function ownEdge({ width, height }) {
   let sum = 0;
   for (let i = 0; i < width; i++) sum += prediction[i];
-  for (let j = 0; j < height; j++) sum += prediction[j * ROOT];
+  for (let j = 0; j < height; j++) sum += prediction[j * SUPERBLOCK];
   return sum;
 }
 
@@ -55,7 +56,7 @@ export function applyContrast({ width, height, contrastIndex, steep }, borderSum
   const contrast = (contrastIndex < 16 ? -SIZES[15 - contrastIndex] : SIZES[contrastIndex - 16]) << (3 * steep);
   const offset = (Math.floor((64 * borderSum - contrast * edge) / (width + height)) + 32) | 0;
   for (let j = 0; j < height; j++) {
-    for (let at = j * ROOT; at < j * ROOT + width; at++)
+    for (let at = j * SUPERBLOCK; at < j * SUPERBLOCK + width; at++)
       prediction[at] = (Math.imul(contrast, prediction[at]) + offset) >> 6;
   }
 }
@@ -70,7 +71,7 @@ export function copyExactly(canvas, block, left, top, width, height, { dx, dy })
   if (x < 0 || y < 0 || !canvas.isKnown(x + width - 1, y + height - 1)) return false;
   for (let j = 0; j < height; j++) {
     for (let i = 0; i < width; i++)
-      prediction[(top + j) * ROOT + left + i] = canvas.samples[(y + j) * canvas.pitch + x + i];
+      prediction[(top + j) * SUPERBLOCK + left + i] = canvas.samples[(y + j) * canvas.pitch + x + i];
   }
   return true;
 }
@@ -85,8 +86,8 @@ export function followLuma(canvas, luma, block, copied) {
   }
 }
 
-const templateOffsets = new Int32Array(2 * ROOT);
-const templateSamples = new Int32Array(2 * ROOT);
+const templateOffsets = new Int32Array(2 * SUPERBLOCK);
+const templateSamples = new Int32Array(2 * SUPERBLOCK);
 
 /** @type {(canvas: Canvas, block: Block, length: number) => {distance: number, place: number}[]} */
 function nearestDomains(canvas, { x, y, width, height }, length) {
@@ -119,7 +120,7 @@ function nearestDomains(canvas, { x, y, width, height }, length) {
 }
 
 /** @type {(canvas: Canvas, block: Block) => boolean} False if there is no domain to try. */
-export function predictMatched(canvas, block) {
+export function predictByTemplate(canvas, block) {
   const { samples, pitch } = canvas;
   const { width, height } = block;
   const length = 2 * (width + height);
@@ -143,7 +144,7 @@ export function predictMatched(canvas, block) {
     for (let i = 0; i < width; i++) {
       let total = offset;
       for (let rank = 0; rank < MATCHES; rank++) total += samples[places[rank] + j * pitch + i];
-      prediction[j * ROOT + i] = total >> 3;
+      prediction[j * SUPERBLOCK + i] = total >> 3;
     }
   }
   return true;

@@ -13,21 +13,21 @@ export function deblocked(canvas, stepAt, isFirstLayout) {
   const samples = canvas.samples.slice();
   // The first layout also softens edges between blocks where they hang over the plane.
   const [width, height] = isFirstLayout ? [pitch, samples.length / pitch] : [canvas.width, canvas.height];
-  for (const isLevel of [false, true]) {
-    for (let y = isLevel ? CELL : 0; y < height; y += CELL) {
-      for (let x = isLevel ? 0 : CELL; x < width; x += CELL) {
+  for (const isFlat of [false, true]) {
+    for (let y = isFlat ? CELL : 0; y < height; y += CELL) {
+      for (let x = isFlat ? 0 : CELL; x < width; x += CELL) {
         const block = canvas.at(x, y);
-        if (isLevel ? block.y !== y : block.x !== x) continue;
-        const before = isLevel ? canvas.at(x, y - 1) : canvas.at(x - 1, y);
+        if (isFlat ? block.y !== y : block.x !== x) continue;
+        const before = isFlat ? canvas.at(x, y - 1) : canvas.at(x - 1, y);
         if (block === EMPTY || before === EMPTY) continue;
-        const side = isLevel ? Math.min(block.height, before.height) : Math.min(block.width, before.width);
+        const side = isFlat ? Math.min(block.height, before.height) : Math.min(block.width, before.width);
         const length = side === CELL ? 1 : Math.min(side >> 1, 8);
         const step = stepAt(x, y);
         for (let line = 0; line < CELL; line++) {
           soften(
             samples,
-            y * pitch + x + (isLevel ? line : line * pitch),
-            isLevel ? pitch : 1,
+            y * pitch + x + (isFlat ? line : line * pitch),
+            isFlat ? pitch : 1,
             length,
             step,
             isFirstLayout,

@@ -1,24 +1,24 @@
-// Codec 4: prediction, and a transform-coded remainder.
+// Codec 4: prediction, and a transform-coded residual.
 
 import { damaged, tooNew } from "../common/errors.js";
 import { Fields } from "../common/fields.js";
-import { joinParts, partsOf, placed } from "../common/parts.js";
 import { enlarge } from "../common/pixels.js";
 import { chromaOf, FIXED_MIXING, mixed, readMixing } from "../common/planes.js";
 import { readRestoration } from "../common/restoration.js";
+import { joinTiles, placed, tilesOf } from "../common/tiles.js";
 import { loadPriors } from "../common/weights.js";
 import { filtered } from "./filters.js";
-import { COPIED, isDirectional, MAPPED, MATCHED, PALETTE } from "./modes.js";
+import { COPIED, isDirectional, MAPPED, PALETTE, TEMPLATE_MATCHED } from "./modes.js";
 import { RebuiltPlane } from "./plane.js";
 
 /** @import { File } from "../common/file.js" */
 
-const [FREQUENCY_CLASSES, LARGEST_TILT, MOST_ENTRIES] = [16, 127, 16];
+const [FREQUENCY_CLASSES, LARGEST_MATRIX_ENTRY, MOST_ENTRIES] = [16, 127, 16];
 
 /** @type {import("../decode.js").Codec["decode"]} */
 export function decode(file, { zoom }) {
-  return joinParts(file, zoom, async (part) => {
-    const { planes, mixing } = await decodePart(file, part);
+  return joinTiles(file, zoom, async (tile) => {
+    const { planes, mixing } = await decodeTile(file, tile);
     return mixed(
       planes.map((plane) => enlarge(plane, zoom)),
       mixing,
@@ -28,16 +28,16 @@ export function decode(file, { zoom }) {
 
 /**
  * @param {File} file
- * @param {import("../common/parts.js").Part} part
+ * @param {import("../common/tiles.js").Tile} tile
  */
-async function decodePart({ channels }, part) {
-  const fields = new Fields(part.bytes);
+async function decodeTile({ channels }, tile) {
+  const fields = new Fields(tile.bytes);
   const layout = fields.golomb();
   if (layout > 1) throw tooNew(`hybrid layout ${layout}`);
   fields.fixed(14); // the shares of each kind of block
   if (layout === 0) {
     const { decodeFirstLayout, FIRST_MAPPED } = await import("../frozen/hybrid0.js");
-    return { ...(await decodeFirstLayout(fields, part, channels)), mixing: FIXED_MIXING, mapped: FIRST_MAPPED };
+    return { ...(await decodeFirstLayout(fields, tile, channels)), mixing: FIXED_MIXING, mapped: FIRST_MAPPED };
   }
   const mixing = channels >= 3 ? readMixing(fields) : FIXED_MIXING;
   const headers = Array.from({ length: channels }, (_, index) => readHeader(fields, chromaOf(index, channels)));
@@ -48,9 +48,9 @@ async function decodePart({ channels }, part) {
     const priors = await loadPriors(
       headers[index].tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt",
     );
-    const rebuilt = new RebuiltPlane(part, headers[index], stream, priors, luma);
+    const rebuilt = new RebuiltPlane(tile, headers[index], stream, priors, luma);
     luma ??= rebuilt.canvas;
-    planes.push(await filtered(rebuilt, part));
+    planes.push(await filtered(rebuilt, tile));
   }
   return { planes, blocks: luma?.blocks ?? [], mixing, mapped: MAPPED };
 }
@@ -59,12 +59,12 @@ async function decodePart({ channels }, part) {
 function readHeader(fields, chroma) {
   const [splits, thirds, maps, screen] = [fields.fixed(3), fields.fixed(1), fields.flag(), fields.flag()];
   const [palette, sparing] = screen ? [readPalette(fields), fields.fixed(2)] : [[], 0];
-  const [step, hasMap] = [fields.fixed(8), fields.flag()];
-  const tilts = fields.flag() ? fields.runningSums(FREQUENCY_CLASSES) : Array(FREQUENCY_CLASSES).fill(0);
-  if (tilts.some((tilt) => Math.abs(tilt) > LARGEST_TILT)) throw damaged("a step is out of range");
+  const [step, hasAq] = [fields.fixed(8), fields.flag()];
+  const matrix = fields.flag() ? fields.runningSums(FREQUENCY_CLASSES) : Array(FREQUENCY_CLASSES).fill(0);
+  if (matrix.some((entry) => Math.abs(entry) > LARGEST_MATRIX_ENTRY)) throw damaged("a step is out of range");
   const [isDeblocked, strength, restoration] = [fields.flag(), fields.fixed(3), readRestoration(fields)];
   const tools = { splits, thirds, maps, screen, palette };
-  return { tools, chroma, step, hasMap, tilts: Int32Array.from(tilts), isDeblocked, strength, restoration, sparing };
+  return { tools, chroma, step, hasAq, matrix: Int32Array.from(matrix), isDeblocked, strength, restoration, sparing };
 }
 
 /** @param {Fields} fields */
@@ -78,18 +78,18 @@ function readPalette(fields) {
   });
 }
 
-/** @type {(file: File) => Promise<import("../common/parts.js").Outline>} */
+/** @type {(file: File) => Promise<import("../common/tiles.js").Outline>} */
 export async function outline(file) {
   const outlines = [];
-  for (const part of partsOf(file)) {
-    const { blocks, mapped } = await decodePart(file, part);
+  for (const tile of tilesOf(file)) {
+    const { blocks, mapped } = await decodeTile(file, tile);
     for (const { x, y, width, height, mode, dx, dy, contracted } of blocks) {
-      const box = placed({ x, y, width, height }, part);
+      const box = placed({ x, y, width, height }, tile);
       const domain = { x: box.x + dx, y: box.y + dy, width: width << contracted, height: height << contracted };
       if (mode === mapped || mode === COPIED)
         outlines.push({ ...box, kind: mode === COPIED ? "copied" : "mapped", domain });
-      else if (mode === MATCHED || mode === PALETTE)
-        outlines.push({ ...box, kind: mode === MATCHED ? "matched" : "palette" });
+      else if (mode === TEMPLATE_MATCHED || mode === PALETTE)
+        outlines.push({ ...box, kind: mode === TEMPLATE_MATCHED ? "matched" : "palette" });
       else outlines.push({ ...box, kind: isDirectional(mode) ? "directional" : "smooth" });
     }
   }

@@ -10,7 +10,7 @@ import { stepOf } from "./levels.js";
 import { COPIED, FOLLOWING, PALETTE } from "./modes.js";
 
 /** @import { Plane } from "../common/pixels.js" */
-/** @import { Tile } from "../common/network.js" */
+/** @import { Piece } from "../common/network.js" */
 /** @import { RebuiltPlane } from "./plane.js" */
 
 const SAMPLES_A_SQUARE = 4; // the network gives a correction for each
@@ -29,14 +29,14 @@ export function croppedAndLimited(samples, pitch, { width, height }, chroma) {
   return plane;
 }
 
-/** @type {(rebuilt: RebuiltPlane, part: import("../common/parts.js").Box) => Promise<Plane>} */
-export async function filtered(rebuilt, part) {
-  const { header, canvas, stepMap } = rebuilt;
-  const steps = Int32Array.from(stepMap.offsets, (offset) =>
-    Math.max((3 * stepOf(header.step + header.tilts[8] + 4 * offset)) >> 5, 1),
+/** @type {(rebuilt: RebuiltPlane, tile: import("../common/tiles.js").Box) => Promise<Plane>} */
+export async function filtered(rebuilt, tile) {
+  const { header, canvas, aqOffsets } = rebuilt;
+  const steps = Int32Array.from(aqOffsets.offsets, (offset) =>
+    Math.max((3 * stepOf(header.step + header.matrix[8] + 4 * offset)) >> 5, 1),
   );
-  const soft = header.isDeblocked ? deblocked(canvas, (x, y) => steps[stepMap.cellAt(x, y)], false) : canvas.samples;
-  const plane = croppedAndLimited(soft, canvas.pitch, part, header.chroma);
+  const soft = header.isDeblocked ? deblocked(canvas, (x, y) => steps[aqOffsets.cellAt(x, y)], false) : canvas.samples;
+  const plane = croppedAndLimited(soft, canvas.pitch, tile, header.chroma);
   if (header.strength && !header.chroma) {
     const network = await loadNetwork("codecs/hybrid/network.txt");
     const gains = steps.map((step) => 2 ** 19 / step);
@@ -45,8 +45,8 @@ export async function filtered(rebuilt, part) {
       canvas.width >> 1,
       canvas.height >> 1,
       SAMPLES_A_SQUARE,
-      (tile) => fillInputs(rebuilt, soft, gains, tile),
-      (tile) => correct(rebuilt, steps, tile, plane),
+      (piece) => fillInputs(rebuilt, soft, gains, piece),
+      (piece) => correct(rebuilt, steps, piece, plane),
     );
   }
   const meanStep = divide(
@@ -66,16 +66,16 @@ const scaled = (difference, gain) =>
     LARGEST_VALUE,
   );
 
-/** @type {(rebuilt: RebuiltPlane, soft: Int16Array, gains: Int32Array, tile: Tile) => void} */
+/** @type {(rebuilt: RebuiltPlane, soft: Int16Array, gains: Int32Array, piece: Piece) => void} */
 function fillInputs(
-  { header, canvas, stepMap, predictions },
+  { header, canvas, aqOffsets, predictions },
   soft,
   gains,
   { values, start, pitch, left, top, right, bottom },
 ) {
   const { samples } = canvas;
   const columns = canvas.width >> 1;
-  const tilted = header.tilts.some(Boolean) ? 128 : 0;
+  const hasMatrix = header.matrix.some(Boolean) ? 128 : 0;
   const sums = new Int32Array(columns);
   const [first, stop] = [Math.max(left - 1, 0), Math.min(right + 1, columns)];
   for (let row = top; row < bottom; row++) {
@@ -91,7 +91,7 @@ function fillInputs(
       const x = 2 * column;
       const mean =
         Math.imul(1820, sums[Math.max(column - 1, 0)] + sums[column] + sums[Math.min(column + 1, columns - 1)]) >> 16;
-      const gain = gains[stepMap.cellAt(x, y)];
+      const gain = gains[aqOffsets.cellAt(x, y)];
       const block = canvas.at(x, y);
       for (let sample = 0; sample < 4; sample++) {
         const at = (y + (sample >> 1)) * canvas.pitch + x + (sample & 1);
@@ -102,14 +102,14 @@ function fillInputs(
       values[to + 12] = block.x === x ? 128 : 0;
       values[to + 13] = block.y === y ? 128 : 0;
       values[to + 14] = block.count ? 128 : 0;
-      values[to + 15] = tilted;
+      values[to + 15] = hasMatrix;
     }
   }
 }
 
-/** @type {(rebuilt: RebuiltPlane, steps: Int32Array, tile: Tile, plane: Plane) => void} */
+/** @type {(rebuilt: RebuiltPlane, steps: Int32Array, piece: Piece, plane: Plane) => void} */
 function correct(
-  { header, stepMap },
+  { header, aqOffsets },
   steps,
   { values, start, pitch, left, top, right, bottom },
   { width, height, data },
@@ -118,7 +118,7 @@ function correct(
     const row = start + ((y >> 1) - top) * pitch + 2 * (y & 1);
     for (let x = 2 * left; x < Math.min(2 * right, width); x++) {
       const output = values[row + ((x >> 1) - left) * CHANNELS + (x & 1)];
-      const correction = clamp((Math.imul(output, steps[stepMap.cellAt(x, y)]) + 128) >> 8, -SPAN, SPAN);
+      const correction = clamp((Math.imul(output, steps[aqOffsets.cellAt(x, y)]) + 128) >> 8, -SPAN, SPAN);
       data[y * width + x] = clamp(data[y * width + x] + ((Math.imul(correction, header.strength) + 8) >> 4), 0, SPAN);
     }
   }

@@ -1,9 +1,9 @@
-// A block's levels, from the last to the first. Each goes straight into the remainder.
+// A block's levels, from the last to the first. Each goes straight into the residual.
 
 import { clamp, log2, rank, ranksUpTo } from "../common/arithmetic.js";
-import { ROOT } from "./canvas.js";
+import { SUPERBLOCK } from "./canvas.js";
 import { KIND_OF_MODE } from "./modes.js";
-import { addCoefficient, COSINE, IDENTITY, LARGEST_COEFFICIENT, SINE, scansBy } from "./remainder.js";
+import { addCoefficient, COSINE, IDENTITY, LARGEST_COEFFICIENT, SINE, scansBy } from "./residual.js";
 
 /** @import { Block } from "./canvas.js" */
 /** @import { Place } from "./modes.js" */
@@ -22,8 +22,8 @@ const NEXT_STATE = [0, 2, 7, 5, 1, 3, 6, 4, 2, 0, 5, 7, 3, 1, 4, 6];
 const SO_FAR = ranksUpTo([2, 3, 5, 7, 10, 14, 20, 32, 64]);
 const TOTALS = ranksUpTo([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 30, 38, 50, 70, 100, 160, 300]);
 const CLASS_BOUNDS = [1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 33, 42, 52, 64, 77].map((k) => 4 * k * k);
-const BEARINGS = Uint8Array.from({ length: 32 * ROOT }, (_, place) => {
-  const [u, v] = [place % ROOT, place >> 6];
+const BEARINGS = Uint8Array.from({ length: 32 * SUPERBLOCK }, (_, place) => {
+  const [u, v] = [place % SUPERBLOCK, place >> 6];
   if (!u || !v) return v ? 7 : u ? 1 : 0;
   return 2 + Number(2 * v >= u) + Number(v >= u) + Number(v > u) + Number(v > 2 * u);
 });
@@ -34,13 +34,16 @@ const classesByShape = [];
 /** @type {(shape: number, width: number, height: number) => Uint8Array} In the order of the scan. */
 function classesOf(shape, width, height) {
   classesByShape[shape] ??= Uint8Array.from(scanOf(width, height), (place) =>
-    rank(CLASS_BOUNDS, ((64 * (2 * (place % ROOT) + 1)) / width) ** 2 + ((64 * (2 * (place >> 6) + 1)) / height) ** 2),
+    rank(
+      CLASS_BOUNDS,
+      ((64 * (2 * (place % SUPERBLOCK) + 1)) / width) ** 2 + ((64 * (2 * (place >> 6) + 1)) / height) ** 2,
+    ),
   );
   return classesByShape[shape];
 }
 
 // The sizes read so far, with zeros around them.
-const sizes = new Uint8Array(37 * ROOT);
+const sizes = new Uint8Array(37 * SUPERBLOCK);
 const rows = [0, 0, 0, 0, 0, 0, 0];
 
 /** @type {(area: number, neighbour: Block) => number} */
@@ -71,7 +74,7 @@ function readCount(coder, block, { left, above, chroma, area, third, shape, busy
   while (log2(count) < length - 1)
     count = 2 * count + (count < 16 ? coder.bit([digitsRow, digitsRow], count) : coder.plain(1));
   block.count = count;
-  if (block.width === ROOT || block.height === ROOT) return;
+  if (block.width === SUPERBLOCK || block.height === SUPERBLOCK) return;
   const transformRows = [
     tables.TRANSFORM_COUNT + 3 * (length - 1) + third,
     tables.TRANSFORM_SHAPE + shape,
@@ -90,8 +93,8 @@ export function readSize(coder, contexts, least, longestEscape) {
   return 13 + (1 << length) + coder.plain(length);
 }
 
-/** @type {(coder: RangeDecoder, block: Block, place: Place, step: number, tilts: Int32Array) => void} */
-export function readLevels(coder, block, place, step, tilts) {
+/** @type {(coder: RangeDecoder, block: Block, place: Place, step: number, matrix: Int32Array) => void} */
+export function readLevels(coder, block, place, step, matrix) {
   const { tables } = coder;
   const scan = scanOf(block.width, block.height);
   readCount(coder, block, place, scan.length);
@@ -100,19 +103,20 @@ export function readLevels(coder, block, place, step, tilts) {
   const family = FAMILY[transform];
   let sum = 0;
   for (let index = count - 1, state = 0; index >= 0; index--) {
-    const at = scan[index] + ROOT;
+    const at = scan[index] + SUPERBLOCK;
     const later = count - 1 - index;
     const right = sizes[at + 1];
-    const below = sizes[at + ROOT];
-    const second = sizes[at + 2] + sizes[at + ROOT + 1] + sizes[at + 2 * ROOT] + (sizes[at - ROOT + 1] >> 1);
+    const below = sizes[at + SUPERBLOCK];
+    const second =
+      sizes[at + 2] + sizes[at + SUPERBLOCK + 1] + sizes[at + 2 * SUPERBLOCK] + (sizes[at - SUPERBLOCK + 1] >> 1);
     const third =
       sizes[at + 3] +
-      sizes[at + ROOT + 2] +
-      sizes[at + 2 * ROOT + 1] +
-      sizes[at + 3 * ROOT] +
-      sizes[at - ROOT + 2] +
-      sizes[at - ROOT + 1] +
-      sizes[at + 2 * ROOT - 1];
+      sizes[at + SUPERBLOCK + 2] +
+      sizes[at + 2 * SUPERBLOCK + 1] +
+      sizes[at + 3 * SUPERBLOCK] +
+      sizes[at - SUPERBLOCK + 2] +
+      sizes[at - SUPERBLOCK + 1] +
+      sizes[at + 2 * SUPERBLOCK - 1];
     const soFar = SO_FAR[Math.min(((16 * sum) / (later + 2)) | 0, 64)];
     const total = TOTALS[Math.min(3 * (right + below) + 2 * second + third, 300)];
     rows[0] = tables.LEVEL_PLACE + 16 * (5 * place.chroma + (place.area >> 1)) + (family === 2 ? 0 : classes[index]);
@@ -124,12 +128,12 @@ export function readLevels(coder, block, place, step, tilts) {
     rows[6] = tables.LEVEL_SUM + 2 * (3 * total + family) + (state & 1);
     const size = Math.min(readSize(coder, rows, later ? 0 : 1, 14), 32767);
     if (size) {
-      const ownStep = stepOf(step + tilts[transform === UNTRANSFORMED ? UNTRANSFORMED_CLASS : classes[index]]);
+      const ownStep = stepOf(step + matrix[transform === UNTRANSFORMED ? UNTRANSFORMED_CLASS : classes[index]]);
       const magnitude = Math.min((2 * size - (state & 1)) * ownStep + 8, 16 * LARGEST_COEFFICIENT) >> 4;
       addCoefficient(
         block.width,
         BASIS_ACROSS[transform],
-        at % ROOT,
+        at % SUPERBLOCK,
         (at >> 6) - 1,
         coder.plain(1) ? 0 - magnitude : magnitude,
       );
@@ -138,6 +142,6 @@ export function readLevels(coder, block, place, step, tilts) {
     }
     state = NEXT_STATE[2 * state + (size & 1)];
   }
-  for (let index = 0; index < count; index++) sizes[scan[index] + ROOT] = 0;
+  for (let index = 0; index < count; index++) sizes[scan[index] + SUPERBLOCK] = 0;
   block.mass = Math.min(sum, 8191);
 }

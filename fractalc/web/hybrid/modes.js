@@ -5,7 +5,7 @@ import { log2 } from "../common/arithmetic.js";
 /** @import { Block } from "./canvas.js" */
 
 export const [PLANAR, FLAT, FIRST_DIRECTION] = [0, 1, 2];
-export const [MAPPED, GUIDED, MATCHED, COPIED, FOLLOWING, PALETTE] = [66, 67, 68, 69, 70, 71];
+export const [MAPPED, CHROMA_FROM_LUMA, TEMPLATE_MATCHED, COPIED, FOLLOWING, PALETTE] = [66, 67, 68, 69, 70, 71];
 
 const DIRECTION_KINDS = [
   [2, 9],
@@ -20,7 +20,7 @@ export const KIND_OF_MODE = Uint8Array.from([0, 1, ...DIRECTION_KINDS, 6, 7, 6, 
 export const isDirectional = (mode) => mode >= FIRST_DIRECTION && mode < MAPPED;
 
 /** @param {number} mode */
-export const isGuided = (mode) => mode === GUIDED || mode === FOLLOWING;
+export const isCfl = (mode) => mode === CHROMA_FROM_LUMA || mode === FOLLOWING;
 
 /** @param {Block} block */
 const densityOf = (block) => (block.mass << 8) >> log2(block.width * block.height);

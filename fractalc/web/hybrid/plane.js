@@ -1,9 +1,9 @@
 // Layout 1: a plane's stream is read and rebuilt in one pass.
 
+import { AqOffsets } from "../common/adaptive-quantisation.js";
 import { RangeDecoder } from "../common/range-coder.js";
-import { StepMap } from "../common/step-map.js";
 import { border, borderSum, gatherBorder, predictDirection, prediction, predictSmooth, soften } from "./border.js";
-import { Block, Canvas, CELL, ROOT } from "./canvas.js";
+import { Block, Canvas, CELL, SUPERBLOCK } from "./canvas.js";
 import {
   applyContrast,
   copyExactly,
@@ -12,12 +12,12 @@ import {
   followLuma,
   lumaBorder,
   ownEdge,
-  predictMatched,
+  predictByTemplate,
   unknownSource,
 } from "./copies.js";
 import { BASIS_DOWN, readLevels } from "./levels.js";
-import { COPIED, FLAT, FOLLOWING, isDirectional, isGuided, MAPPED, MATCHED, PALETTE, Place } from "./modes.js";
-import { reconstruct } from "./remainder.js";
+import { COPIED, FLAT, FOLLOWING, isCfl, isDirectional, MAPPED, PALETTE, Place, TEMPLATE_MATCHED } from "./modes.js";
+import { reconstruct } from "./residual.js";
 import { PaletteReader } from "./screen.js";
 import { NO_ELDER, QUARTERS, readCut, readPrediction, WHOLE } from "./syntax.js";
 
@@ -26,8 +26,8 @@ import { NO_ELDER, QUARTERS, readCut, readPrediction, WHOLE } from "./syntax.js"
  * @property {import("./syntax.js").Tools} tools
  * @property {number} chroma
  * @property {number} step
- * @property {boolean} hasMap
- * @property {Int32Array} tilts
+ * @property {boolean} hasAq
+ * @property {Int32Array} matrix
  * @property {boolean} isDeblocked
  * @property {number} strength
  * @property {import("../common/restoration.js").Restoration | undefined} restoration
@@ -66,28 +66,37 @@ const PIECES = [
 
 export class RebuiltPlane {
   /**
-   * @param {import("../common/parts.js").Box} part
+   * @param {import("../common/tiles.js").Box} tile
    * @param {Header} header
    * @param {Uint8Array} stream
    * @param {import("../common/weights.js").Priors} priors
    * @param {Canvas | undefined} luma
    */
-  constructor(part, header, stream, priors, luma) {
-    const canvas = new Canvas(part.width, part.height, header.chroma);
+  constructor(tile, header, stream, priors, luma) {
+    const canvas = new Canvas(tile.width, tile.height, header.chroma);
     this.header = header;
     this.canvas = canvas;
     this.luma = luma ?? canvas;
     this.coder = new RangeDecoder(stream, priors, 7);
-    this.stepMap = new StepMap(part.width, part.height);
+    this.aqOffsets = new AqOffsets(tile.width, tile.height);
     this.palette = new PaletteReader(this.coder, canvas, header.tools.palette);
     /** Only the network needs them. */
     this.predictions = new Int16Array(header.strength && !header.chroma ? canvas.samples.length : 0);
     this.isKnown = canvas.isKnown.bind(canvas);
 
-    if (header.hasMap) this.stepMap.read(this.coder, header.chroma);
-    for (let y = 0; y < canvas.height; y += ROOT) {
-      for (let x = 0; x < canvas.width; x += ROOT) {
-        this.#readNode({ x, y, width: ROOT, height: ROOT, splits: 0, parent: QUARTERS, rank: 0, elder: NO_ELDER });
+    if (header.hasAq) this.aqOffsets.read(this.coder, header.chroma);
+    for (let y = 0; y < canvas.height; y += SUPERBLOCK) {
+      for (let x = 0; x < canvas.width; x += SUPERBLOCK) {
+        this.#readNode({
+          x,
+          y,
+          width: SUPERBLOCK,
+          height: SUPERBLOCK,
+          splits: 0,
+          parent: QUARTERS,
+          rank: 0,
+          elder: NO_ELDER,
+        });
       }
     }
   }
@@ -123,7 +132,7 @@ export class RebuiltPlane {
 
   /** @type {(block: Block, place: Place) => void} */
   #readBlock(block, place) {
-    const { canvas, coder, header, stepMap, predictions } = this;
+    const { canvas, coder, header, aqOffsets, predictions } = this;
     const { x, y, width, height } = block;
     readPrediction(coder, canvas, header.tools, block, place);
     if (block.mode === PALETTE) {
@@ -132,13 +141,15 @@ export class RebuiltPlane {
       this.#predict(block);
       const right = x + width - 1;
       const bottom = y + height - 1;
-      const offsets = stepMap.at(x, y) + stepMap.at(right, y) + stepMap.at(x, bottom) + stepMap.at(right, bottom);
-      readLevels(coder, block, place, header.step + offsets, header.tilts);
+      const offsets =
+        aqOffsets.at(x, y) + aqOffsets.at(right, y) + aqOffsets.at(x, bottom) + aqOffsets.at(right, bottom);
+      readLevels(coder, block, place, header.step + offsets, header.matrix);
     }
     reconstruct(canvas, block, BASIS_DOWN[block.transform]);
     canvas.add(block);
     for (let j = 0; j < (predictions.length ? height : 0); j++) {
-      for (let i = 0, to = (y + j) * canvas.pitch + x; i < width; i++) predictions[to + i] = prediction[j * ROOT + i];
+      for (let i = 0, to = (y + j) * canvas.pitch + x; i < width; i++)
+        predictions[to + i] = prediction[j * SUPERBLOCK + i];
     }
   }
 
@@ -150,7 +161,7 @@ export class RebuiltPlane {
       if (!copyExactly(canvas, block, 0, 0, width, height, block)) throw unknownSource();
       return;
     }
-    if (mode === MATCHED && predictMatched(canvas, block)) return;
+    if (mode === TEMPLATE_MATCHED && predictByTemplate(canvas, block)) return;
     const length = width + height + CELL;
     gatherBorder(canvas, block, length, this.isKnown);
     if (isDirectional(mode)) {
@@ -162,7 +173,7 @@ export class RebuiltPlane {
       if (x < 0 || y < 0 || !canvas.isKnown(x + last, y + last)) throw unknownSource();
       fetchDomain(canvas, block);
       applyContrast(block, borderSum(border, block), ownEdge(block));
-    } else if (isGuided(mode)) {
+    } else if (isCfl(mode)) {
       fetchLuma(luma, block);
       applyContrast(block, borderSum(border, block), block.x && block.y ? lumaBorder(luma, block) : ownEdge(block));
       if (mode === FOLLOWING) followLuma(canvas, luma, block, COPIED);

@@ -2,7 +2,7 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { prediction } from "./border.js";
-import { ROOT } from "./canvas.js";
+import { SUPERBLOCK } from "./canvas.js";
 import { COPIED, PALETTE } from "./modes.js";
 
 /** @import { Block, Canvas } from "./canvas.js" */
@@ -75,7 +75,7 @@ export class PaletteReader {
       for (let i = 0; i < block.width; i++) {
         const entry = this.#readEntry(block, i, j, count);
         this.entries[(block.y + j) * this.canvas.pitch + block.x + i] = entry + 1;
-        prediction[j * ROOT + i] = this.values[entry];
+        prediction[j * SUPERBLOCK + i] = this.values[entry];
       }
     }
   }

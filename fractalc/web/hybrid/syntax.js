@@ -1,20 +1,20 @@
 // Layout 1: what a stream says of a node's cut, and of a block's prediction.
 
 import { clamp, log2 } from "../common/arithmetic.js";
-import { CELL, ROOT } from "./canvas.js";
+import { CELL, SUPERBLOCK } from "./canvas.js";
 import {
+  CHROMA_FROM_LUMA,
   COPIED,
   FIRST_DIRECTION,
   FLAT,
   FOLLOWING,
-  GUIDED,
+  isCfl,
   isDirectional,
-  isGuided,
   KIND_OF_MODE,
   MAPPED,
-  MATCHED,
   PALETTE,
   PLANAR,
+  TEMPLATE_MATCHED,
 } from "./modes.js";
 import { inheritOffset, readOffset } from "./screen.js";
 
@@ -77,18 +77,18 @@ export function readPrediction(coder, canvas, tools, block, place) {
     return;
   }
   if (tools.screen) inheritOffset(block, place);
-  if (tools.palette.length && longer < ROOT && isWhole && coder.bit(rows, 6)) {
+  if (tools.palette.length && longer < SUPERBLOCK && isWhole && coder.bit(rows, 6)) {
     block.mode = PALETTE;
   } else if (coder.bit(rows, 0)) {
     block.mode = readDirection(coder, canvas, block, place);
   } else if (coder.bit(rows, 1)) {
     block.mode = PLANAR;
   } else if (place.chroma && coder.bit(rows, 2)) {
-    block.mode = tools.screen && tools.maps && coder.bit(rows, 7) ? FOLLOWING : GUIDED;
+    block.mode = tools.screen && tools.maps && coder.bit(rows, 7) ? FOLLOWING : CHROMA_FROM_LUMA;
     block.steep = tools.screen ? coder.bit(rows, 8) : 0;
-    readContrast(coder, block, true, isGuided(left.mode) ? left : undefined, isGuided(above.mode) ? above : undefined);
+    readContrast(coder, block, true, isCfl(left.mode) ? left : undefined, isCfl(above.mode) ? above : undefined);
   } else if (hasMaps && longer <= 32 && Math.min(block.x, block.y) >= CELL && isWhole && coder.bit(rows, 3)) {
-    block.mode = MATCHED;
+    block.mode = TEMPLATE_MATCHED;
   } else if (hasMaps && block.width === block.height && longer >= 8 && longer <= 32 && coder.bit(rows, 4)) {
     block.mode = MAPPED;
     readDomain(coder, block, () => block.contracted);
@@ -134,10 +134,10 @@ export function readDomain(coder, block, offsetClass) {
   block.dy = alone(7, coder.tables.OFFSET + 16 * offsetClass() + 8) - 64;
 }
 
-/** @type {(coder: RangeDecoder, block: Block, guided: boolean, left?: Block, above?: Block) => void} With the neighbours that count. */
-export function readContrast(coder, block, guided, left, above) {
+/** @type {(coder: RangeDecoder, block: Block, fromLuma: boolean, left?: Block, above?: Block) => void} With the neighbours that count. */
+export function readContrast(coder, block, fromLuma, left, above) {
   const { CONTRAST, CONTRAST_NEAR } = coder.tables;
-  const own = CONTRAST + (guided ? 4 : 2 * block.contracted);
+  const own = CONTRAST + (fromLuma ? 4 : 2 * block.contracted);
   const [beside, over] = [left, above].map((other) => CONTRAST_NEAR + (other ? 2 * (other.contrastIndex + 1) : 0));
   block.contrastIndex = coder.symbol(5, [own, own, beside, over]);
 }

@@ -5,7 +5,7 @@ import { clamp, log2 } from "../common/arithmetic.js";
 const HINTS = [0, 0, 1, 1, 2, 3, 4, 5, 6, 6, 7, 7, 8];
 const BALANCES = [0, 1, 1, 1, 2, 3, 4, 5, 6, 7, 7, 7, 8];
 
-/** What is expected of a sample, in sixteenths of a level. */
+/** What is expected of a sample, in sixteenths of a grey level. */
 export class Estimate {
   mean = 0;
   spread = 0;

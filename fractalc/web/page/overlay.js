@@ -1,6 +1,6 @@
 // A picture's blocks, drawn over it.
 
-/** @import { Box, Outline } from "../common/parts.js" */
+/** @import { Box, Outline } from "../common/tiles.js" */
 /** @import { Stage } from "./stage.js" */
 /** @typedef {Outline["blocks"][number]} Outlined */
 

@@ -30,7 +30,7 @@ const list = element("files", HTMLSelectElement);
 const files = [];
 /** @type {Uint8Array | undefined} */
 let codebook;
-/** @type {{file: Named, outline?: import("../common/parts.js").Outline, picture?: import("./png.js").Picture} | undefined} */
+/** @type {{file: Named, outline?: import("../common/tiles.js").Outline, picture?: import("./png.js").Picture} | undefined} */
 let shown;
 /** @type {import("./overlay.js").Outlined | undefined} */
 let pointed;

@@ -1,23 +1,20 @@
-"""What a hybrid code is: for one band of a plane, a block for every 4x4 cell and the levels of the remainder."""
+"""What a hybrid code is: for one slice of a plane, a block for every 4x4 cell and the levels of the residual."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from fractalc.format_tools.hybrid_tables import (
+    CELL,
+    SUPERBLOCK,
+)
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2
 from fractalc.runtime.kernel import inline
 
-ROOT, CELL = 64, 4
 WHOLE, QUARTERS, ROWS, COLUMNS = range(4)
 
-PLANAR, FLAT, FIRST_DIRECTION, HORIZONTAL, DIAGONAL, VERTICAL, MAPPED, GUIDED = 0, 1, 2, 10, 18, 26, 35, 36
-COSINE, SINE, IDENTITY = range(3)
-LARGEST_TRANSFORM = 32  # a longer side keeps only this many of its frequencies
-REACH = 64  # how far a domain's corner may lie from the block's
-_POSITIVE = np.array([1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 29, 36, 43, 50, 57, 64])
-CONTRASTS = np.concatenate([-_POSITIVE[::-1], _POSITIVE])
-CONTRAST_BITS = 6
+PLANAR, FLAT, FIRST_DIRECTION, HORIZONTAL, DIAGONAL, VERTICAL, MAPPED, CHROMA_FROM_LUMA = 0, 1, 2, 10, 18, 26, 35, 36
 
 BLOCK = np.dtype(
     [
@@ -40,8 +37,8 @@ BLOCK = np.dtype(
 )
 
 
-class Band(NamedTuple):
-    """The arrays cover whole roots. `count` is how many levels a block has, and `contrast` indexes CONTRASTS."""
+class SliceCode(NamedTuple):
+    """The arrays cover whole superblocks. `count` is how many levels a block has, and `contrast` indexes CONTRASTS."""
 
     cells: Array
     levels: Array  # each block's, with its lowest frequency at its corner
@@ -51,15 +48,15 @@ class Band(NamedTuple):
     step: int
 
 
-def empty_band(width: int, height: int, chroma: bool, step: int) -> Band:
-    rows, columns = height + -height % ROOT, width + -width % ROOT
+def empty_code(width: int, height: int, chroma: bool, step: int) -> SliceCode:
+    rows, columns = height + -height % SUPERBLOCK, width + -width % SUPERBLOCK
     arrays = np.zeros((rows // CELL, columns // CELL), BLOCK), np.zeros((rows, columns), np.int32)
-    return Band(*arrays, width + -width % CELL, height + -height % CELL, int(chroma), step)
+    return SliceCode(*arrays, width + -width % CELL, height + -height % CELL, int(chroma), step)
 
 
-def blocks_of(band: Band) -> Array:
-    rows, columns = np.indices(band.cells.shape) * CELL
-    return np.asarray(band.cells[(band.cells["x"] == columns) & (band.cells["y"] == rows) & (band.cells["width"] > 0)])
+def blocks_of(code: SliceCode) -> Array:
+    rows, columns = np.indices(code.cells.shape) * CELL
+    return np.asarray(code.cells[(code.cells["x"] == columns) & (code.cells["y"] == rows) & (code.cells["width"] > 0)])
 
 
 def kinds_of(blocks: Array) -> Array:
@@ -75,21 +72,25 @@ def _spread(bits: int) -> int:
 
 @inline
 def order(x: int, y: int) -> int:
-    """Where a pixel's cell comes: roots row by row, and within one, quarters in reading order."""
-    return (y // ROOT * 64 + x // ROOT) * 256 + _spread(x % ROOT // CELL) + 2 * _spread(y % ROOT // CELL)
+    """Where a pixel's cell comes: superblocks row by row, and within one, quarters in reading order."""
+    return (
+        (y // SUPERBLOCK * 64 + x // SUPERBLOCK) * 256
+        + _spread(x % SUPERBLOCK // CELL)
+        + 2 * _spread(y % SUPERBLOCK // CELL)
+    )
 
 
 @inline
 def corner(index: int) -> tuple[int, int]:
-    """Of the cell at this place in a root's order."""
+    """Of the cell at this place in a superblock's order."""
     x, y = index & 0x55, (index >> 1) & 0x55
     x, y = (x | (x >> 1)) & 0x33, (y | (y >> 1)) & 0x33
     return ((x | (x >> 2)) & 15) * CELL, ((y | (y >> 2)) & 15) * CELL
 
 
 @inline
-def is_known(band: Band, block: Record, x: int, y: int) -> bool:
-    return 0 <= x < band.width and 0 <= y < band.height and order(x, y) < order(block.x, block.y)
+def is_known(code: SliceCode, block: Record, x: int, y: int) -> bool:
+    return 0 <= x < code.width and 0 <= y < code.height and order(x, y) < order(block.x, block.y)
 
 
 @inline
@@ -105,7 +106,7 @@ def half(cut: int, index: int, x: int, y: int, side: int) -> tuple[int, int, int
 
 
 @inline
-def paint(band: Band, block: Record) -> None:
+def paint(code: SliceCode, block: Record) -> None:
     across = block.width // CELL
     for cell in range(across * (block.height // CELL)):
-        band.cells[block.y // CELL + (cell >> log2(across)), block.x // CELL + (cell & (across - 1))] = block
+        code.cells[block.y // CELL + (cell >> log2(across)), block.x // CELL + (cell & (across - 1))] = block

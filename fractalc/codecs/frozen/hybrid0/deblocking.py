@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from fractalc.codecs.frozen.hybrid0.code import CELL
+from fractalc.format_tools.hybrid_tables import CELL
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 LONGEST_RAMP = 8
-LEVEL = 10  # in 64ths of a step
+FLATNESS = 10  # in 64ths of a step
 
 
 def deblocked(plane: Array, cells: Array, step: int, chroma: bool) -> Array:
-    """`plane` and `cells` cover whole roots; those that nothing covers have no width."""
+    """`plane` and `cells` cover whole superblocks; those that nothing covers have no width."""
     plane = plane.copy()
     for down in (False, True):
         _deblock(plane, cells, step, down)
@@ -22,7 +22,7 @@ def deblocked(plane: Array, cells: Array, step: int, chroma: bool) -> Array:
 
 @inline
 def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
-    """Spread a step into a ramp, over as many samples each side as are nearly level."""
+    """Spread a step into a ramp, over as many samples each side as are nearly flat."""
     near, far = samples[unsigned(at - stride)], samples[unsigned(at)]
     jump = (3 * (far - near) - (samples[unsigned(at + stride)] - samples[unsigned(at - 2 * stride)])) >> 1
     size = max(min(abs(jump), step // 2 - abs(jump)), 0)
@@ -33,7 +33,7 @@ def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
             abs(samples[unsigned(at + (length - 1) * stride)] - far),
         )
         * 64
-        > step * LEVEL
+        > step * FLATNESS
     ):
         length >>= 1
     for distance in range(length if size else 0):

@@ -1,12 +1,12 @@
-"""The fields in front of a part's streams. `info` reads these, so nothing here may import numba or numpy."""
+"""The fields in front of a tile's streams. `info` reads these, so nothing here may import numba or numpy."""
 
 from itertools import islice
 from typing import NamedTuple
 
-from fractalc.coding.parts import Part, bands_of
-from fractalc.coding.restoration_fields import Restoration, read_restoration
 from fractalc.container.fields import FieldReader
 from fractalc.container.file import File
+from fractalc.format_tools.restoration_fields import Restoration, read_restoration
+from fractalc.format_tools.tiles import Tile, slices_of
 
 FIRST_LAYOUT = 0
 _STEP_BITS = 16
@@ -21,8 +21,8 @@ class FirstPlane(NamedTuple):
     streams: tuple[bytes, ...]
 
 
-def read_first_planes(fields: FieldReader, file: File, part: Part) -> list[FirstPlane]:
+def read_first_planes(fields: FieldReader, file: File, tile: Tile) -> list[FirstPlane]:
     heads = [(fields.fixed(_STEP_BITS), bool(fields.fixed(1)), read_restoration(fields)) for _ in file.plane_names]
-    counts = [len(bands_of(part.width, part.height, name == "chroma")) for name in file.plane_names]
+    counts = [len(slices_of(tile.width, tile.height, name == "chroma")) for name in file.plane_names]
     streams = iter(fields.sections(sum(counts)))
     return [FirstPlane(*head, tuple(islice(streams, count))) for head, count in zip(heads, counts, strict=True)]

@@ -5,61 +5,64 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.frozen.hybrid0.code import (
-    CELL,
-    CONTRAST_BITS,
-    CONTRASTS,
+    CHROMA_FROM_LUMA,
     DIAGONAL,
     FLAT,
-    GUIDED,
     HORIZONTAL,
     MAPPED,
     PLANAR,
-    ROOT,
     VERTICAL,
-    Band,
+    SliceCode,
     is_known,
 )
-from fractalc.coding.isometry import transform
+from fractalc.format_tools.hybrid_tables import CELL, CONTRAST_BITS, CONTRASTS, SUPERBLOCK
+from fractalc.format_tools.isometry import transform
 from fractalc.image.planes import PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline
 
 SLOPES = np.array([-32, -26, -21, -17, -13, -9, -5, -2, 0, 2, 5, 9, 13, 17, 21, 26, 32])  # in 32nds
-CORNER = 2 * ROOT + 4  # in the border, which runs up the left side and then along the top
+CORNER = 2 * SUPERBLOCK + 4  # in the border, which runs up the left side and then along the top
 _SMOOTHED_AREA = 128
 
 
 class Canvas(NamedTuple):
     plane: Array  # decoded so far
-    guide: Array
+    luma: Array
     border: Array
     line: Array  # the border as one direction sees it
     prediction: Array
 
 
-def canvas_for(band: Band, guide: Array | None) -> Canvas:
-    plane = np.zeros(band.levels.shape, np.int16)
+def canvas_for(code: SliceCode, luma: Array | None) -> Canvas:
+    plane = np.zeros(code.levels.shape, np.int16)
     border, line = np.zeros((2, 2 * CORNER + 1), np.int32)
-    return Canvas(plane, plane if guide is None else in_roots(guide), border, line, np.zeros((ROOT, ROOT), np.int32))
+    return Canvas(
+        plane,
+        plane if luma is None else in_superblocks(luma),
+        border,
+        line,
+        np.zeros((SUPERBLOCK, SUPERBLOCK), np.int32),
+    )
 
 
-def in_roots(plane: Array) -> Array:
-    return np.pad(plane, [(0, -side % ROOT) for side in plane.shape], "edge")
+def in_superblocks(plane: Array) -> Array:
+    return np.pad(plane, [(0, -side % SUPERBLOCK) for side in plane.shape], "edge")
 
 
 @inline
-def gather_border(band: Band, canvas: Canvas, block: Record) -> None:
+def gather_border(code: SliceCode, canvas: Canvas, block: Record) -> None:
     """Each side runs on while its samples are decoded, and then repeats the last."""
     x, y, plane, border = block.x, block.y, canvas.plane, canvas.border
-    start = plane[max(y - 1, 0), max(x - 1, 0)] if x or y else 0 if band.chroma else PLANE_SPAN // 2
+    start = plane[max(y - 1, 0), max(x - 1, 0)] if x or y else 0 if code.chroma else PLANE_SPAN // 2
     reach = block.width + block.height + 2
     border[CORNER], left, top, more_left, more_top = start, signed(start), signed(start), x > 0, y > 0
     for at in range(reach):
         if at % CELL == 0:
-            more_top = more_top and x + at < band.width and (at < block.width or is_known(band, block, x + at, y - 1))
+            more_top = more_top and x + at < code.width and (at < block.width or is_known(code, block, x + at, y - 1))
             more_left = (
-                more_left and y + at < band.height and (at < block.height or is_known(band, block, x - 1, y + at))
+                more_left and y + at < code.height and (at < block.height or is_known(code, block, x - 1, y + at))
             )
         top = signed(plane[unsigned(y - 1), unsigned(x + at)]) if more_top else top
         left = signed(plane[unsigned(y + at), unsigned(x - 1)]) if more_left else left
@@ -108,7 +111,7 @@ def _directional(canvas: Canvas, mode: int, width: int, height: int) -> None:
     border, line, out = canvas.border, canvas.line, canvas.prediction.flat
     upright = mode >= DIAGONAL
     slope, sign = SLOPES[8 + (mode - VERTICAL if upright else HORIZONTAL - mode)], 1 if upright else -1
-    length, depth, along, away = (width, height, 1, ROOT) if upright else (height, width, ROOT, 1)
+    length, depth, along, away = (width, height, 1, SUPERBLOCK) if upright else (height, width, SUPERBLOCK, 1)
     for at in range(length + depth + 3):
         line[CORNER + at] = border[unsigned(CORNER + sign * at)]
     for at in range(1, 2 - ((depth * slope) >> 5)):
@@ -129,9 +132,9 @@ def _directional(canvas: Canvas, mode: int, width: int, height: int) -> None:
 
 
 @inline
-def domain_is_known(band: Band, block: Record) -> bool:
+def domain_is_known(code: SliceCode, block: Record) -> bool:
     x, y, last = block.x + block.dx, block.y + block.dy, (block.width << block.contracted) - 1
-    return min(x, y) >= 0 and is_known(band, block, x + last, y + last)
+    return min(x, y) >= 0 and is_known(code, block, x + last, y + last)
 
 
 @inline
@@ -140,8 +143,8 @@ def fetch_source(canvas: Canvas, block: Record) -> None:
     plane, side, wide = canvas.plane, block.width, block.contracted
     for j in range(block.height):
         for i in range(block.width):
-            if block.mode == GUIDED:
-                canvas.prediction[j, i] = canvas.guide[unsigned(block.y + j), unsigned(block.x + i)]
+            if block.mode == CHROMA_FROM_LUMA:
+                canvas.prediction[j, i] = canvas.luma[unsigned(block.y + j), unsigned(block.x + i)]
             else:
                 u, v = transform(block.isometry, 2 * i + 1 - side, 2 * j + 1 - side)
                 x, y = (

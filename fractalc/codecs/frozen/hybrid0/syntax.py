@@ -1,4 +1,4 @@
-"""A band as one range-coded stream: for each block its cut, its prediction and its levels."""
+"""A slice as one range-coded stream: for each block its cut, its prediction and its levels."""
 
 import functools
 from pathlib import Path
@@ -6,25 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from fractalc.codecs.frozen.hybrid0.code import (
-    CELL,
+    CHROMA_FROM_LUMA,
     COLUMNS,
-    GUIDED,
-    LARGEST_TRANSFORM,
     MAPPED,
     QUARTERS,
-    REACH,
-    ROOT,
     ROWS,
     WHOLE,
-    Band,
+    SliceCode,
     corner,
     half,
     paint,
 )
-from fractalc.codecs.frozen.hybrid0.transforms import frequencies, scanned
-from fractalc.container.context_tables import ContextTables
-from fractalc.container.numbers import code_symbol
-from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.codecs.frozen.hybrid0.transforms import scanned
+from fractalc.entropy.context_tables import ContextTables
+from fractalc.entropy.numbers import code_magnitude, code_symbol
+from fractalc.entropy.range_coder import Coder, Rows, code_plain, code_unary
+from fractalc.format_tools.hybrid_tables import CELL, LARGEST_TRANSFORM, REACH, SUPERBLOCK, frequencies
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
@@ -43,7 +40,7 @@ LEVEL_PLACE, LEVEL_NEAR = TABLES.add("LEVEL_PLACE", 10 * 8), TABLES.add("LEVEL_N
 LEVEL_SUM, LEVEL_PROGRESS = TABLES.add("LEVEL_SUM", 3 * 16), TABLES.add("LEVEL_PROGRESS", 11 * 5)
 
 MODE_CLASS = np.array([0, 0] + [1] * 5 + [2] * 7 + [3] * 9 + [4] * 7 + [1] * 5 + [5, 5])
-LARGEST_UNARY, LONGEST_ESCAPE = 14, 17
+LONGEST_ESCAPE = 17
 _DIAGONAL_CLASS = np.searchsorted([1, 2, 3, 5, 8, 12, 20], np.arange(2 * LARGEST_TRANSFORM), "right")
 
 
@@ -53,19 +50,19 @@ def priors() -> Array:
 
 
 @inline
-def _neighbours(band: Band, x: int, y: int) -> tuple[Record, Record]:
+def _neighbours(code: SliceCode, x: int, y: int) -> tuple[Record, Record]:
     """The blocks to the left and above. At an edge one stands for both; the first block has none, and must not look."""
     left, above = (y // CELL, x // CELL - 1), (y // CELL - 1, x // CELL)
-    return band.cells[left if x else above], band.cells[above if y else left]
+    return code.cells[left if x else above], code.cells[above if y else left]
 
 
 @inline
-def code_cut(coder: Coder, band: Band, x: int, y: int, side: int, cut: int) -> int:
-    (left, above), size, rows = _neighbours(band, x, y), log2(side) - 3, (CUT_SIDE, CUT_SIDE, CUT_SIDE, CUT_SIDE)
+def code_cut(coder: Coder, code: SliceCode, x: int, y: int, side: int, cut: int) -> int:
+    (left, above), size, rows = _neighbours(code, x, y), log2(side) - 3, (CUT_SIDE, CUT_SIDE, CUT_SIDE, CUT_SIDE)
     if x or y:
         finer = 4 * clamp(log2(side) - log2(left.height) + 1, 0, 3) + clamp(log2(side) - log2(above.width) + 1, 0, 3)
         rows = (
-            CUT_SIDE + 4 * band.chroma + size,
+            CUT_SIDE + 4 * code.chroma + size,
             CUT_NEIGHBOURS + 16 * size + finer,
             CUT_COUNTS + 8 * size + min(log2(2 * (left.count + above.count)), 7),
             CUT_MODES + 6 * MODE_CLASS[left.mode] + MODE_CLASS[above.mode],
@@ -74,11 +71,11 @@ def code_cut(coder: Coder, band: Band, x: int, y: int, side: int, cut: int) -> i
 
 
 @inline
-def mode_rows(band: Band, block: Record) -> Rows:
-    left, above = _neighbours(band, block.x, block.y)
+def mode_rows(code: SliceCode, block: Record) -> Rows:
+    left, above = _neighbours(code, block.x, block.y)
     modes = (signed(left.mode), signed(above.mode)) if block.x or block.y else (0, 0)
     return (
-        MODE_AREA + 4 * (9 * band.chroma + log2(block.width * block.height) - 4),
+        MODE_AREA + 4 * (9 * code.chroma + log2(block.width * block.height) - 4),
         MODE_ASPECT + 4 * (1 + log2(block.width) - log2(block.height)),
         MODE_LEFT + 4 * modes[0],
         MODE_ABOVE + 4 * modes[1],
@@ -86,8 +83,8 @@ def mode_rows(band: Band, block: Record) -> Rows:
 
 
 @inline
-def _guide_row(block: Record, neighbour: Record) -> int:
-    known = block.mode == GUIDED and (block.x or block.y) and neighbour.mode == GUIDED
+def _cfl_row(block: Record, neighbour: Record) -> int:
+    known = block.mode == CHROMA_FROM_LUMA and (block.x or block.y) and neighbour.mode == CHROMA_FROM_LUMA
     return CONTRAST_NEAR + 2 * (neighbour.contrast + 1 if known else 0)
 
 
@@ -97,8 +94,8 @@ def _alone(coder: Coder, value: int, length: int, row: int) -> int:
 
 
 @inline
-def code_prediction(coder: Coder, band: Band, block: Record) -> None:
-    block.mode = min(code_symbol(coder, block.mode, 6, mode_rows(band, block)), GUIDED)
+def code_prediction(coder: Coder, code: SliceCode, block: Record) -> None:
+    block.mode = min(code_symbol(coder, block.mode, 6, mode_rows(code, block)), CHROMA_FROM_LUMA)
     if block.mode == MAPPED:
         block.contracted, block.isometry = divmod(_alone(coder, 8 * block.contracted + block.isometry, 4, TURN), 8)
         row = OFFSET + 16 * (3 * block.contracted + clamp(log2(block.width) - 3, 0, 2))
@@ -106,30 +103,30 @@ def code_prediction(coder: Coder, band: Band, block: Record) -> None:
         block.dy = _alone(coder, block.dy + REACH, 7, row + 8) - REACH
     if block.mode >= MAPPED:
         (left, above), own = (
-            _neighbours(band, block.x, block.y),
-            CONTRAST + 2 * (2 if block.mode == GUIDED else block.contracted),
+            _neighbours(code, block.x, block.y),
+            CONTRAST + 2 * (2 if block.mode == CHROMA_FROM_LUMA else block.contracted),
         )
         block.contrast = code_symbol(
-            coder, block.contrast, 5, (own, own, _guide_row(block, left), _guide_row(block, above))
+            coder, block.contrast, 5, (own, own, _cfl_row(block, left), _cfl_row(block, above))
         )
 
 
 @inline
-def code_count(coder: Coder, band: Band, block: Record, count: int) -> int:
+def code_count(coder: Coder, code: SliceCode, block: Record, count: int) -> int:
     """How many levels there are, by its length in bits, and then the transform if there are any."""
     (left, above), (across, down), area = (
-        _neighbours(band, block.x, block.y),
+        _neighbours(code, block.x, block.y),
         frequencies(block),
         log2(block.width * block.height),
     )
     near = (log2(2 * left.count), log2(2 * above.count)) if block.x or block.y else (0, 0)
     by_mode = COUNT_MODE + 3 * MODE_CLASS[block.mode] + min((area - 4) >> 1, 2)
-    rows = COUNT_AREA + 9 * band.chroma + area - 4, by_mode, COUNT_LEFT + near[0], COUNT_ABOVE + near[1]
+    rows = COUNT_AREA + 9 * code.chroma + area - 4, by_mode, COUNT_LEFT + near[0], COUNT_ABOVE + near[1]
     length = code_unary(coder, log2(2 * count), log2(across * down) + 1, rows, 0)
     if length == 0:
         return 0
     count = (1 << (length - 1)) + code_plain(coder, count, length - 1 if (1 << length) <= across * down else 0)
-    if max(block.width, block.height) < ROOT:
+    if max(block.width, block.height) < SUPERBLOCK:
         before = signed(left.transform) if block.x or block.y else 0
         rows = rows[0], rows[1], rows[1], TRANSFORM_COUNT + 3 * (length - 1) + before
         block.transform = code_unary(coder, block.transform, 2, rows, 12)
@@ -142,14 +139,14 @@ def _size_of(levels: Array, block: Record, u: int, v: int, across: int, down: in
 
 
 @inline
-def level_rows(band: Band, block: Record, index: int, count: int) -> Rows:
+def level_rows(code: SliceCode, block: Record, index: int, count: int) -> Rows:
     """Levels are coded from the last, so the ones to the right and below are known."""
-    (across, down), levels = frequencies(block), band.levels
+    (across, down), levels = frequencies(block), code.levels
     u, v = scanned(across, down, index)
     right, below = _size_of(levels, block, u + 1, v, across, down), _size_of(levels, block, u, v + 1, across, down)
     far = _size_of(levels, block, u + 2, v, across, down) + _size_of(levels, block, u, v + 2, across, down)
     far += _size_of(levels, block, u + 1, v + 1, across, down)
-    total, size = right + below + far, 5 * band.chroma + ((log2(block.width * block.height) - 4) >> 1)
+    total, size = right + below + far, 5 * code.chroma + ((log2(block.width * block.height) - 4) >> 1)
     return (
         LEVEL_PLACE + 8 * size + _DIAGONAL_CLASS[unsigned(u + v)],
         LEVEL_NEAR + 6 * (4 * min(right, 3) + min(below, 3)) + min(far, 5),
@@ -159,43 +156,31 @@ def level_rows(band: Band, block: Record, index: int, count: int) -> Rows:
 
 
 @inline
-def code_size(coder: Coder, size: int, rows: Rows, least: int) -> int:
-    """A level's magnitude, which is at least 1 for the last."""
-    found = least + code_unary(coder, size - least, LARGEST_UNARY - least, rows, least)
-    if found < LARGEST_UNARY:
-        return found
-    rest, length = size - LARGEST_UNARY + 1, 0
-    while length < LONGEST_ESCAPE and code_bit(
-        coder, log2(max(rest, 1)) > length, rows, LARGEST_UNARY + min(length, 1)
-    ):
-        length += 1
-    return LARGEST_UNARY - 1 + (1 << length) + code_plain(coder, rest, length)
-
-
-@inline
-def _code_block(coder: Coder, band: Band, block: Record) -> None:
-    code_prediction(coder, band, block)
-    block.count = code_count(coder, band, block, block.count)
+def _code_block(coder: Coder, code: SliceCode, block: Record) -> None:
+    code_prediction(coder, code, block)
+    block.count = code_count(coder, code, block, block.count)
     across, down = frequencies(block)
     for index in range(block.count - 1, -1, -1):
         u, v = scanned(across, down, index)
-        level = signed(band.levels[unsigned(block.y + v), unsigned(block.x + u)])
-        size = code_size(coder, abs(level), level_rows(band, block, index, block.count), index == block.count - 1)
-        band.levels[unsigned(block.y + v), unsigned(block.x + u)] = (
+        level = signed(code.levels[unsigned(block.y + v), unsigned(block.x + u)])
+        size = code_magnitude(
+            coder, abs(level), level_rows(code, block, index, block.count), index == block.count - 1, LONGEST_ESCAPE
+        )
+        code.levels[unsigned(block.y + v), unsigned(block.x + u)] = (
             -size if size and code_plain(coder, level < 0, 1) else size
         )
 
 
 @kernel
-def code_roots(coder: Coder, band: Band, first: int, stop: int) -> None:
-    """A reader starts from an empty band, and a writer from a full one."""
-    across = band.levels.shape[1] // ROOT
-    for root in range(first, stop):
+def code_superblocks(coder: Coder, code: SliceCode, first: int, stop: int) -> None:
+    """A reader starts from an empty code, and a writer from a full one."""
+    across = code.levels.shape[1] // SUPERBLOCK
+    for superblock in range(first, stop):
         index = 0
-        while index < (ROOT // CELL) ** 2:
-            side, (x, y) = CELL << (log2(index & -index) // 2) if index else ROOT, corner(index)
-            x, y, cut = x + root % across * ROOT, y + root // across * ROOT, QUARTERS
-            inside, known = x < band.width and y < band.height, band.cells[y // CELL, x // CELL]
+        while index < (SUPERBLOCK // CELL) ** 2:
+            side, (x, y) = CELL << (log2(index & -index) // 2) if index else SUPERBLOCK, corner(index)
+            x, y, cut = x + superblock % across * SUPERBLOCK, y + superblock // across * SUPERBLOCK, QUARTERS
+            inside, known = x < code.width and y < code.height, code.cells[y // CELL, x // CELL]
             while inside and cut == QUARTERS and side > CELL:
                 cut = (
                     (WHOLE if known.height == side else ROWS)
@@ -204,13 +189,13 @@ def code_roots(coder: Coder, band: Band, first: int, stop: int) -> None:
                     if known.height == side
                     else QUARTERS
                 )
-                cut = code_cut(coder, band, x, y, side, cut)
+                cut = code_cut(coder, code, x, y, side, cut)
                 side >>= cut == QUARTERS
             for which in range(1 + (cut >= ROWS)):
                 left, top, width, height = half(cut, which, x, y, side)
-                if left < band.width and top < band.height:
-                    block = band.cells[top // CELL, left // CELL]
+                if left < code.width and top < code.height:
+                    block = code.cells[top // CELL, left // CELL]
                     block.x, block.y, block.width, block.height = left, top, width, height
-                    _code_block(coder, band, block)
-                    paint(band, block)
+                    _code_block(coder, code, block)
+                    paint(code, block)
             index += (side // CELL) ** 2

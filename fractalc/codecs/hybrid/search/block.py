@@ -4,17 +4,7 @@ import math
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import (
-    CELL,
-    COPIED,
-    PALETTE,
-    ROOT,
-    TRANSFORMS,
-    PlaneCode,
-    level_place,
-    may_use_palette,
-    paint,
-)
+from fractalc.codecs.hybrid.blocks import COPIED, PALETTE, TRANSFORMS, PlaneCode, level_place, may_use_palette, paint
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas, gather_border, mark
 from fractalc.codecs.hybrid.prediction import predict
 from fractalc.codecs.hybrid.rebuilding import source_is_known
@@ -28,8 +18,9 @@ from fractalc.codecs.hybrid.search.trellis import quantise
 from fractalc.codecs.hybrid.syntax import code_prediction
 from fractalc.codecs.hybrid.transforms import reconstruct
 from fractalc.codecs.hybrid.tree import Node
-from fractalc.coding.screen_content import REGION
-from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
+from fractalc.format_tools.tiles import REGION
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
@@ -48,7 +39,7 @@ def try_prediction(
     energy = subtract(target, canvas, block, buffers)
     start_pricing(coder)
     code_prediction(coder, code, block)
-    price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < ROOT
+    price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < SUPERBLOCK
     for transform in range(TRANSFORMS if has_choice else 0):
         block.transform = transform
         guesses[transform] = (
@@ -129,7 +120,7 @@ def best_block(
 ) -> float:
     """Code a node as one block, and return its cost. A place that other cuts have led to keeps its prediction."""
     shape = buffers.remembered[unsigned(log2(node.width) - 2), unsigned(log2(node.height) - 2)]
-    row, column = unsigned(node.y % ROOT // CELL), unsigned(node.x % ROOT // CELL)
+    row, column = unsigned(node.y % SUPERBLOCK // CELL), unsigned(node.x % SUPERBLOCK // CELL)
     known, block, best = shape[row, column], buffers.blocks[TRIAL], math.inf
     is_remembered = effort.remembers and known.width != 0 and known.x == node.x and known.y == node.y
     buffers.blocks[TRIAL] = known

@@ -4,20 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import BLOCK, CELL, LARGEST_TRANSFORM, ROOT
+from fractalc.codecs.hybrid.blocks import BLOCK
 from fractalc.codecs.hybrid.header import FREQUENCY_CLASSES, MOST_ENTRIES
 from fractalc.codecs.hybrid.levels import empty_sizes
-from fractalc.codecs.hybrid.transforms import SIDES, empty_rows
-from fractalc.coding.thumbnails import FOLDED_PARTS
+from fractalc.codecs.hybrid.transforms import empty_rows
+from fractalc.format_tools.hybrid_tables import CELL, LARGEST_TRANSFORM, SIDES, SUPERBLOCK
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.lanes import LANES
+from fractalc.search_kernels.thumbnails import FOLDED_TERMS
 
 MOST_CANDIDATES, MOST_OFFSETS = 48, 48
 DEPTHS = 9
 MOST_LEVELS = LARGEST_TRANSFORM**2
 STATES = 8
 TRIAL, BEST = MOST_CANDIDATES, MOST_CANDIDATES + 1  # in `blocks`, after the candidates
-REMAINDER, HALFWAY, COEFFICIENTS, SCALES = range(4)  # in `squares`
+RESIDUAL, HALFWAY, COEFFICIENTS, SCALES = range(4)  # in `squares`
 OFFSET = np.dtype([("dx", np.int32), ("dy", np.int32), ("cost", np.float64)])
 CHOICE = np.dtype([("from_odd", np.int32), ("started", np.int32), ("sizes", np.int16, 4)])
 
@@ -40,7 +41,7 @@ class SearchBuffers(NamedTuple):
 
     blocks: Array
     quick_costs: Array  # of the candidates, and then of the transforms
-    squares: Array  # SCALES holds, for each coefficient, the root of the bits that its squared error is worth
+    squares: Array  # SCALES holds, for each coefficient, the square root of the bits that its squared error is worth
     class_scales: Array  # the same by frequency class
     sizes: Array
     trial_levels: Array
@@ -52,18 +53,18 @@ class SearchBuffers(NamedTuple):
     scores: Array  # of eight domains
     offsets: Array  # that the trial block might be copied from
     tallies: Array  # by entry of the palette: how many of its samples are nearest, and their sum
-    remembered: Array  # by shape and cell of the root: the best block that was found there
+    remembered: Array  # by shape and cell of the superblock: the best block that was found there
     kept_cells: Array  # by depth: the best way found to code the node
     kept_levels: Array
     kept_samples: Array
 
 
 def empty_buffers() -> SearchBuffers:
-    cells = ROOT // CELL
+    cells = SUPERBLOCK // CELL
     return SearchBuffers(
         blocks=np.zeros(MOST_CANDIDATES + 2, BLOCK),
         quick_costs=np.zeros(MOST_CANDIDATES + 8),
-        squares=np.zeros((4, ROOT, ROOT), np.float32),
+        squares=np.zeros((4, SUPERBLOCK, SUPERBLOCK), np.float32),
         class_scales=np.zeros(FREQUENCY_CLASSES, np.float32),
         sizes=empty_sizes(),
         trial_levels=np.zeros(MOST_LEVELS, np.int16),
@@ -71,12 +72,12 @@ def empty_buffers() -> SearchBuffers:
         choices=np.zeros(MOST_LEVELS, CHOICE),
         path_costs=np.zeros((2, STATES), np.float32),
         rows=empty_rows(),
-        thumbnail=np.zeros((2, 2, FOLDED_PARTS), np.float32),
+        thumbnail=np.zeros((2, 2, FOLDED_TERMS), np.float32),
         scores=np.zeros(LANES, np.float32),
         offsets=np.zeros(MOST_OFFSETS, OFFSET),
         tallies=np.zeros((2, MOST_ENTRIES)),
         remembered=np.zeros((SIDES, SIDES, cells, cells), BLOCK),
         kept_cells=np.zeros((DEPTHS, cells, cells), BLOCK),
-        kept_levels=np.zeros((DEPTHS, ROOT, ROOT), np.int16),
-        kept_samples=np.zeros((DEPTHS, ROOT, ROOT), np.int16),
+        kept_levels=np.zeros((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
+        kept_samples=np.zeros((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
     )

@@ -5,23 +5,22 @@ import math
 import numpy as np
 
 from fractalc.codecs.hybrid.blocks import (
-    CELL,
+    CHROMA_FROM_LUMA,
     COPIED,
     DIRECTIONS,
     FIRST_DIRECTION,
     FLAT,
     FOLLOWING,
-    GUIDED,
     HORIZONTAL,
     MAPPED,
-    MATCHED,
     PLANAR,
+    TEMPLATE_MATCHED,
     VERTICAL,
     PlaneCode,
     is_directional,
     may_copy,
     may_map,
-    may_match,
+    may_match_template,
     neighbours,
 )
 from fractalc.codecs.hybrid.canvas import Canvas
@@ -33,13 +32,14 @@ from fractalc.codecs.hybrid.search.domains import find_domain, fit_contrast
 from fractalc.codecs.hybrid.search.effort import Effort
 from fractalc.codecs.hybrid.search.spectrum import analyse, subtract
 from fractalc.codecs.hybrid.syntax import code_prediction
-from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.format_tools.hybrid_tables import CELL
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 _NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
-_WORTH_A_COPY, _WORTH_MATCHING, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
+_WORTH_A_COPY, _WORTH_A_TEMPLATE, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
 _ACROSS, _DOWN, _BOTH = range(3)  # products of gradients
 _WORTH_REFINING = 1.15  # times the best cost, for the best direction
 
@@ -169,16 +169,16 @@ def list_candidates(
                 count = add_candidate(coder, code, canvas, target, buffers, mode, count)
 
     if code.chroma:
-        block.mode = GUIDED
+        block.mode = CHROMA_FROM_LUMA
         if fit_contrast(code, target.samples, canvas, block) > 0:
-            count = add_candidate(coder, code, canvas, target, buffers, signed(GUIDED), count)
+            count = add_candidate(coder, code, canvas, target, buffers, signed(CHROMA_FROM_LUMA), count)
         if code.screen and code.maps and follow_luma(code, canvas, block):
             count = add_candidate(coder, code, canvas, target, buffers, signed(FOLLOWING), count)
     if may_copy(code, block) and _least_cost(buffers, count) > _WORTH_A_COPY:
         count = _add_copies(coder, code, canvas, target, buffers, effort.finalists + 1, count)
-    is_large_enough = 0 < effort.matching <= block.width * block.height
-    if is_large_enough and may_match(code, block) and _least_cost(buffers, count) > _WORTH_MATCHING:
-        count = add_candidate(coder, code, canvas, target, buffers, signed(MATCHED), count)
+    is_large_enough = 0 < effort.template_area <= block.width * block.height
+    if is_large_enough and may_match_template(code, block) and _least_cost(buffers, count) > _WORTH_A_TEMPLATE:
+        count = add_candidate(coder, code, canvas, target, buffers, signed(TEMPLATE_MATCHED), count)
     if effort.reach and may_map(code, block) and _least_cost(buffers, count) > _WORTH_A_DOMAIN:
         for contracted in range(2):
             if find_domain(code, canvas, target, buffers, block, effort.reach, contracted):

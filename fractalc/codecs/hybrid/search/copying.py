@@ -2,13 +2,14 @@
 
 import math
 
-from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import PREDICTION, Canvas
 from fractalc.codecs.hybrid.contexts import PROBES
 from fractalc.codecs.hybrid.screen_prediction import copy_is_known
 from fractalc.codecs.hybrid.screen_syntax import probed
 from fractalc.codecs.hybrid.search.buffers import MOST_OFFSETS, SearchBuffers, Target
 from fractalc.codecs.hybrid.transforms import UNTRANSFORMED_CLASS
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, to_floats
@@ -79,7 +80,7 @@ def _cell_keeps_shape(target: Target, canvas: Canvas, block: Record, i: int, j: 
         for u in range(i, i + CELL):
             own, predicted = (
                 target.samples[unsigned(block.y + v), unsigned(block.x + u)],
-                canvas.squares.flat[v * ROOT + u],
+                canvas.squares.flat[v * SUPERBLOCK + u],
             )
             own_low, own_high, low, high = (
                 min(own_low, own),

@@ -4,26 +4,18 @@ import math
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import (
-    CONTRAST_BITS,
-    CONTRASTS,
-    MAPPED,
-    REACH,
-    ROOT,
-    STEEP_BITS,
-    PlaneCode,
-    contrast_of,
-)
+from fractalc.codecs.hybrid.blocks import MAPPED, STEEP_BITS, PlaneCode, contrast_of
 from fractalc.codecs.hybrid.canvas import Canvas, is_known
 from fractalc.codecs.hybrid.copies import fetch_source
 from fractalc.codecs.hybrid.search.buffers import SearchBuffers, Target
-from fractalc.coding.sums import running_sums
-from fractalc.coding.thumbnails import EVEN, ODD_BOTH, ODD_X, ODD_Y, POOL, score_row
+from fractalc.format_tools.hybrid_tables import CONTRAST_BITS, CONTRASTS, REACH, SUPERBLOCK
+from fractalc.format_tools.sums import running_sums
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, to_floats
 from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES, first_lanes, greater_lanes, lane_sum, multiply_add, splat, store
+from fractalc.search_kernels.thumbnails import EVEN, ODD_BOTH, ODD_X, ODD_Y, POOL, score_row
 
 _NEAREST_CONTRAST = abs(np.arange(-64, 65)[:, None] - CONTRASTS).argmin(axis=1)
 _UPRIGHT = 0  # and 1 for transposed
@@ -54,7 +46,7 @@ def fit_contrast(code: PlaneCode, source: Array, canvas: Canvas, block: Record) 
     for j in range(block.height):
         for i in range(0, block.width, LANES):
             a = mask * to_floats(load_ints(source, corner + j * source.shape[1] + i) - own_first)
-            b = mask * to_floats(load_ints(canvas.squares, j * ROOT + i) - other_first)
+            b = mask * to_floats(load_ints(canvas.squares, j * SUPERBLOCK + i) - other_first)
             owns, others = owns + a, others + b
             squares, products = multiply_add(b, b, squares), multiply_add(a, b, products)
     other_mean = lane_sum(others) / (block.width * block.height)

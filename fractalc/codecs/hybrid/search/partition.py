@@ -1,8 +1,8 @@
-"""The best way to cut a root into blocks, depth first. A cut is given up as soon as it costs more than the best."""
+"""The best way to cut a superblock, depth first. A cut is given up as soon as it costs more than the best."""
 
 import math
 
-from fractalc.codecs.hybrid.blocks import CELL, ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, mark
 from fractalc.codecs.hybrid.search.block import best_block
 from fractalc.codecs.hybrid.search.buffers import BEST, SearchBuffers, Target
@@ -20,9 +20,10 @@ from fractalc.codecs.hybrid.tree import (
     is_inside,
     may_cut,
     piece_of,
-    root_at,
+    superblock_at,
 )
-from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import load_ints, store_ints
 from fractalc.runtime.integers import signed, unsigned
@@ -35,7 +36,7 @@ _GIVEN_UP = 1e30  # the cost of a cut that was left unfinished; one that was not
 @inline
 def _copy_samples(plane: Array, aside: Array, node: Node, back: int) -> None:
     for j in range(node.height):
-        own, other = (node.y + j) * plane.shape[1] + node.x, (node.depth * ROOT + j) * ROOT
+        own, other = (node.y + j) * plane.shape[1] + node.x, (node.depth * SUPERBLOCK + j) * SUPERBLOCK
         for i in range(0, node.width - LANES + 1, LANES):
             if back:
                 store_ints(plane, own + i, load_ints(aside, other + i))
@@ -75,7 +76,7 @@ def _is_hopeless(
 ) -> bool:
     """From what the cuts in two have cost, where they were tried."""
     if cut == QUARTERS:
-        return node.width < ROOT and whole * (1 + effort.patience) < min(in_rows, in_columns) < math.inf
+        return node.width < SUPERBLOCK and whole * (1 + effort.patience) < min(in_rows, in_columns) < math.inf
     if cut == THREE_ROWS:
         return in_rows > best * (1 + effort.patience) or in_rows > in_columns * (1 + effort.patience / 4)
     if cut == THREE_COLUMNS:
@@ -129,7 +130,7 @@ def _search_node(
 
 
 @kernel
-def search_root(
+def search_superblock(
     coder: Coder,
     code: PlaneCode,
     canvas: Canvas,
@@ -139,10 +140,10 @@ def search_root(
     x: int,
     y: int,
 ) -> None:
-    _search_node(coder, code, canvas, target, buffers, effort, root_at(x, y), signed(0), float(math.inf))
+    _search_node(coder, code, canvas, target, buffers, effort, superblock_at(x, y), signed(0), float(math.inf))
 
 
 @kernel
-def skip_root(canvas: Canvas, x: int, y: int) -> None:
-    """For a root that is coded already."""
-    mark(canvas, x, y, ROOT, ROOT, 1)
+def skip_superblock(canvas: Canvas, x: int, y: int) -> None:
+    """For a superblock that is coded already."""
+    mark(canvas, x, y, SUPERBLOCK, SUPERBLOCK, 1)

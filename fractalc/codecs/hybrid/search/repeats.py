@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import CELL, ROOT
+from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import int_sum, load_ints, magnitudes, splat_int
@@ -27,14 +27,14 @@ def no_repeats() -> Array:
 
 def repeats_in(samples: Array) -> Array:
     """By cell and window: an offset across and down, or zeros."""
-    height, width = (side + -side % ROOT for side in samples.shape)
+    height, width = (side + -side % SUPERBLOCK for side in samples.shape)
     padding = [(_BORDER, _BORDER + side - own) for side, own in zip((height, width), samples.shape, strict=True)]
     padded, grid = np.pad(samples, padding, "edge"), (height // CELL, width // CELL)
     offsets = np.zeros((*grid, len(WINDOWS)), _OFFSET)
     heads, links = np.zeros((2, 1 << _TABLE_BITS), np.int32), np.zeros((2, padded.size), np.int32)
     distances = np.full((*grid, len(WINDOWS)), _NEVER, np.int64)
-    for top, left in np.ndindex(height // ROOT, width // ROOT):
-        _search_root(padded, left * ROOT, top * ROOT, heads, links, offsets, distances)
+    for top, left in np.ndindex(height // SUPERBLOCK, width // SUPERBLOCK):
+        _search_superblock(padded, left * SUPERBLOCK, top * SUPERBLOCK, heads, links, offsets, distances)
     return offsets
 
 
@@ -85,10 +85,10 @@ def _distance(samples: Array, place: int, other: int, window: int) -> int:
 
 @inline
 def _is_earlier(x: int, y: int, other_x: int, other_y: int) -> bool:
-    """Whether the other square is likely to be decoded first. Within a root, that hangs on the cuts."""
+    """Whether the other square is likely to be decoded first. Within a superblock, that hangs on the cuts."""
     right, bottom = other_x + CELL - 1, other_y + CELL - 1
     is_before = (right < x and bottom < y + CELL) or (bottom < y and right < x + CELL)
-    return is_before or bottom // ROOT < y // ROOT or right // ROOT < x // ROOT
+    return is_before or bottom // SUPERBLOCK < y // SUPERBLOCK or right // SUPERBLOCK < x // SUPERBLOCK
 
 
 @inline
@@ -107,15 +107,15 @@ def _follow_chain(samples: Array, x: int, y: int, other: int, links: Array, offs
 
 
 @kernel
-def _search_root(
+def _search_superblock(
     samples: Array, left: int, top: int, heads: Array, links: Array, offsets: Array, distances: Array
 ) -> None:
-    """Enter every square that ends in the root into its hashes' chains, and then look up the root's cells."""
+    """Enter every square that ends in the superblock into its hashes' chains, and then look up its cells."""
     pitch = samples.shape[1]
     for is_lookup in range(2):
         step, back = (CELL, 0) if is_lookup else (1, CELL - 1)
-        for y in range(max(top - back, 0), top + ROOT - back, step):
-            for x in range(max(left - back, 0), left + ROOT - back, step):
+        for y in range(max(top - back, 0), top + SUPERBLOCK - back, step):
+            for x in range(max(left - back, 0), left + SUPERBLOCK - back, step):
                 place = (y + _BORDER) * pitch + x + _BORDER
                 exact = _exact_hash(samples, place)
                 for kind in range(2 if exact >= 0 else 0):

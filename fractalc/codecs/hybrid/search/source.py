@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import ROOT
 from fractalc.codecs.hybrid.search.buffers import Target
 from fractalc.codecs.hybrid.search.candidates import slope_sums
 from fractalc.codecs.hybrid.search.domains import thumbnail_cells
 from fractalc.codecs.hybrid.search.palette import palette_for
 from fractalc.codecs.hybrid.search.repeats import no_repeats, repeats_in
-from fractalc.coding.screen_content import REGION, regions_of
-from fractalc.coding.thumbnails import POOL
-from fractalc.coding.weighting import WeightedPlane
+from fractalc.encoder_control.screen_content import regions_of
+from fractalc.encoder_control.weighting import WeightedPlane
+from fractalc.format_tools.hybrid_tables import SUPERBLOCK
+from fractalc.format_tools.tiles import REGION
 from fractalc.perception import sensitivity
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.lanes import LANES
 from fractalc.runtime.threads import parallel_map
+from fractalc.search_kernels.thumbnails import POOL
 
 
 class Source(NamedTuple):
@@ -48,8 +49,8 @@ def sources_of(pixels: Array, planes: list[WeightedPlane], with_copies: bool) ->
 def target_of(source: Source, worth: Array, with_thumbnails: bool) -> Target:
     """`worth` is by cell and frequency class."""
     height, width = source.plane.samples.shape
-    padded = np.pad(source.plane.samples, [(0, -height % ROOT), (0, -width % ROOT + LANES)], "edge")
-    growth = [(0, -side % (ROOT // sensitivity.CELL)) for side in worth.shape[:2]]
+    padded = np.pad(source.plane.samples, [(0, -height % SUPERBLOCK), (0, -width % SUPERBLOCK + LANES)], "edge")
+    growth = [(0, -side % (SUPERBLOCK // sensitivity.CELL)) for side in worth.shape[:2]]
     sums = np.pad(np.pad(worth, [*growth, (0, 0)], "edge"), [(1, 0), (1, 0), (0, 0)]).cumsum(0, float).cumsum(1)
     thumbnails, pools = (
         thumbnail_cells(padded) if with_thumbnails else (np.zeros(0, np.float32), np.zeros((0, 0), POOL))

@@ -1,23 +1,15 @@
-"""A remainder's coefficients, what their errors are worth, and a quick guess at their cost."""
+"""A residual's coefficients, what their errors are worth, and a quick guess at their cost."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import ACROSS_BASIS, DOWN_BASIS, LARGEST_TRANSFORM, ROOT, UNTRANSFORMED
+from fractalc.codecs.hybrid.blocks import ACROSS_BASIS, DOWN_BASIS, UNTRANSFORMED
 from fractalc.codecs.hybrid.canvas import Canvas
 from fractalc.codecs.hybrid.header import FREQUENCY_CLASSES
-from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, HALFWAY, REMAINDER, SCALES, SearchBuffers, Target
-from fractalc.codecs.hybrid.transforms import (
-    BASES,
-    BASIS_BITS,
-    FREQUENCY_CLASS,
-    SCANS,
-    SIDES,
-    UNTRANSFORMED_CLASS,
-    frequencies,
-    scan_start,
-)
+from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, HALFWAY, RESIDUAL, SCALES, SearchBuffers, Target
+from fractalc.codecs.hybrid.transforms import FREQUENCY_CLASS, SCANS, UNTRANSFORMED_CLASS, scan_start
+from fractalc.format_tools.hybrid_tables import BASES, BASIS_BITS, LARGEST_TRANSFORM, SIDES, SUPERBLOCK, frequencies
 from fractalc.perception.sensitivity import CELL_LOG
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, to_floats
@@ -27,7 +19,7 @@ from fractalc.runtime.lanes import LANES, first_lanes, lane_sum, load, multiply_
 
 _DOWN = (BASES / 2**BASIS_BITS).astype(np.float32)
 _ACROSS = np.ascontiguousarray(_DOWN.swapaxes(2, 3))
-_SQUARE = ROOT * ROOT
+_SQUARE = SUPERBLOCK * SUPERBLOCK
 _BITS_A_LEVEL, _BITS_A_UNIT = (
     3.5,
     0.65,
@@ -36,7 +28,7 @@ _BEYOND_CLASS = 12  # stands for the frequencies that the largest transform leav
 
 
 class Costs(NamedTuple):
-    """Of a remainder."""
+    """Of a residual."""
 
     uncoded: float  # with no levels at all
     guess: float  # at the least that any levels could bring it to
@@ -67,15 +59,15 @@ def weigh(target: Target, block: Record, buffers: SearchBuffers) -> None:
 
 @inline
 def subtract(target: Target, canvas: Canvas, block: Record, buffers: SearchBuffers) -> float:
-    """Fill in the remainder after the canvas's prediction, and return its energy."""
+    """Fill in the residual after the canvas's prediction, and return its energy."""
     pitch, energy = target.samples.shape[1], splat(0)
     corner, mask = block.y * pitch + block.x, first_lanes(block.width)
     for j in range(block.height):
         for i in range(0, block.width, LANES):
             error = mask * to_floats(
-                load_ints(target.samples, corner + j * pitch + i) - load_ints(canvas.squares, j * ROOT + i)
+                load_ints(target.samples, corner + j * pitch + i) - load_ints(canvas.squares, j * SUPERBLOCK + i)
             )
-            store(buffers.squares, REMAINDER * _SQUARE + j * ROOT + i, error)
+            store(buffers.squares, RESIDUAL * _SQUARE + j * SUPERBLOCK + i, error)
             energy = multiply_add(error, error, energy)
     return float(lane_sum(energy))
 
@@ -97,32 +89,34 @@ def _multiply(
         for column in range(0, columns, LANES):
             a = b = c = d = splat(0)
             for k in range(inner):
-                x, at = load(right, right_at + k * pitch + column), unsigned(left_at + row * ROOT + k)
+                x, at = load(right, right_at + k * pitch + column), unsigned(left_at + row * SUPERBLOCK + k)
                 a = multiply_add(splat(factors[at]), x, a)
-                b = multiply_add(splat(factors[at + unsigned(ROOT)]), x, b)
-                c = multiply_add(splat(factors[at + unsigned(2 * ROOT)]), x, c)
-                d = multiply_add(splat(factors[at + unsigned(3 * ROOT)]), x, d)
-            place = out_at + row * ROOT + column
+                b = multiply_add(splat(factors[at + unsigned(SUPERBLOCK)]), x, b)
+                c = multiply_add(splat(factors[at + unsigned(2 * SUPERBLOCK)]), x, c)
+                d = multiply_add(splat(factors[at + unsigned(3 * SUPERBLOCK)]), x, d)
+            place = out_at + row * SUPERBLOCK + column
             store(out, place, a)
-            store(out, place + ROOT, b)
-            store(out, place + 2 * ROOT, c)
-            store(out, place + 3 * ROOT, d)
+            store(out, place + SUPERBLOCK, b)
+            store(out, place + 2 * SUPERBLOCK, c)
+            store(out, place + 3 * SUPERBLOCK, d)
 
 
 @kernel
 def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -> Costs:
-    """Fill in the coefficients of the remainder."""
+    """Fill in the coefficients of the residual."""
     (across, down), width, height, size = (
         frequencies(block),
         signed(block.width),
         signed(block.height),
-        LARGEST_TRANSFORM * ROOT,
+        LARGEST_TRANSFORM * SUPERBLOCK,
     )
     rows, columns = (
         SIDES * DOWN_BASIS[block.transform] + log2(height) - 2,
         SIDES * ACROSS_BASIS[block.transform] + log2(width) - 2,
     )
-    _multiply(_DOWN, rows * size, squares, REMAINDER * _SQUARE, ROOT, squares, HALFWAY * _SQUARE, (down, height, width))
+    _multiply(
+        _DOWN, rows * size, squares, RESIDUAL * _SQUARE, SUPERBLOCK, squares, HALFWAY * _SQUARE, (down, height, width)
+    )
     _multiply(
         squares,
         HALFWAY * _SQUARE,
@@ -135,7 +129,7 @@ def analyse(block: Record, squares: Array, class_scales: Array, energy: float) -
     )
     kept = errors = guesses = splat(0)
     for v in range(down):
-        for at in range(v * ROOT, v * ROOT + across, LANES):
+        for at in range(v * SUPERBLOCK, v * SUPERBLOCK + across, LANES):
             value = load(squares, COEFFICIENTS * _SQUARE + at)
             scale = (
                 splat(class_scales[UNTRANSFORMED_CLASS])

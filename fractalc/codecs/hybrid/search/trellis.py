@@ -5,11 +5,10 @@ Each level's contexts are taken from plainly rounded neighbours, not from each p
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import ROOT, UNTRANSFORMED, PlaneCode, step_index
+from fractalc.codecs.hybrid.blocks import UNTRANSFORMED, PlaneCode, step_index
 from fractalc.codecs.hybrid.levels import (
     LARGEST_COUNTED,
     LARGEST_LEVEL,
-    LARGEST_UNARY,
     clear_sizes,
     code_count,
     count_rows,
@@ -18,9 +17,11 @@ from fractalc.codecs.hybrid.levels import (
     stored_mass,
 )
 from fractalc.codecs.hybrid.search.buffers import COEFFICIENTS, SCALES, STATES, SearchBuffers
-from fractalc.codecs.hybrid.transforms import NEXT_STATE, SCANS, UNTRANSFORMED_CLASS, frequencies, scan_start, step_of
-from fractalc.coding.steps import STEP_FRACTION_BITS
-from fractalc.container.range_coder import SLOTS, Coder, Rows, prices, start_pricing, stop_pricing, weight_sum
+from fractalc.codecs.hybrid.transforms import NEXT_STATE, SCANS, UNTRANSFORMED_CLASS, scan_start, step_of
+from fractalc.entropy.numbers import LARGEST_UNARY
+from fractalc.entropy.range_coder import SLOTS, Coder, Rows, prices, start_pricing, stop_pricing, weight_sum
+from fractalc.format_tools.hybrid_tables import SUPERBLOCK, frequencies
+from fractalc.format_tools.quantisation import STEP_FRACTION_BITS
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
@@ -38,12 +39,12 @@ _ROUNDING = np.float32(0.6)
 def _scale_at(buffers: SearchBuffers, transform: int, place: int) -> np.float32:
     if transform == UNTRANSFORMED:
         return np.float32(buffers.class_scales[UNTRANSFORMED_CLASS])
-    return np.float32(buffers.squares.flat[unsigned(SCALES * ROOT * ROOT + place)])
+    return np.float32(buffers.squares.flat[unsigned(SCALES * SUPERBLOCK * SUPERBLOCK + place)])
 
 
 @inline
 def _coefficient_at(buffers: SearchBuffers, place: int) -> np.float32:
-    return np.float32(buffers.squares.flat[unsigned(COEFFICIENTS * ROOT * ROOT + place)])
+    return np.float32(buffers.squares.flat[unsigned(COEFFICIENTS * SUPERBLOCK * SUPERBLOCK + place)])
 
 
 @inline
@@ -127,7 +128,7 @@ def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: SearchBuffer
                     following[state], choice.started = cost, choice.started | (1 << state)
         costs, following = following, costs
         rounded = max(int(steps * np.float32(0.5) + _ROUNDING), int(index == count - 1))
-        buffers.sizes[unsigned(place + ROOT)], mass = min(rounded, LARGEST_COUNTED), mass + rounded
+        buffers.sizes[unsigned(place + SUPERBLOCK)], mass = min(rounded, LARGEST_COUNTED), mass + rounded
     clear_sizes(buffers.sizes, scan, count)
 
     best, state = _count_price(coder, code, block, by_count, 0), -1

@@ -1,4 +1,4 @@
-"""Rows of roots are searched side by side, each a little behind the one above, so any number of threads can help.
+"""Rows of superblocks are searched side by side, each a little behind the one above, so any number of threads can help.
 
 A row prices its choices with what the coder had learnt early in the row above. So threads cannot change the result.
 """
@@ -7,19 +7,20 @@ from collections.abc import Sequence
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from fractalc.codecs.hybrid.blocks import ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, canvas_for, for_another_thread
 from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
 from fractalc.codecs.hybrid.rebuilding import Rebuilt, empty_order
 from fractalc.codecs.hybrid.search.buffers import Target, empty_buffers
 from fractalc.codecs.hybrid.search.effort import Effort
-from fractalc.codecs.hybrid.search.partition import search_root, skip_root
-from fractalc.codecs.hybrid.syntax import code_roots
-from fractalc.container import range_coder
+from fractalc.codecs.hybrid.search.partition import search_superblock, skip_superblock
+from fractalc.codecs.hybrid.syntax import code_superblocks
+from fractalc.entropy import range_coder
+from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime import progress
 from fractalc.runtime.threads import checkpoint, parallel_map, received
 
-_LEAD = 1  # roots
+_LEAD = 1  # superblocks
 _CHROMA_LAG = 2  # rows
 
 
@@ -32,11 +33,11 @@ class _Job(NamedTuple):
 class PlaneSearch:
     def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
         self.code, self._target, self._effort, self._luma = code, target, effort, luma
-        self.rows, self._columns = (side // ROOT for side in code.levels.shape)
+        self.rows, self._columns = (side // SUPERBLOCK for side in code.levels.shape)
         self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
         self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
         self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
-        self._kept_roots = 0
+        self._kept_superblocks = 0
         # A row sleeps on its own queue, since Ctrl-C can leave a Condition locked for good.
         self._news = [SimpleQueue[None]() for _ in range(self.rows)]
         self._followers = [self._news[row + 1 : row + 2] for row in range(self.rows)]
@@ -45,24 +46,26 @@ class PlaneSearch:
                 luma._followers[row].append(self._news[row])
 
     def keep(self, earlier: Rebuilt, share: float) -> None:
-        """Take this share of the roots, from the first, as they are in a code with the same steps."""
+        """Take this share of the superblocks, from the first, as they are in a code with the same steps."""
         self.code.cells[...], self.code.levels[...] = earlier.code.cells, earlier.code.levels
         self.canvas.plane[...] = earlier.samples
-        self._kept_roots = round(share * self.rows * self._columns)
+        self._kept_superblocks = round(share * self.rows * self._columns)
 
     def search_row(self, row: int, share: float) -> None:
         canvas, buffers = for_another_thread(self.canvas), empty_buffers()
-        order = empty_order(ROOT * ROOT)
+        order = empty_order(SUPERBLOCK * SUPERBLOCK)
         self._wait_for(row, 0)
         coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
         for column in range(self._columns):
             self._wait_for(row, column)
-            root = row * self._columns + column
-            if root >= self._kept_roots:
-                search_root(coder, self.code, canvas, self._target, buffers, self._effort, column * ROOT, row * ROOT)
+            superblock = row * self._columns + column
+            if superblock >= self._kept_superblocks:
+                search_superblock(
+                    coder, self.code, canvas, self._target, buffers, self._effort, column * SUPERBLOCK, row * SUPERBLOCK
+                )
             else:
-                skip_root(canvas, column * ROOT, row * ROOT)
-            code_roots(coder, self.code, root, root + 1, buffers.sizes, order)
+                skip_superblock(canvas, column * SUPERBLOCK, row * SUPERBLOCK)
+            code_superblocks(coder, self.code, superblock, superblock + 1, buffers.sizes, order)
             if column == min(self._lead, self._columns - 1):
                 self._weights[row] = coder.weights.copy()
             self._done[row] = column + 1

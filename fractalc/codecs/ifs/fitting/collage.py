@@ -18,7 +18,7 @@ from fractalc.codecs.ifs.fitting.solver import Solver
 from fractalc.codecs.ifs.fitting.target import reduced, target_of
 from fractalc.codecs.ifs.system import linear, reframed
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.chance import streams
+from fractalc.runtime.random_numbers import streams
 from fractalc.runtime.threads import parallel_map
 
 _SAMPLE, _WANTED = 4000, 768
@@ -40,7 +40,7 @@ class Piece(NamedTuple):
 
 class CollageSolver(Solver):
     def search(self) -> Iterator[float]:
-        self._target, self._known = target_of(self.ink, self.chance), list[Array]()
+        self._target, self._known = target_of(self.ink, self.random), list[Array]()
         self._size = math.sqrt(((self._target.points - self._target.centre) ** 2).sum(axis=1).mean() + 1)
         pieces: list[Piece] = []
         cost, judged, stale, waited, patience = math.inf, math.inf, 0, 0, _PATIENCE
@@ -81,9 +81,9 @@ class CollageSolver(Solver):
             return []
         guilt = np.array([piece.strays / (piece.covered.mean() + 0.01) + 0.03 for piece in pieces])
         images = np.array([linear(p.row[None])[0] @ self._target.centre + p.row[4:] for p in pieces])
-        distances = np.hypot(*(images - images[self.chance.choice(len(pieces), p=guilt / guilt.sum())]).T)
-        order = np.argsort(distances * self.chance.uniform(0.4, 1, len(pieces)), kind="stable")
-        return [pieces[index] for index in order[self.chance.integers(1, 2 + len(pieces) // 2) :]]
+        distances = np.hypot(*(images - images[self.random.choice(len(pieces), p=guilt / guilt.sum())]).T)
+        order = np.argsort(distances * self.random.uniform(0.4, 1, len(pieces)), kind="stable")
+        return [pieces[index] for index in order[self.random.integers(1, 2 + len(pieces) // 2) :]]
 
     def _completed(self, pieces: list[Piece]) -> list[Piece]:
         least, most = (self.options.maps,) * 2 if self.options.maps else (2, _MOST_MAPS)
@@ -97,11 +97,11 @@ class CollageSolver(Solver):
     def _best_addition(self, pieces: list[Piece]) -> Piece:
         target, need = self._target, 1 - self._covered(pieces) + 1e-9
         wanted, worth = (
-            target.points[self.chance.choice(len(need), _WANTED, p=need / need.sum())],
+            target.points[self.random.choice(len(need), _WANTED, p=need / need.sum())],
             need.mean() / _WANTED,
         )
         states, found = (
-            streams(_BATCHES, int(self.chance.integers(1 << 62))),
+            streams(_BATCHES, int(self.random.integers(1 << 62))),
             np.empty((_BATCHES, _REGIONS_A_BATCH, GAIN + 1)),
         )
 
@@ -115,7 +115,7 @@ class CollageSolver(Solver):
         parallel_map(guess, range(_BATCHES))
         rows = found.reshape(-1, GAIN + 1)
         if len(self._known) > 1:
-            quotients = self.chance.permutation(from_quotients(np.array(self._known)))[:_REGIONS_A_BATCH]
+            quotients = self.random.permutation(from_quotients(np.array(self._known)))[:_REGIONS_A_BATCH]
             gains = [refine(target, row, 96, wanted[:256], worth * _WANTED / 256, 5.0, 8) for row in quotients]
             rows = np.vstack([rows, np.column_stack([quotients, gains])])
         finalists = parallel_map(improved, rows[np.argsort(-rows[:, GAIN], kind="stable")[:_FINALISTS], :GAIN].copy())

@@ -9,8 +9,8 @@ from fractalc.codecs.ifs.fitting.alignment import MOST_STRETCH, Map, align, stre
 from fractalc.codecs.ifs.fitting.target import Target
 from fractalc.codecs.ifs.system import linear
 from fractalc.runtime.arrays import Array, X, Y
-from fractalc.runtime.chance import below, uniform
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.random_numbers import below, uniform
 
 _TURNS = 8
 REGION_POINTS = 64

@@ -19,9 +19,9 @@ from fractalc.codecs.ifs.fitting.target import reduced
 from fractalc.codecs.ifs.header import pack_system, unpack_system
 from fractalc.codecs.ifs.measures import hausdorff, overlap
 from fractalc.codecs.ifs.system import reframed
-from fractalc.coding.encoder import Encoder
 from fractalc.container import codec_numbers
 from fractalc.container.file import File
+from fractalc.encoder_control.encoder import Encoder
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
@@ -35,7 +35,7 @@ _POOR, _GOOD, _FAR_OFF = 0.7, 0.9, 0.025  # intersection over union; Hausdorff d
 class Solver(Encoder):
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         super().__init__(pixels, seed)
-        self.options, self.chance = SimpleNamespace(**options), np.random.default_rng(seed)
+        self.options, self.random = SimpleNamespace(**options), np.random.default_rng(seed)
         self.bitmap = binarise(pixels, options["threshold"], options["invert"])
         self.ink, self.factor = reduced(self.bitmap.ink, _SEARCH_SIDE)
         self.best: tuple[float, Array] | None = None
@@ -79,7 +79,7 @@ class Solver(Encoder):
             return "interrupted"
         return "converged"
 
-    def payload(self, level: float, reuse: bool) -> bytes:
+    def payload(self, log_lambda: float, reuse: bool) -> bytes:
         stopped, (ink, light) = self._run(), self.bitmap
         height, width = ink.shape
         assert self.best is not None

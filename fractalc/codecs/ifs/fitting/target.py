@@ -31,8 +31,8 @@ def _pooled(ink: Array, factor: int) -> Array:
     return ink
 
 
-def target_of(ink: Array, chance: np.random.Generator) -> Target:
-    points = chance.permutation(np.argwhere(ink)[:, ::-1]).astype(float)
+def target_of(ink: Array, random: np.random.Generator) -> Target:
+    points = random.permutation(np.argwhere(ink)[:, ::-1]).astype(float)
     centre = points.mean(axis=0)
     spread = (points - centre).T @ (points - centre) / len(points) + np.eye(2) / 4
     dimension = min(max(math.log(len(points) / _pooled(ink, 3).sum(), 3), 1.0), 2.0)

@@ -25,26 +25,26 @@ class BreathingTrainer(VqEncoder):
     def train(self, vectors: Vectors, size: int) -> Array:
         leisure = min(1, _USUAL_PRODUCTS / (vectors.rows.size * size)) ** 0.5
         breaths = max(2, round(_BREATHS_AT_EFFORT_ONE * _GROWTH ** (self.options.effort - 1) * leisure))
-        words, found = _swept(vectors, _spread_out(vectors, size, self.chance), _SWEEPS)
+        words, found = _swept(vectors, _spread_out(vectors, size, self.random), _SWEEPS)
         for heat in np.linspace(1, 0, breaths):
             errors, counts = np.bincount(found.word, found.error, size), np.bincount(found.word, minlength=size)
             spreads = np.sqrt(errors / np.maximum(counts, 1) / words.shape[1])[:, None]
-            words = (words + heat * spreads * self.chance.normal(size=words.shape)).astype(np.float32)
+            words = (words + heat * spreads * self.random.normal(size=words.shape)).astype(np.float32)
             depth = int(np.ceil(_FIRST_DEPTH * size * heat**2))
             if depth:
-                words = _without_idlest(*_swept(vectors, split(words, errors, depth, self.chance), _SWEEPS), depth)
+                words = _without_idlest(*_swept(vectors, split(words, errors, depth, self.random), _SWEEPS), depth)
             words, found = _swept(vectors, words, _SWEEPS)
             progress.advance(1 / breaths)
         return _swept(vectors, words, _LAST_SWEEPS)[0]
 
 
-def _spread_out(vectors: Vectors, size: int, chance: np.random.Generator) -> Array:
+def _spread_out(vectors: Vectors, size: int, random: np.random.Generator) -> Array:
     """k-means++, drawing more words at a time as their number grows."""
     words, errors = vectors.rows[:0], np.full(len(vectors.rows), 1e30, np.float32)
     while len(words) < size:
         checkpoint()
         count = min(1 + len(words) // 8, size - len(words))
-        drawn = np.argsort(chance.exponential(size=len(errors)) / (errors + 1e-9), kind="stable")[:count]
+        drawn = np.argsort(random.exponential(size=len(errors)) / (errors + 1e-9), kind="stable")[:count]
         words, errors = (
             np.concatenate([words, vectors.rows[drawn]]),
             np.minimum(errors, vectors.nearest(vectors.rows[drawn]).error),

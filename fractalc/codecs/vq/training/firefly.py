@@ -27,7 +27,7 @@ class FireflyTrainer(SwarmTrainer):
         moved, length = self.positions.copy(), self.positions.shape[1]
         # Drawing fresh numbers for every move would cost more than the evaluations, so moves take random runs of these.
         jitter = (self.noise(length + (1 << 16)) - 0.5) * np.float32(255 * self.options.alpha)
-        starts = [self.chance.integers(len(jitter) - length, size=len(route)) for route in routes]
+        starts = [self.random.integers(len(jitter) - length, size=len(route)) for route in routes]
         # Distance is the root mean square as a share of the range; on raw values, attraction would always be zero.
         rules = self.options.beta0, self.options.gamma / (255**2 * length)
 

@@ -13,9 +13,9 @@ class GeneticTrainer(SwarmTrainer):
         pairs = [
             self.crossed(self.roulette(np.arange(count))) for _ in range(round(self.options.crossover * count / 2))
         ]
-        mutants = self.positions[self.chance.integers(count, size=round(self.options.mutation * count))]
+        mutants = self.positions[self.random.integers(count, size=round(self.options.mutation * count))]
         struck = self.noise(*mutants.shape) < _MUTATED_SHARE
-        mutants[struck] += self.chance.normal(0, _MUTATION_SPREAD, struck.sum())
+        mutants[struck] += self.random.normal(0, _MUTATION_SPREAD, struck.sum())
         offspring = np.concatenate([*pairs, mutants])
         errors = np.concatenate([self.errors, self.evaluate(offspring)])
         fittest = np.argsort(errors, kind="stable")[:count]

@@ -14,23 +14,23 @@ _MOST_ITERATIONS = 300
 
 class LbgTrainer(VqEncoder):
     def train(self, vectors: Vectors, size: int) -> Array:
-        return lbg(vectors, size, self.chance)
+        return lbg(vectors, size, self.random)
 
 
-def lbg(vectors: Vectors, size: int, chance: np.random.Generator) -> Array:
+def lbg(vectors: Vectors, size: int, random: np.random.Generator) -> Array:
     words: Array = vectors.rows.mean(axis=0, keepdims=True)
     while len(words) < size:
         found = vectors.nearest(words)
         count = min(len(words), size - len(words))
-        words = converged(vectors, split(words, np.bincount(found.word, found.error, len(words)), count, chance))
+        words = converged(vectors, split(words, np.bincount(found.word, found.error, len(words)), count, random))
         progress.advance(count / size)
     return words
 
 
-def split(words: Array, errors: Array, count: int, chance: np.random.Generator) -> Array:
+def split(words: Array, errors: Array, count: int, random: np.random.Generator) -> Array:
     """Give the `count` words with the most error a twin, a little to one side."""
     worst = np.argsort(-errors, kind="stable")[:count]
-    twins = words[worst] + chance.normal(0, 0.5, (count, words.shape[1])).astype(np.float32)
+    twins = words[worst] + random.normal(0, 0.5, (count, words.shape[1])).astype(np.float32)
     return np.concatenate([words, twins])
 
 

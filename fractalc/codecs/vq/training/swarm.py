@@ -40,7 +40,7 @@ class SwarmTrainer(VqEncoder):
         self.positions = self.random_codebooks()
         if self.options.init == "lbg":
             with progress.portion(0):
-                self.positions[0] = lbg(vectors, size, self.chance).ravel()
+                self.positions[0] = lbg(vectors, size, self.random).ravel()
         self.errors = self.evaluate(self.positions)
         self.begin()
 
@@ -48,7 +48,7 @@ class SwarmTrainer(VqEncoder):
         rows = self._vectors.rows
         if self.options.init == "uniform":
             return np.asarray(255 * self.noise(self.options.population, self.size * rows.shape[1]) - MIDDLE)
-        drawn = [self.chance.choice(len(rows), self.size, replace=False) for _ in range(self.options.population)]
+        drawn = [self.random.choice(len(rows), self.size, replace=False) for _ in range(self.options.population)]
         return rows[drawn].reshape(len(drawn), -1)
 
     def evaluate(self, positions: Array) -> Array:
@@ -66,13 +66,13 @@ class SwarmTrainer(VqEncoder):
         return errors
 
     def roulette(self, among: Array) -> Array:
-        """Two individuals, with chance in proportion to their brightness, which is the reciprocal of the error."""
+        """Two individuals, with probability in proportion to their brightness, which is the reciprocal of the error."""
         brightness = 1 / (self.errors[among] + 1e-9)
-        return np.asarray(self.chance.choice(among, 2, replace=len(among) < 2, p=brightness / brightness.sum()))
+        return np.asarray(self.random.choice(among, 2, replace=len(among) < 2, p=brightness / brightness.sum()))
 
     def crossed(self, parents: Array) -> Array:
         """Two children, with the words between two random points exchanged."""
-        start, stop = np.sort(self.chance.choice(self.size + 1, 2, replace=False)) * (
+        start, stop = np.sort(self.random.choice(self.size + 1, 2, replace=False)) * (
             self.positions.shape[1] // self.size
         )
         children = self.positions[parents]
@@ -81,4 +81,4 @@ class SwarmTrainer(VqEncoder):
 
     def noise(self, *shape: int) -> Array:
         """Uniform between 0 and 1."""
-        return self.chance.random(shape, np.float32)
+        return self.random.random(shape, np.float32)

@@ -16,6 +16,6 @@ class AnnealingSolver(PopulationSolver):
         for _ in range(self.options.population):
             candidate = self.near(self.state, reach)
             score = float(self.evaluate(candidate)[0])
-            if score >= self.score or self.chance.random() < math.exp((score - self.score) / temperature):
+            if score >= self.score or self.random.random() < math.exp((score - self.score) / temperature):
                 self.state, self.score = candidate, score
         self.systems[0], self.scores[0] = self.state[0], self.score

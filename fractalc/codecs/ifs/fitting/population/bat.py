@@ -36,14 +36,14 @@ class BatSolver(PopulationSolver):
         options, bats, count = self.options, self.systems, len(self.systems)
         disturbed = options.rds and generation < options.switch
         self.velocities = self.disturbances() if disturbed else self.pulled_velocities()
-        flies, forages = self.chance.random((2, count)) < [self.pulse_rates, np.full(count, _SHARE_THAT_FORAGES)]
+        flies, forages = self.random.random((2, count)) < [self.pulse_rates, np.full(count, _SHARE_THAT_FORAGES)]
         haunts = np.where(options.ofs & forages[:, None], self.forage, self.leader)
         moved = np.where(flies[:, None], bats + self.velocities, self.near(haunts, self.loudness.mean()))
         scores = self.evaluate(moved)
 
         benefits = (scores - self.scores) / (np.linalg.norm(moved - bats, axis=1) + 1e-12)  # equation 17
         self.forage = moved[benefits.argmax()]
-        accepted = (scores > self.leader_score) & (self.chance.random(count) < self.loudness)
+        accepted = (scores > self.leader_score) & (self.random.random(count) < self.loudness)
         self.loudness[accepted] = np.maximum(options.alpha * self.loudness[accepted], options.min_loudness)
         self.pulse_rates[accepted] = options.pulse_rate * (1 - math.exp(-options.gamma * generation))
         moves = accepted | (flies & disturbed)  # a disturbance is followed even where it leads somewhere worse
@@ -55,12 +55,12 @@ class BatSolver(PopulationSolver):
 
     def disturbances(self) -> Array:
         """Equation 18."""
-        first, second = self.systems[self.chance.integers(len(self.systems), size=(2, len(self.systems)))]
-        return np.asarray(self.chance.random((len(first), 1)) * (first - second))
+        first, second = self.systems[self.random.integers(len(self.systems), size=(2, len(self.systems)))]
+        return np.asarray(self.random.random((len(first), 1)) * (first - second))
 
     def pulled_velocities(self) -> Array:
         """Equations 13 and 14."""
-        frequencies = self.options.max_frequency * self.chance.random((len(self.systems), 1))
+        frequencies = self.options.max_frequency * self.random.random((len(self.systems), 1))
         return np.asarray(self.velocities + (self.systems - self.leader) * frequencies)
 
     def luus_jaakola(self) -> None:

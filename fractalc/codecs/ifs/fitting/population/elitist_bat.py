@@ -29,8 +29,8 @@ class ElitistBatSolver(BatSolver):
         """The elite stay, the worst give way to random newcomers, and the rest to mutants of the elite."""
         count, ranked = len(self.systems), self.systems[np.argsort(-self.scores, kind="stable")]
         elite, newcomers = ranked[: max(1, int(_ELITE_SHARE * count))], int(_NEWCOMER_SHARE * count)
-        parents = elite[self.chance.integers(len(elite), size=count - len(elite) - newcomers)]
-        mutants = self.near(parents, _MUTATION_REACH * self.chance.random())
+        parents = elite[self.random.integers(len(elite), size=count - len(elite) - newcomers)]
+        mutants = self.near(parents, _MUTATION_REACH * self.random.random())
         self.systems = np.vstack([elite, mutants, self.random_systems(newcomers)])
         self.scores = self.evaluate(self.systems)
         self.begin()

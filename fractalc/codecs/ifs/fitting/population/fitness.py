@@ -38,7 +38,7 @@ class Buffers(NamedTuple):
 class Fitness:
     """Every system meets the same random choices, so that a score is a function of the system alone."""
 
-    def __init__(self, ink: Array, side: int, kind: str, similarity: str, chance: np.random.Generator) -> None:
+    def __init__(self, ink: Array, side: int, kind: str, similarity: str, random: np.random.Generator) -> None:
         coarse, factor = reduced(ink, side)
         height, width = np.array(ink.shape) / factor
         self.grid = Grid(coarse.view(np.uint8), max(width, height) / (2 * FRAME), width / 2, height / 2)
@@ -46,8 +46,8 @@ class Fitness:
         rows, columns = np.nonzero(coarse)
         self._ink_points = (np.array([columns - width / 2, rows - height / 2]) + 0.5).astype("f4") / self.grid.scale
         wanted = min(max(_POINTS_AN_INKED_PIXEL * self._inked, _FEWEST_POINTS), _MOST_POINTS)
-        self.slot_order = chance.permutation(SLOTS)
-        self.first_slots = chance.integers(SLOTS, size=wanted // CHAINS)
+        self.slot_order = random.permutation(SLOTS)
+        self.first_slots = random.integers(SLOTS, size=wanted // CHAINS)
 
     def __call__(self, systems: Array) -> Array:
         tallies = np.empty((len(systems), 2), np.int64)

@@ -22,7 +22,7 @@ from fractalc.runtime.arrays import Array
 
 # From each share of the generations on, the attractor is drawn on a grid of at most this side.
 _GRID_SIDES = {0.0: 120, 0.5: 240, 0.85: 480}
-_CHANCE_OF_ANOTHER_COUNT = 0.1
+_PROBABILITY_OF_ANOTHER_COUNT = 0.1
 
 
 class PopulationSolver(Solver):
@@ -56,7 +56,7 @@ class PopulationSolver(Solver):
 
     def _score_on_grid(self, side: int) -> None:
         """Scores from different grids do not compare, so the best so far must earn its place again."""
-        self.fitness = Fitness(self.ink, side, self.options.fitness, self.options.similarity, self.chance)
+        self.fitness = Fitness(self.ink, side, self.options.fitness, self.options.similarity, self.random)
         if self.best is not None:
             self.systems[self.scores.argmin()], self.best = self.best_system, (-1, self.best[1])
         self.scores = self.evaluate(self.systems)
@@ -75,13 +75,13 @@ class PopulationSolver(Solver):
         return scores
 
     def random_systems(self, count: int) -> Array:
-        return random_systems(self.chance, count, *self._counts)
+        return random_systems(self.random, count, *self._counts)
 
     def near(self, centres: Array, reach: float) -> Array:
         """A random point in a box around each centre. Now and then it has a map more or less."""
-        systems = centres + self.chance.uniform(-reach, reach, centres.shape)
-        for index in np.flatnonzero(self.chance.random(len(systems)) < _CHANCE_OF_ANOTHER_COUNT):
-            add_or_drop_map(systems[index], self.chance, *self._counts)
+        systems = centres + self.random.uniform(-reach, reach, centres.shape)
+        for index in np.flatnonzero(self.random.random(len(systems)) < _PROBABILITY_OF_ANOTHER_COUNT):
+            add_or_drop_map(systems[index], self.random, *self._counts)
         return np.asarray(systems)
 
     def falling(self, first: float, last: float, generation: int) -> float:

@@ -16,24 +16,24 @@ COUNT, MAP_LENGTH = 0, 6  # where the number of maps stands, and how many number
 _MOST_STRETCH = 0.99
 
 
-def random_systems(chance: np.random.Generator, count: int, fewest: int, most: int) -> Array:
-    maps = chance.uniform(-1, 1, (count, most, MAP_LENGTH)) * [1, 1, 1, 1, FRAME, FRAME]
-    return np.column_stack([chance.integers(fewest, most + 1, count), maps.reshape(count, most * MAP_LENGTH)])
+def random_systems(random: np.random.Generator, count: int, fewest: int, most: int) -> Array:
+    maps = random.uniform(-1, 1, (count, most, MAP_LENGTH)) * [1, 1, 1, 1, FRAME, FRAME]
+    return np.column_stack([random.integers(fewest, most + 1, count), maps.reshape(count, most * MAP_LENGTH)])
 
 
 def maps_of(system: Array) -> Array:
     return system[1:].reshape(-1, MAP_LENGTH)[: round(system[COUNT])]
 
 
-def add_or_drop_map(system: Array, chance: np.random.Generator, fewest: int, most: int) -> None:
+def add_or_drop_map(system: Array, random: np.random.Generator, fewest: int, most: int) -> None:
     """A random map comes or goes, in place. Small steps alone would never change their number."""
     maps, count = system[1:].reshape(-1, MAP_LENGTH), round(min(max(system[COUNT], fewest), most))
-    if count > fewest and (count == most or chance.random() < 0.5):
-        dropped = int(chance.integers(count))
+    if count > fewest and (count == most or random.random() < 0.5):
+        dropped = int(random.integers(count))
         maps[[dropped, count - 1]], system[COUNT] = maps[[count - 1, dropped]], count - 1
     elif count < most:
-        shrink = chance.random()  # a map of any size would seldom leave a good system good
-        maps[count], system[COUNT] = chance.uniform(-1, 1, MAP_LENGTH) * ([shrink] * 4 + [FRAME] * 2), count + 1
+        shrink = random.random()  # a map of any size would seldom leave a good system good
+        maps[count], system[COUNT] = random.uniform(-1, 1, MAP_LENGTH) * ([shrink] * 4 + [FRAME] * 2), count + 1
 
 
 @inline

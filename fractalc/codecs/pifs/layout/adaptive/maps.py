@@ -8,43 +8,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.code import CONTRAST_ONE, FLAT, GUIDED, MAPPED
+from fractalc.codecs.pifs.code import CHROMA_FROM_LUMA, CONTRAST_ONE, FLAT, MAPPED
 from fractalc.codecs.pifs.layout.adaptive import contexts
 from fractalc.codecs.pifs.layout.adaptive.contexts import (
     AGREEMENTS,
     BENDS,
-    FINER_LEVELS,
-    GUIDE_RANKS,
+    CFL_RANKS,
+    FINER_CLASSES,
     ISOMETRIES,
-    LEVELS,
+    MAGNITUDE_CLASSES,
     NEIGHBOUR_KINDS,
     REACHES,
     SIZES,
     SLOPE_STRENGTHS,
     agreement,
-    level,
+    magnitude_class,
     shape_class,
     size_class,
 )
 from fractalc.codecs.pifs.layout.adaptive.grids import (
-    GUIDE_CONTRASTS,
+    CFL_CONTRASTS,
     MAP_CONTRASTS,
     OFFSET_BITS,
     domain_step,
     mean_step,
 )
 from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, finer_around, owner_at
-from fractalc.coding.isometry import MIRROR_X, MIRROR_Y, TRANSPOSE
-from fractalc.coding.sums import rectangle_sum
-from fractalc.container.range_coder import Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.entropy.range_coder import Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.format_tools.isometry import MIRROR_X, MIRROR_Y, TRANSPOSE
+from fractalc.format_tools.sums import rectangle_sum
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 _MAP_RANK = np.searchsorted(MAP_CONTRASTS, np.arange(2 * CONTRAST_ONE))
-_GUIDE_RANK = np.searchsorted(GUIDE_CONTRASTS, np.arange(2 * CONTRAST_ONE))
-_GUIDE_LEVELS = len(GUIDE_CONTRASTS)
-_HAS_DETAIL, _IS_GUIDED, _IS_CENTRED = range(3)  # the slots of the decisions about a block's kind
+_CFL_RANK = np.searchsorted(CFL_CONTRASTS, np.arange(2 * CONTRAST_ONE))
+_CFL_MAGNITUDES = len(CFL_CONTRASTS)
+_HAS_DETAIL, _IS_CFL, _IS_CENTRED = range(3)  # the slots of the decisions about a block's kind
 _IS_TRANSPOSED, _IS_NEGATIVE, _MIRRORS_X, _MIRRORS_Y = range(4)  # and about its isometry
 # Numbers that share rows with a block's kind start at these slots, after its three decisions.
 _ACROSS_SLOT, _DOWN_SLOT, _CONTRAST_SLOT, _CENTRED_CONTRAST_SLOT = 3, 9, 3, 9
@@ -72,7 +72,7 @@ class MapContext(NamedTuple):
     by_slope: int  # two of `kind_rows`, which other fields use too
     by_areas: int
     kind_rows: Rows
-    guide_rows: Rows
+    cfl_rows: Rows
 
 
 @inline
@@ -91,14 +91,14 @@ def _is_centred(block: Record) -> bool:
 
 @inline
 def _neighbour(grid: BlockGrid, index: int, x: int, y: int) -> tuple[int, int]:
-    """The kind of an earlier block, and the signed rank of its contrast if it is GUIDED."""
+    """The kind of an earlier block, and the signed rank of its contrast if it is CfL."""
     owner = owner_at(grid, x, y)
     if owner >= index:
         return FLAT, 0
     block = grid.blocks[unsigned(owner)]
-    if block.kind == GUIDED:
-        rank = _GUIDE_RANK[abs(block.contrast)] + 1
-        return GUIDED, -rank if block.contrast < 0 else rank
+    if block.kind == CHROMA_FROM_LUMA:
+        rank = _CFL_RANK[abs(block.contrast)] + 1
+        return CHROMA_FROM_LUMA, -rank if block.contrast < 0 else rank
     return _CENTRED if _is_centred(block) else block.kind, 0
 
 
@@ -109,28 +109,28 @@ def context_of(grid: BlockGrid, sums: Array, index: int) -> MapContext:
     left, right = _box_mean(sums, x - 1, y, 1, height), _box_mean(sums, x + width, y, 1, height)
     top, bottom = _box_mean(sums, x, y - 1, width, 1), _box_mean(sums, x, y + height, width, 1)
     area = log2(width * height)
-    step, size = mean_step(grid.steps, grid.step_map, x, y, width, height), grid.chroma * SIZES + size_class(area)
+    step, size = mean_step(grid.steps, grid.aq_offsets, x, y, width, height), grid.chroma * SIZES + size_class(area)
     shape = shape_class(grid.chroma, width, height)
-    slope = level(abs(right - left) + abs(bottom - top), step)
-    bend = level(abs(2 * block.mean - left - right) + abs(2 * block.mean - top - bottom), step) >> 1
+    slope = magnitude_class(abs(right - left) + abs(bottom - top), step)
+    bend = magnitude_class(abs(2 * block.mean - left - right) + abs(2 * block.mean - top - bottom), step) >> 1
     above, above_rank = _neighbour(grid, index, x + (width >> 1), y - 1)
     beside, beside_rank = _neighbour(grid, index, x - 1, y + (height >> 1))
-    by_slope = contexts.KIND_SLOPE + (grid.chroma * LEVELS + slope) * BENDS + bend
-    by_areas = contexts.KIND_AREAS + size * FINER_LEVELS + finer_around(grid, index)
+    by_slope = contexts.KIND_SLOPE + (grid.chroma * MAGNITUDE_CLASSES + slope) * BENDS + bend
+    by_areas = contexts.KIND_AREAS + size * FINER_CLASSES + finer_around(grid, index)
     kind_rows = (
         contexts.KIND_SHAPE + shape,
         by_slope,
         contexts.KIND_NEIGHBOURS + (grid.chroma * NEIGHBOUR_KINDS + above) * NEIGHBOUR_KINDS + beside,
         by_areas,
     )
-    guide_rows = (
+    cfl_rows = (
         contexts.GUIDE_SIZE + area,
-        contexts.GUIDE_SIDES + _GUIDE_LEVELS + above_rank,
-        contexts.GUIDE_SIDES + GUIDE_RANKS + _GUIDE_LEVELS + beside_rank,
+        contexts.GUIDE_SIDES + _CFL_MAGNITUDES + above_rank,
+        contexts.GUIDE_SIDES + CFL_RANKS + _CFL_MAGNITUDES + beside_rank,
         contexts.GUIDE_SLOPE + slope,
     )
     bulge = 4 * block.mean - left - right - top - bottom
-    return MapContext(step, right - left, bottom - top, bulge, shape, size, by_slope, by_areas, kind_rows, guide_rows)
+    return MapContext(step, right - left, bottom - top, bulge, shape, size, by_slope, by_areas, kind_rows, cfl_rows)
 
 
 @inline
@@ -147,7 +147,7 @@ def _code_offset(coder: Coder, offset: int, context: MapContext, other: int) -> 
     """One coordinate of a domain, in steps from the centred one. Returns it and its length in bits."""
     slope = abs(context.slope_x) + abs(context.slope_y)
     lean = agreement(abs(context.slope_x) - abs(context.slope_y), slope + context.step)
-    strength = clamp((level(slope, context.step) - 2) >> 1, 0, SLOPE_STRENGTHS - 1)
+    strength = clamp((magnitude_class(slope, context.step) - 2) >> 1, 0, SLOPE_STRENGTHS - 1)
     rows = (
         contexts.OFFSET_SHAPE + context.shape,
         contexts.OFFSET_SLOPE + lean * SLOPE_STRENGTHS + strength,
@@ -228,8 +228,12 @@ def _code_domain(coder: Coder, sums: Array, context: MapContext, block: Record, 
     )
     rows = (
         contexts.CONTRAST_SIZE + context.size * (REACHES + 1) + (REACHES if centred else _longer_reach(place)),
-        contexts.CONTRAST_DOMAIN + level((slope + abs(form.twist) + abs(form.bulge)) >> 2, step) * 2 + centred,
-        contexts.CONTRAST_SLOPES + level(own_slope >> 1, step) * LEVELS + level(slope >> 2, step),
+        contexts.CONTRAST_DOMAIN
+        + magnitude_class((slope + abs(form.twist) + abs(form.bulge)) >> 2, step) * 2
+        + centred,
+        contexts.CONTRAST_SLOPES
+        + magnitude_class(own_slope >> 1, step) * MAGNITUDE_CLASSES
+        + magnitude_class(slope >> 2, step),
         context.by_slope,
     )
     rank = code_unary(
@@ -246,10 +250,10 @@ def _code_domain(coder: Coder, sums: Array, context: MapContext, block: Record, 
 def code_map(coder: Coder, sums: Array, context: MapContext, block: Record, chroma: int) -> None:
     if not code_bit(coder, block.kind != FLAT, context.kind_rows, _HAS_DETAIL):
         return
-    if chroma and code_bit(coder, block.kind == GUIDED, context.kind_rows, _IS_GUIDED):
-        negative = code_bit(coder, block.contrast < 0, context.guide_rows, 0)
-        rank = code_unary(coder, _GUIDE_RANK[abs(block.contrast)], _GUIDE_LEVELS - 1, context.guide_rows, 1)
-        block.kind, block.contrast = GUIDED, -GUIDE_CONTRASTS[rank] if negative else GUIDE_CONTRASTS[rank]
+    if chroma and code_bit(coder, block.kind == CHROMA_FROM_LUMA, context.kind_rows, _IS_CFL):
+        negative = code_bit(coder, block.contrast < 0, context.cfl_rows, 0)
+        rank = code_unary(coder, _CFL_RANK[abs(block.contrast)], _CFL_MAGNITUDES - 1, context.cfl_rows, 1)
+        block.kind, block.contrast = CHROMA_FROM_LUMA, -CFL_CONTRASTS[rank] if negative else CFL_CONTRASTS[rank]
     else:
         centred = code_bit(coder, _is_centred(block), context.kind_rows, _IS_CENTRED)
         _code_domain(coder, sums, context, block, centred)

@@ -4,21 +4,21 @@ import numpy as np
 
 from fractalc.codecs.pifs.layout.adaptive import contexts
 from fractalc.codecs.pifs.layout.adaptive.contexts import (
-    FINER_LEVELS,
+    FINER_CLASSES,
     FRACTIONS,
     PLANES,
-    SIGNED_LEVELS,
+    SIGNED_CLASSES,
     SIZES,
     TWINS,
     aspect,
-    level,
-    signed_level,
+    magnitude_class,
+    signed_class,
     size_class,
 )
 from fractalc.codecs.pifs.layout.adaptive.grids import mean_step
 from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, block_at, finer_around, owner_at
-from fractalc.container.numbers import code_difference
-from fractalc.container.range_coder import Coder, Rows
+from fractalc.entropy.numbers import code_difference
+from fractalc.entropy.range_coder import Coder, Rows
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
@@ -93,7 +93,7 @@ def predict_mean(grid: BlockGrid, index: int) -> tuple[int, int, Rows]:
     """The step of a block's mean, the multiple of it that is expected, and the contexts for the difference."""
     block = grid.blocks[unsigned(index)]
     area, form = log2(block.width * block.height), aspect(block.width, block.height)
-    step = mean_step(grid.steps, grid.step_map, block.x, block.y, block.width, block.height)
+    step = mean_step(grid.steps, grid.aq_offsets, block.x, block.y, block.width, block.height)
     (inputs, spread), guess = _surroundings(grid, index), 0
     for term in range(len(inputs)):
         guess += PREDICTOR[form, term] * inputs[term]
@@ -104,12 +104,12 @@ def predict_mean(grid: BlockGrid, index: int) -> tuple[int, int, Rows]:
     above, beside, corner, right, below, _, _ = inputs
     twin = _twin(block, grid.blocks[unsigned(max(index - 1, 0))])
     rows = (
-        contexts.MEAN_SIZE + (grid.chroma * SIZES + size_class(area)) * FINER_LEVELS + finer_around(grid, index),
-        contexts.MEAN_SPREAD + (level(spread >> 1, step) * FRACTIONS + (quarters & 3)) * PLANES + grid.chroma,
-        contexts.MEAN_SIDES + (form * SIGNED_LEVELS + signed_level(above - beside, step)) * TWINS + twin,
+        contexts.MEAN_SIZE + (grid.chroma * SIZES + size_class(area)) * FINER_CLASSES + finer_around(grid, index),
+        contexts.MEAN_SPREAD + (magnitude_class(spread >> 1, step) * FRACTIONS + (quarters & 3)) * PLANES + grid.chroma,
+        contexts.MEAN_SIDES + (form * SIGNED_CLASSES + signed_class(above - beside, step)) * TWINS + twin,
         contexts.MEAN_CORNERS
-        + signed_level(above + beside - 2 * corner, step) * SIGNED_LEVELS
-        + signed_level(right - above + below - beside, step),
+        + signed_class(above + beside - 2 * corner, step) * SIGNED_CLASSES
+        + signed_class(right - above + below - beside, step),
     )
     return step, quarters >> 2, rows
 

@@ -8,28 +8,35 @@ from fractalc.codecs.pifs.header import ADAPTIVE, MeanGrid
 from fractalc.codecs.pifs.layout.adaptive import contexts
 from fractalc.codecs.pifs.layout.adaptive.contexts import (
     ASPECTS,
-    EDGE_LEVELS,
+    EDGE_CLASSES,
     FAMILIES,
-    FINER_LEVELS,
+    FINER_CLASSES,
     ORIENTATIONS,
     SIZES,
     aspect,
-    centred_level,
+    centred_class,
     shape_class,
     size_class,
 )
-from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, ROOT_LOG, WHOLE, mean_steps
-from fractalc.container.range_coder import Coder, Rows, code_bit
+from fractalc.codecs.pifs.layout.adaptive.grids import (
+    CUT_COLUMNS,
+    CUT_ROWS,
+    SUPERBLOCK,
+    SUPERBLOCK_LOG,
+    WHOLE,
+    mean_steps,
+)
+from fractalc.entropy.range_coder import Coder, Rows, code_bit
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import splat_int, store_ints
 from fractalc.runtime.integers import clamp, log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 
-# A node's family is 0 for a root. Otherwise it tells the parent's cut, and the elder sibling's cut or _FIRST_CHILD.
+# A superblock's family is 0. Any other node's tells its parent's cut, and its elder sibling's cut or _FIRST_CHILD.
 _FIRST_CHILD, _FAMILIES_A_CUT = 3, 4
 _WAITING_NODE = np.dtype([(name, np.int64) for name in ("x", "y", "width", "height", "family")])
-_EQUAL_BEFORE_CUT, _EQUAL_AROUND = 4, 5  # on the scale of FINER_LEVELS, where neighbours of the same size stand
+_EQUAL_BEFORE_CUT, _EQUAL_AROUND = 4, 5  # on the scale of FINER_CLASSES, where neighbours of the same size stand
 
 
 class BlockGrid(NamedTuple):
@@ -38,7 +45,7 @@ class BlockGrid(NamedTuple):
     blocks: Array
     owners: Array  # the index of each pixel's block, with room beyond the plane
     steps: Array  # see `mean_steps`
-    step_map: Array
+    aq_offsets: Array
     limits_guesses: int  # whether a mean's prediction is kept within the range of samples
     chroma: int
     width: int
@@ -46,17 +53,17 @@ class BlockGrid(NamedTuple):
 
 
 def new_block_grid(
-    width: int, height: int, chroma: bool, mean_grid: MeanGrid, step_map: Array, blocks: Array, layout: int = ADAPTIVE
+    width: int, height: int, chroma: bool, mean_grid: MeanGrid, aq_offsets: Array, blocks: Array, layout: int = ADAPTIVE
 ) -> BlockGrid:
-    owners = np.empty((height + -height % ROOT, width + -width % ROOT + LANES), np.int32)
+    owners = np.empty((height + -height % SUPERBLOCK, width + -width % SUPERBLOCK + LANES), np.int32)
     return BlockGrid(
-        blocks, owners, mean_steps(mean_grid), step_map, int(layout == ADAPTIVE), int(chroma), width, height
+        blocks, owners, mean_steps(mean_grid), aq_offsets, int(layout == ADAPTIVE), int(chroma), width, height
     )
 
 
 def empty_stack() -> Array:
-    """Room for the nodes that wait while a root is walked."""
-    return np.empty(2 * ROOT_LOG + 2, _WAITING_NODE)
+    """Room for the nodes that wait while a superblock is walked."""
+    return np.empty(2 * SUPERBLOCK_LOG + 2, _WAITING_NODE)
 
 
 @inline
@@ -92,12 +99,12 @@ def _cut_rows(grid: BlockGrid, x: int, y: int, width: int, height: int, family: 
         finer += area - log2(block.width * block.height)
     form = aspect(width, height)
     overhang = (x + (width >> 1) >= grid.width) + 2 * (y + (height >> 1) >= grid.height)
-    above, beside = centred_level(above, EDGE_LEVELS), centred_level(beside, EDGE_LEVELS)
-    size, orientation = grid.chroma * SIZES + size_class(area), centred_level(form - ASPECTS // 2, ORIENTATIONS)
+    above, beside = centred_class(above, EDGE_CLASSES), centred_class(beside, EDGE_CLASSES)
+    size, orientation = grid.chroma * SIZES + size_class(area), centred_class(form - ASPECTS // 2, ORIENTATIONS)
     return (
         contexts.CUT_SHAPE + shape_class(grid.chroma, width, height),
-        contexts.CUT_EDGES + (form * EDGE_LEVELS + above) * EDGE_LEVELS + beside,
-        contexts.CUT_AREAS + size * FINER_LEVELS + clamp(finer + _EQUAL_BEFORE_CUT, 0, FINER_LEVELS - 1),
+        contexts.CUT_EDGES + (form * EDGE_CLASSES + above) * EDGE_CLASSES + beside,
+        contexts.CUT_AREAS + size * FINER_CLASSES + clamp(finer + _EQUAL_BEFORE_CUT, 0, FINER_CLASSES - 1),
         contexts.CUT_FAMILY + (overhang * ORIENTATIONS + orientation) * FAMILIES + family,
     )
 
@@ -136,9 +143,9 @@ def _push(stack: Array, depth: int, x: int, y: int, width: int, height: int, fam
 def code_partition(coder: Coder, grid: BlockGrid, cuts: Array, stack: Array) -> tuple[int, int]:
     """Fill in the blocks' places and the owners. Returns how many nodes and blocks there are."""
     nodes = count = 0
-    for root_y in range(0, grid.height, ROOT):
-        for root_x in range(0, grid.width, ROOT):
-            depth = _push(stack, 0, root_x, root_y, ROOT, ROOT, 0)
+    for superblock_y in range(0, grid.height, SUPERBLOCK):
+        for superblock_x in range(0, grid.width, SUPERBLOCK):
+            depth = _push(stack, 0, superblock_x, superblock_y, SUPERBLOCK, SUPERBLOCK, 0)
             while depth:
                 depth -= 1
                 node, cut = stack[depth], WHOLE
@@ -162,7 +169,7 @@ def code_partition(coder: Coder, grid: BlockGrid, cuts: Array, stack: Array) -> 
 
 @inline
 def finer_around(grid: BlockGrid, index: int) -> int:
-    """How much smaller than this block its four neighbours are, on a scale of FINER_LEVELS."""
+    """How much smaller than this block its four neighbours are, on a scale of FINER_CLASSES."""
     block = grid.blocks[unsigned(index)]
     x, y, width, height = block.x, block.y, block.width, block.height
     middle_x, middle_y = x + (width >> 1), y + (height >> 1)
@@ -170,4 +177,4 @@ def finer_around(grid: BlockGrid, index: int) -> int:
     for point_x, point_y in ((middle_x, y - 1), (x - 1, middle_y), (middle_x, y + height), (x + width, middle_y)):
         neighbour = block_at(grid, point_x, point_y)
         finer -= log2(neighbour.width * neighbour.height)
-    return clamp((finer >> 1) + _EQUAL_AROUND, 0, FINER_LEVELS - 1)
+    return clamp((finer >> 1) + _EQUAL_AROUND, 0, FINER_CLASSES - 1)

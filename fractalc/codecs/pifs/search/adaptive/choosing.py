@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.pifs.attractor import box_means
-from fractalc.codecs.pifs.code import BLOCK, CONTRAST_ONE, GUIDED, MAPPED, joined
+from fractalc.codecs.pifs.code import BLOCK, CHROMA_FROM_LUMA, CONTRAST_ONE, MAPPED, joined
 from fractalc.codecs.pifs.header import MeanGrid
 from fractalc.codecs.pifs.layout.adaptive.contexts import priors
-from fractalc.codecs.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, domain_step
+from fractalc.codecs.pifs.layout.adaptive.grids import CFL_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.codecs.pifs.layout.adaptive.maps import code_map, context_of
 from fractalc.codecs.pifs.layout.adaptive.means import code_mean, mean_of, mean_sums, predict_mean
 from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, code_partition, empty_stack, new_block_grid
-from fractalc.codecs.pifs.layout.adaptive.stream import moved_down, rows_of_map
+from fractalc.codecs.pifs.layout.adaptive.stream import aq_offsets_of, moved_down
 from fractalc.codecs.pifs.search.adaptive.matching import (
     TargetPlanes,
     best_rank,
@@ -24,11 +24,11 @@ from fractalc.codecs.pifs.search.adaptive.matching import (
 )
 from fractalc.codecs.pifs.search.adaptive.partitioning import Partition
 from fractalc.codecs.pifs.search.planes import error_removed, padded
-from fractalc.coding.isometry import TRANSPOSE
-from fractalc.coding.parts import bands_of
-from fractalc.container import range_coder
-from fractalc.container.numbers import code_difference
-from fractalc.container.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.entropy import range_coder
+from fractalc.entropy.numbers import code_difference
+from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
+from fractalc.format_tools.isometry import TRANSPOSE
+from fractalc.format_tools.tiles import slices_of
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2
 from fractalc.runtime.kernel import inline, kernel
@@ -48,35 +48,40 @@ class _Sources(NamedTuple):
     samples: Array
     boxes: Array  # 2x2 means of the reference
     folds: Array
-    top: int  # of the band
+    top: int  # of the slice
     noise: float
 
 
 def choose_blocks(
-    target: TargetPlanes, partitions: list[Partition], reference: Array, mean_grid: MeanGrid, bit: float, noise: float
+    target: TargetPlanes,
+    partitions: list[Partition],
+    reference: Array,
+    mean_grid: MeanGrid,
+    lambda_: float,
+    noise: float,
 ) -> Array:
     boxes, chroma = box_means(padded(reference)), bool(target.chroma)
 
-    def choose(band: range, partition: Partition) -> Array:
-        step_map, blocks = rows_of_map(target.step_map, band), np.zeros(len(partition.leaves), BLOCK)
-        grid = new_block_grid(target.width, len(band), chroma, mean_grid, step_map, blocks)
+    def choose(rows: range, partition: Partition) -> Array:
+        aq_offsets, blocks = aq_offsets_of(target.aq_offsets, rows), np.zeros(len(partition.leaves), BLOCK)
+        grid = new_block_grid(target.width, len(rows), chroma, mean_grid, aq_offsets, blocks)
         coder = range_coder.writer(0, priors())
         code_partition(coder, grid, partition.cuts, empty_stack())
-        _choose_means(coder, grid, partition.leaves, bit * _MEAN_PRICE_FACTOR)
+        _choose_means(coder, grid, partition.leaves, lambda_ * _MEAN_PRICE_FACTOR)
         options = np.zeros(1 + _CONTRASTS_TRIED * (1 + _MIRRORS * partition.shortlists.shape[1]), _OPTION)
-        sources = _Sources(target.samples, boxes, empty_folds(), band.start, noise * bit)
-        _choose_maps(coder, grid, mean_sums(grid), partition, sources, options, bit * _MAP_PRICE_FACTOR)
-        return moved_down(grid.blocks, band.start)
+        sources = _Sources(target.samples, boxes, empty_folds(), rows.start, noise * lambda_)
+        _choose_maps(coder, grid, mean_sums(grid), partition, sources, options, lambda_ * _MAP_PRICE_FACTOR)
+        return moved_down(grid.blocks, rows.start)
 
     return joined(
         parallel_map(
-            lambda job: choose(*job), zip(bands_of(target.width, target.height, chroma), partitions, strict=True)
+            lambda job: choose(*job), zip(slices_of(target.width, target.height, chroma), partitions, strict=True)
         )
     )
 
 
 @kernel
-def _choose_means(coder: Coder, grid: BlockGrid, leaves: Array, bit: float) -> None:
+def _choose_means(coder: Coder, grid: BlockGrid, leaves: Array, lambda_: float) -> None:
     for index in range(len(grid.blocks)):
         block, mean = grid.blocks[index], leaves[index].mean
         step, expected, rows = predict_mean(grid, index)
@@ -86,7 +91,7 @@ def _choose_means(coder: Coder, grid: BlockGrid, leaves: Array, bit: float) -> N
             start_pricing(coder)
             code_difference(coder, multiple - expected, rows)
             error = (value - mean) * (value - mean) * block.width * block.height
-            cost = leaves[index].mean_weight * error + bit * stop_pricing(coder)
+            cost = leaves[index].mean_weight * error + lambda_ * stop_pricing(coder)
             if cost < best:
                 best, block.mean = cost, value
         code_mean(coder, grid, index, step, expected, rows)
@@ -98,7 +103,7 @@ def _add_options(
 ) -> int:
     """Offer one source at the two contrasts nearest to its ideal."""
     kind, isometry, domain_x, domain_y = source
-    contrasts = GUIDE_CONTRASTS if kind == GUIDED else MAP_CONTRASTS
+    contrasts = CFL_CONTRASTS if kind == CHROMA_FROM_LUMA else MAP_CONTRASTS
     best = best_rank(abs(covariance), energy, contrasts)
     for rank in (best, best + 1 if abs(covariance) * CONTRAST_ONE > contrasts[best] * energy else best - 1):
         if 0 <= rank < len(contrasts):
@@ -114,8 +119,8 @@ def _add_options(
 def _list_options(block: Record, leaf: Record, shortlist: Array, sources: _Sources, options: Array) -> int:
     """The first option, a flat block, is always there."""
     (samples, boxes, folds, top, noise), width, height, count = sources, block.width, block.height, 1
-    if leaf.guide_energy > 0 and min(width, height) > 1:
-        count = _add_options(options, count, (GUIDED, 0, 0, 0), leaf.guide_covariance, leaf.guide_energy, 1)
+    if leaf.luma_energy > 0 and min(width, height) > 1:
+        count = _add_options(options, count, (CHROMA_FROM_LUMA, 0, 0, 0), leaf.luma_covariance, leaf.luma_energy, 1)
     if leaf.shortlisted:
         fold(samples, block.x, top + block.y, width, height, float(leaf.mean), folds)
     for candidate in range(leaf.shortlisted):
@@ -135,7 +140,7 @@ def _list_options(block: Record, leaf: Record, shortlist: Array, sources: _Sourc
 
 @kernel
 def _choose_maps(
-    coder: Coder, grid: BlockGrid, sums: Array, partition: Partition, sources: _Sources, options: Array, bit: float
+    coder: Coder, grid: BlockGrid, sums: Array, partition: Partition, sources: _Sources, options: Array, lambda_: float
 ) -> None:
     for index in range(len(grid.blocks)):
         block = grid.blocks[index]
@@ -143,16 +148,16 @@ def _choose_maps(
             continue
         count = _list_options(block, partition.leaves[index], partition.shortlists[index], sources, options)
         context = context_of(grid, sums, index)
-        best, chosen, own_bit = math.inf, 0, bit / partition.leaves[index].weight
+        best, chosen, own_lambda = math.inf, 0, lambda_ / partition.leaves[index].weight
         for turn in range(count + 1):  # the extra turn writes the winner, so that the coder learns from it
             option = options[turn if turn < count else chosen]
             if turn < count:
-                if own_bit * option.least_bits - option.removed >= best:
+                if own_lambda * option.least_bits - option.removed >= best:
                     continue
                 start_pricing(coder)
             block.kind, block.contrast, block.isometry = option.kind, option.contrast, option.isometry
             block.domain_x, block.domain_y = option.domain_x, option.domain_y
             code_map(coder, sums, context, block, grid.chroma)
-            cost = own_bit * stop_pricing(coder) - option.removed
+            cost = own_lambda * stop_pricing(coder) - option.removed
             if cost < best:
                 best, chosen = cost, turn

@@ -1,4 +1,4 @@
-"""What each effort level spends its time on."""
+"""What each effort spends its time on."""
 
 from typing import NamedTuple
 

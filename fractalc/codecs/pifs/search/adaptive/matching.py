@@ -1,7 +1,7 @@
 """How well one domain fits one range block.
 
-A block is folded about both axes into four parts: even or odd in x, even or odd in y. A mirror only flips the sign
-of some parts, so four products give the covariance under all four mirrors.
+A block is folded about both axes into four terms: even or odd in x, even or odd in y. A mirror only flips the sign
+of some terms, so four products give the covariance under all four mirrors.
 """
 
 from typing import NamedTuple
@@ -9,26 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.pifs.code import CONTRAST_ONE
-from fractalc.codecs.pifs.layout.adaptive.grids import ROOT, mean_steps
+from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, mean_steps
 from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.search.planes import BORDER, error_removed, padded
-from fractalc.coding.isometry import MIRROR_X, MIRROR_Y
-from fractalc.coding.sums import running_sums
-from fractalc.coding.thumbnails import EVEN, FOLDED_PARTS, ODD_BOTH, ODD_X, ODD_Y
+from fractalc.format_tools.isometry import MIRROR_X, MIRROR_Y
+from fractalc.format_tools.sums import running_sums
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline
+from fractalc.search_kernels.thumbnails import EVEN, FOLDED_TERMS, ODD_BOTH, ODD_X, ODD_Y
 
 
 class TargetPlanes(NamedTuple):
-    """The plane to be coded and its guide, padded, with what errors in it count for."""
+    """The plane to be coded and its luma, padded, with what errors in it count for."""
 
     samples: Array
     sums: Array  # running sums of the samples
-    guide: Array  # the decoded luma, for a chroma plane
+    luma: Array  # the decoded luma, for a chroma plane
     weights: Array  # see `Weighting`
     steps: Array  # see `mean_steps`
-    step_map: Array
+    aq_offsets: Array
     chroma: int
     width: int
     height: int
@@ -42,20 +42,20 @@ class Match(NamedTuple):
     energy: float  # of the domain's detail
 
 
-def target_planes(plane: Array, guide: Array | None, weighting: Weighting) -> TargetPlanes:
+def target_planes(plane: Array, luma: Array | None, weighting: Weighting) -> TargetPlanes:
     samples, (height, width) = padded(plane), plane.shape
-    planes = samples, running_sums(samples), samples if guide is None else padded(guide)
-    steps = mean_steps(weighting.grid), weighting.step_map
-    return TargetPlanes(*planes, weighting.weight_sums, *steps, int(guide is not None), width, height)
+    planes = samples, running_sums(samples), samples if luma is None else padded(luma)
+    steps = mean_steps(weighting.grid), weighting.aq_offsets
+    return TargetPlanes(*planes, weighting.weight_sums, *steps, int(luma is not None), width, height)
 
 
 def empty_folds() -> Array:
-    return np.empty((ROOT // 2, ROOT // 2, FOLDED_PARTS), np.float32)
+    return np.empty((SUPERBLOCK // 2, SUPERBLOCK // 2, FOLDED_TERMS), np.float32)
 
 
 @inline
 def fold(samples: Array, x: int, y: int, width: int, height: int, mean: float, folds: Array) -> None:
-    """Entry (j, i) holds the four parts of the pixels that lie i columns and j rows out from the block's centre."""
+    """Entry (j, i) holds the four terms of the pixels that lie i columns and j rows out from the block's centre."""
     x, y = BORDER + x + (width >> 1), BORDER + y + (height >> 1)
     for j in range(height >> 1):
         for i in range(width >> 1):

@@ -1,8 +1,8 @@
-"""Running sums over one root, which give any node's mean, detail and fit to its guide in constant time."""
+"""Running sums over one superblock, which give any node's mean, detail and fit to its luma in constant time."""
 
 import numpy as np
 
-from fractalc.codecs.pifs.layout.adaptive.grids import ROOT
+from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK
 from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes
 from fractalc.codecs.pifs.search.adaptive.weights import SCALES
 from fractalc.codecs.pifs.search.planes import BORDER
@@ -12,35 +12,35 @@ from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline
 
 # The kinds of sum. The last comes once for each coarser scale.
-_TOTAL, _SQUARES, _GUIDE_TOTAL, _GUIDE_SQUARES, _PRODUCTS, _CELL_SQUARES = range(6)
+_TOTAL, _SQUARES, _LUMA_TOTAL, _LUMA_SQUARES, _PRODUCTS, _CELL_SQUARES = range(6)
 _SEEN_WHEN_THIN = 0.5
 
 
 def empty_moments() -> Array:
-    return np.zeros((_CELL_SQUARES + SCALES - 1, ROOT + 1, ROOT + 1), np.int64)
+    return np.zeros((_CELL_SQUARES + SCALES - 1, SUPERBLOCK + 1, SUPERBLOCK + 1), np.int64)
 
 
 @inline
-def tabulate(target: TargetPlanes, root_x: int, root_y: int, moments: Array) -> None:
-    for j in range(ROOT):
-        total = squares = guide_total = guide_squares = products = 0
-        for i in range(ROOT):
-            y, x = unsigned(BORDER + root_y + j), unsigned(BORDER + root_x + i)
-            sample, guide = target.samples[y, x], target.guide[y, x]
+def tabulate(target: TargetPlanes, superblock_x: int, superblock_y: int, moments: Array) -> None:
+    for j in range(SUPERBLOCK):
+        total = squares = luma_total = luma_squares = products = 0
+        for i in range(SUPERBLOCK):
+            y, x = unsigned(BORDER + superblock_y + j), unsigned(BORDER + superblock_x + i)
+            sample, luma = target.samples[y, x], target.luma[y, x]
             total, squares = total + sample, squares + sample * sample
             moments[_TOTAL, j + 1, i + 1] = moments[_TOTAL, j, i + 1] + total
             moments[_SQUARES, j + 1, i + 1] = moments[_SQUARES, j, i + 1] + squares
             if target.chroma:
-                guide_total, guide_squares = guide_total + guide, guide_squares + guide * guide
-                products += sample * guide
-                moments[_GUIDE_TOTAL, j + 1, i + 1] = moments[_GUIDE_TOTAL, j, i + 1] + guide_total
-                moments[_GUIDE_SQUARES, j + 1, i + 1] = moments[_GUIDE_SQUARES, j, i + 1] + guide_squares
+                luma_total, luma_squares = luma_total + luma, luma_squares + luma * luma
+                products += sample * luma
+                moments[_LUMA_TOTAL, j + 1, i + 1] = moments[_LUMA_TOTAL, j, i + 1] + luma_total
+                moments[_LUMA_SQUARES, j + 1, i + 1] = moments[_LUMA_SQUARES, j, i + 1] + luma_squares
                 moments[_PRODUCTS, j + 1, i + 1] = moments[_PRODUCTS, j, i + 1] + products
     for scale in range(1, SCALES if len(target.weights) else 1):
         side, kind = 1 << scale, _CELL_SQUARES + scale - 1
-        for j in range(0, ROOT, side):
+        for j in range(0, SUPERBLOCK, side):
             squares = 0
-            for i in range(0, ROOT, side):
+            for i in range(0, SUPERBLOCK, side):
                 total = int(_sum(moments, _TOTAL, i, j, side, side))
                 squares += total * total
                 moments[kind, unsigned(j + side), unsigned(i + side)] = (
@@ -50,7 +50,7 @@ def tabulate(target: TargetPlanes, root_x: int, root_y: int, moments: Array) -> 
 
 @inline
 def _sum(moments: Array, kind: int, x: int, y: int, width: int, height: int) -> float:
-    left, top = unsigned(x % ROOT), unsigned(y % ROOT)
+    left, top = unsigned(x % SUPERBLOCK), unsigned(y % SUPERBLOCK)
     right, bottom = left + unsigned(width), top + unsigned(height)
     return float(
         moments[kind, bottom, right]
@@ -68,11 +68,11 @@ def mean_and_detail(moments: Array, x: int, y: int, width: int, height: int) -> 
 
 
 @inline
-def guide_fit(moments: Array, x: int, y: int, width: int, height: int, mean: float) -> tuple[float, float]:
-    """The covariance with the guide, and the guide's energy."""
-    total = _sum(moments, _GUIDE_TOTAL, x, y, width, height)
+def luma_fit(moments: Array, x: int, y: int, width: int, height: int, mean: float) -> tuple[float, float]:
+    """The covariance with the luma, and the luma's energy."""
+    total = _sum(moments, _LUMA_TOTAL, x, y, width, height)
     covariance = _sum(moments, _PRODUCTS, x, y, width, height) - mean * total
-    return covariance, _sum(moments, _GUIDE_SQUARES, x, y, width, height) - total * total / (width * height)
+    return covariance, _sum(moments, _LUMA_SQUARES, x, y, width, height) - total * total / (width * height)
 
 
 @inline

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.layout.adaptive.grids import GUIDE_CONTRASTS, MAP_CONTRASTS, ROOT, domain_step, mean_step
+from fractalc.codecs.pifs.layout.adaptive.grids import CFL_CONTRASTS, MAP_CONTRASTS, SUPERBLOCK, domain_step, mean_step
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, best_removed, covariance_under, fold, match
-from fractalc.codecs.pifs.search.adaptive.moments import guide_fit, mean_and_detail, weights_of
+from fractalc.codecs.pifs.search.adaptive.moments import luma_fit, mean_and_detail, weights_of
 from fractalc.codecs.pifs.search.adaptive.screening import (
     PLAIN,
     TRANSPOSED,
@@ -21,7 +21,7 @@ from fractalc.codecs.pifs.search.adaptive.screening import (
 )
 from fractalc.codecs.pifs.search.adaptive.tree import Place
 from fractalc.codecs.pifs.search.planes import BORDER
-from fractalc.coding.sums import rectangle_sum
+from fractalc.format_tools.sums import rectangle_sum
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import log2, unsigned
 from fractalc.runtime.kernel import inline
@@ -40,10 +40,10 @@ class Domains(NamedTuple):
 
 
 @inline
-def _mean_cost(target: TargetPlanes, place: Place, mean: float, weight: float, bit: float) -> float:
+def _mean_cost(target: TargetPlanes, place: Place, mean: float, weight: float, lambda_: float) -> float:
     """The blocks around are not chosen yet, so strips of the picture stand in for their means."""
     x, y, width, height = place.x + BORDER, place.y + BORDER, place.width, place.height
-    step = mean_step(target.steps, target.step_map, place.x, place.y, width, height)
+    step = mean_step(target.steps, target.aq_offsets, place.x, place.y, width, height)
     depth = max(1, min(width, height) >> 2)
     above = rectangle_sum(target.sums, x, y - depth, x + width, y) / (width * depth)
     beside = rectangle_sum(target.sums, x - depth, y, x, y + height) / (depth * height)
@@ -52,7 +52,7 @@ def _mean_cost(target: TargetPlanes, place: Place, mean: float, weight: float, b
     miss += prices.MEAN_DISAGREEMENT * abs(above - beside)
     doublings = _LOG2_SIXTEENTHS[unsigned(int(min(16 * miss / step, len(_LOG2_SIXTEENTHS) - 1.0)))]
     error = (mean - nearest) * (mean - nearest) * width * height * _visible(target, place)
-    return float(weight * error + bit * (prices.MEAN + prices.MEAN_PER_DOUBLING * doublings))
+    return float(weight * error + lambda_ * (prices.MEAN + prices.MEAN_PER_DOUBLING * doublings))
 
 
 @inline
@@ -75,8 +75,8 @@ def may_have_detail(target: TargetPlanes, place: Place) -> bool:
 
 
 @inline
-def price_without_search(target: TargetPlanes, moments: Array, node: Record, place: Place, bit: float) -> None:
-    """Price a node as a flat or guided block."""
+def price_without_search(target: TargetPlanes, moments: Array, node: Record, place: Place, lambda_: float) -> None:
+    """Price a node as a flat or CfL block."""
     x, y, width, height = place
     detailed, visible = may_have_detail(target, place), _visible(target, place)
     across, down = (width, height) if detailed else (min(width, target.width - x), min(height, target.height - y))
@@ -85,12 +85,12 @@ def price_without_search(target: TargetPlanes, moments: Array, node: Record, pla
     is_whole = across == width and down == height  # otherwise the padding's detail stands in for the block's
     own_mean, own_detail = (mean, detail) if is_whole else mean_and_detail(moments, x, y, width, height)
     node.weight, node.mean_weight = weights_of(target, moments, place, own_mean, own_detail)
-    node.fixed_cost = _mean_cost(target, place, mean, node.mean_weight, bit)
-    node.fixed_cost += bit * prices.KEEP_WHOLE if width * height > 1 else 0
-    _offer(node, 0.0, bit * prices.FLAT_BLOCK if min(width, height) > 1 else 0.0, visible)
+    node.fixed_cost = _mean_cost(target, place, mean, node.mean_weight, lambda_)
+    node.fixed_cost += lambda_ * prices.KEEP_WHOLE if width * height > 1 else 0
+    _offer(node, 0.0, lambda_ * prices.FLAT_BLOCK if min(width, height) > 1 else 0.0, visible)
     if target.chroma and detailed:
-        covariance, energy = guide_fit(moments, x, y, width, height, mean)
-        _offer(node, best_removed(abs(covariance), energy, GUIDE_CONTRASTS), bit * prices.GUIDED_BLOCK, visible)
+        covariance, energy = luma_fit(moments, x, y, width, height, mean)
+        _offer(node, best_removed(abs(covariance), energy, CFL_CONTRASTS), lambda_ * prices.CFL_BLOCK, visible)
 
 
 @inline
@@ -102,12 +102,12 @@ def try_domain(
     shortlist: Array,
     place: Place,
     candidate: Candidate,
-    bit: float,
+    lambda_: float,
 ) -> None:
     """Match a folded node against one domain, and put that on its shortlist."""
     (x, y, width, height), (across, down, transposed) = place, candidate
     x, y = x + (width >> 1) + across * domain_step(width, height), y + (height >> 1) + down * domain_step(width, height)
-    if min(x, y) < 0 or max(x - target.width, y - target.height) > ROOT // 2:
+    if min(x, y) < 0 or max(x - target.width, y - target.height) > SUPERBLOCK // 2:
         return
     entry = shortlist[node.shortlisted]
     entry.across, entry.down, entry.transposed = across, down, transposed
@@ -119,17 +119,17 @@ def try_domain(
         covariance = max(kept, mirrored) if turned else covariance_under(fit, 0)
         bits = prices.DOMAIN[turned, prices.WIDEST_REACH + down, prices.WIDEST_REACH + across]
         bits = bits if turned or across or down else prices.CENTRED_BLOCK
-        removed = best_removed(covariance, fit.energy + prices.PARTITION_NOISE * bit / node.weight, MAP_CONTRASTS)
-        _offer(node, removed, bit * bits, _visible(target, place))
+        removed = best_removed(covariance, fit.energy + prices.PARTITION_NOISE * lambda_ / node.weight, MAP_CONTRASTS)
+        _offer(node, removed, lambda_ * bits, _visible(target, place))
 
 
 @inline
-def worthwhile_reach(node: Record, area: int, breadth: Breadth, bit: float) -> int:
+def worthwhile_reach(node: Record, area: int, breadth: Breadth, lambda_: float) -> int:
     """How far to search: not at all, unless a lucky find could put this node into the best tree."""
     hope = breadth.hope - _HOPE_LOST_PER_DOUBLING * (min(log2(area), 8) - 4)
     promise = (
         node.best_cost - node.slack - node.fixed_cost - (1 - hope) * node.error_left * node.weight
-    ) / bit - prices.CHEAPEST_SEARCHED_BLOCK
+    ) / lambda_ - prices.CHEAPEST_SEARCHED_BLOCK
     if promise <= 0 or area < breadth.least_area:
         return 0
     return min(breadth.reach, 16 if promise > _PROMISE_FOR_WIDE else 8 if promise > _PROMISE_FOR_MIDDLE else 4)
@@ -145,15 +145,15 @@ def search_domains(
     shortlist: Array,
     place: Place,
     reach: int,
-    bit: float,
+    lambda_: float,
 ) -> None:
     x, y, width, height = place
     step, upright = domain_step(width, height), domains.pools[log2(width), log2(height), 0]
     fold(target.samples, x, y, width, height, float(node.mean), folds)
     shrink(folds, width, height, upright.columns, upright.rows, screening.thumbnail)
     scale = 4 * upright.columns * upright.rows / (width * height)
-    own_bit = bit / node.weight
-    noise = (prices.PARTITION_NOISE * own_bit + _ROUNDING_NOISE) * scale
+    own_lambda = lambda_ / node.weight
+    noise = (prices.PARTITION_NOISE * own_lambda + _ROUNDING_NOISE) * scale
     column, row = (x + (width >> 1)) // step, (y + (height >> 1)) // step
     for family in range(TURNED, TRANSPOSED + 1):
         pool = domains.pools[log2(width), log2(height), family - TURNED]
@@ -164,9 +164,9 @@ def search_domains(
             pool.origin + row * pool.pitch + column,
             reach,
             family,
-            own_bit * scale,
+            own_lambda * scale,
             noise,
         )
     for attempt in range(len(shortlist) - 1):
         candidate = take_best(screening, TURNED if attempt else PLAIN, TRANSPOSED if attempt else PLAIN, reach)
-        try_domain(target, domains.boxes, folds, node, shortlist, place, candidate, bit)
+        try_domain(target, domains.boxes, folds, node, shortlist, place, candidate, lambda_)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalc.codecs.pifs.attractor import box_means
-from fractalc.codecs.pifs.layout.adaptive.grids import ROOT, WHOLE
+from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, WHOLE
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, empty_folds, fold
-from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, guide_fit, tabulate
+from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, luma_fit, tabulate
 from fractalc.codecs.pifs.search.adaptive.node_costs import (
     Domains,
     may_have_detail,
@@ -36,20 +36,20 @@ from fractalc.codecs.pifs.search.adaptive.tree import (
     place_of,
 )
 from fractalc.codecs.pifs.search.planes import padded
-from fractalc.coding.parts import bands_of
+from fractalc.format_tools.tiles import slices_of
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import signed
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import parallel_map
 
 LEAF = np.dtype(
-    [(name, np.float32) for name in ("mean", "weight", "mean_weight", "guide_covariance", "guide_energy")]
+    [(name, np.float32) for name in ("mean", "weight", "mean_weight", "luma_covariance", "luma_energy")]
     + [("cost", np.float32), ("shortlisted", np.int32)]  # the cost as a plain squared error
 )
 
 
 class Partition(NamedTuple):
-    """A band's blocks, in coding order."""
+    """A slice's blocks, in coding order."""
 
     cuts: Array
     leaves: Array
@@ -67,13 +67,16 @@ class _SearchBuffers(NamedTuple):
     screening: ScreeningBuffers
 
 
-def choose_partition(target: TargetPlanes, reference: Array, breadth: Breadth, bit: float) -> list[Partition]:
-    """One for each band. Domains are taken from `reference`, and `bit` is the squared error that a bit is worth."""
+def choose_partition(target: TargetPlanes, reference: Array, breadth: Breadth, lambda_: float) -> list[Partition]:
+    """One for each slice. Domains are taken from `reference`."""
     reference = padded(reference)
     domains = Domains(box_means(reference), *build_pools(reference, breadth))
 
     def partition_row(y: int) -> Partition:
-        shortlists, samples = np.empty((NODE_COUNT, breadth.shortlist), CANDIDATE), ROOT * (target.width + ROOT)
+        shortlists, samples = (
+            np.empty((NODE_COUNT, breadth.shortlist), CANDIDATE),
+            SUPERBLOCK * (target.width + SUPERBLOCK),
+        )
         buffers = _SearchBuffers(
             np.zeros(NODE_COUNT, NODE),
             np.empty(NODE_COUNT, np.int32),
@@ -85,12 +88,12 @@ def choose_partition(target: TargetPlanes, reference: Array, breadth: Breadth, b
         room = Partition(
             np.empty(2 * samples, np.uint8), np.empty(samples, LEAF), np.empty((samples, breadth.shortlist), CANDIDATE)
         )
-        cuts, leaves = _partition_row(target, domains, buffers, y, breadth, bit, room)
+        cuts, leaves = _partition_row(target, domains, buffers, y, breadth, lambda_, room)
         return _merged([Partition(room.cuts[:cuts], room.leaves[:leaves], room.shortlists[:leaves])])
 
-    rows = parallel_map(partition_row, range(0, target.height, ROOT))
-    bands = bands_of(target.width, target.height, bool(target.chroma))
-    return [_merged([rows[y // ROOT] for y in band[::ROOT]]) for band in bands]
+    by_row = parallel_map(partition_row, range(0, target.height, SUPERBLOCK))
+    slices = slices_of(target.width, target.height, bool(target.chroma))
+    return [_merged([by_row[y // SUPERBLOCK] for y in rows[::SUPERBLOCK]]) for rows in slices]
 
 
 def _merged(rows: list[Partition]) -> Partition:
@@ -108,35 +111,41 @@ def _partition_row(
     buffers: _SearchBuffers,
     y: int,
     breadth: Breadth,
-    bit: float,
+    lambda_: float,
     room: Partition,
 ) -> tuple[int, int]:
     """Returns how many cuts and leaves it has put in `room`."""
     cuts = leaves = signed(0)
-    for x in range(0, target.width, ROOT):
-        count = _tree_without_search(target, domains.boxes, buffers, x, y, breadth.aspect, bit)
+    for x in range(0, target.width, SUPERBLOCK):
+        count = _tree_without_search(target, domains.boxes, buffers, x, y, breadth.aspect, lambda_)
         if breadth.reach:
-            _search_root(target, domains, buffers, x, y, count, breadth, bit)
-        cuts, leaves = _collect_leaves(target, buffers, x, y, room, cuts, leaves, bit)
+            _search_superblock(target, domains, buffers, x, y, count, breadth, lambda_)
+        cuts, leaves = _collect_leaves(target, buffers, x, y, room, cuts, leaves, lambda_)
     return cuts, leaves
 
 
 @kernel
 def _tree_without_search(
-    target: TargetPlanes, boxes: Array, buffers: _SearchBuffers, root_x: int, root_y: int, aspect: int, bit: float
+    target: TargetPlanes,
+    boxes: Array,
+    buffers: _SearchBuffers,
+    superblock_x: int,
+    superblock_y: int,
+    aspect: int,
+    lambda_: float,
 ) -> int:
-    """Find the best tree of flat, guided and centred blocks. Returns how many nodes that left in the queue."""
-    tabulate(target, root_x, root_y, buffers.moments)
+    """Find the best tree of flat, CfL and centred blocks. Returns how many nodes that left in the queue."""
+    tabulate(target, superblock_x, superblock_y, buffers.moments)
     buffers.queue[0], done, count = TOP_NODE, 0, 1
     while done < count:
         index = buffers.queue[done]
-        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
+        node, place = buffers.nodes[index], place_of(index, superblock_x, superblock_y)
         x, y, width, height = place
         node.shortlisted, node.queued, node.whole_cost, node.slack = 0, False, 0, np.inf if done else 0
         if x < target.width and y < target.height:
-            price_without_search(target, buffers.moments, node, place, bit)
+            price_without_search(target, buffers.moments, node, place, lambda_)
             mappable = may_have_detail(target, place) and max(width, height) <= aspect * min(width, height)
-            if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * bit:
+            if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * lambda_:
                 fold(target.samples, x, y, width, height, float(node.mean), buffers.folds)
                 try_domain(
                     target,
@@ -146,37 +155,45 @@ def _tree_without_search(
                     buffers.shortlists[index],
                     place,
                     Candidate(signed(0), signed(0), signed(0)),
-                    bit,
+                    lambda_,
                 )
-        node.divisible = node.whole_cost > prices.CHEAPEST_TWO_BLOCKS * bit
+        node.divisible = node.whole_cost > prices.CHEAPEST_TWO_BLOCKS * lambda_
         done, count = done + 1, enqueue_halves(buffers.nodes, index, buffers.queue, count)
     for done in range(count - 1, -1, -1):
-        choose_cut(buffers.nodes, buffers.queue[done], bit)
+        choose_cut(buffers.nodes, buffers.queue[done], lambda_)
     return count
 
 
 @kernel
-def _search_root(
+def _search_superblock(
     target: TargetPlanes,
     domains: Domains,
     buffers: _SearchBuffers,
-    root_x: int,
-    root_y: int,
+    superblock_x: int,
+    superblock_y: int,
     count: int,
     breadth: Breadth,
-    bit: float,
+    lambda_: float,
 ) -> None:
     """Improve the tree from its smallest nodes up, searching only those that stand a chance."""
     for done in range(count):
-        pass_slack(buffers.nodes, buffers.queue[done], bit)
+        pass_slack(buffers.nodes, buffers.queue[done], lambda_)
     for done in range(count - 1, -1, -1):
         index = buffers.queue[done]
-        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
-        choose_cut(buffers.nodes, index, bit)
-        reach = worthwhile_reach(node, place.width * place.height, breadth, bit) if node.shortlisted else 0
+        node, place = buffers.nodes[index], place_of(index, superblock_x, superblock_y)
+        choose_cut(buffers.nodes, index, lambda_)
+        reach = worthwhile_reach(node, place.width * place.height, breadth, lambda_) if node.shortlisted else 0
         if reach:
             search_domains(
-                target, domains, buffers.folds, buffers.screening, node, buffers.shortlists[index], place, reach, bit
+                target,
+                domains,
+                buffers.folds,
+                buffers.screening,
+                node,
+                buffers.shortlists[index],
+                place,
+                reach,
+                lambda_,
             )
             if node.whole_cost < node.best_cost:
                 node.best_cost, node.cut = node.whole_cost, WHOLE
@@ -186,12 +203,12 @@ def _search_root(
 def _collect_leaves(
     target: TargetPlanes,
     buffers: _SearchBuffers,
-    root_x: int,
-    root_y: int,
+    superblock_x: int,
+    superblock_y: int,
     room: Partition,
     cut_count: int,
     leaf_count: int,
-    bit: float,
+    lambda_: float,
 ) -> tuple[int, int]:
     """Walk the best tree in coding order, past nodes that lie beyond the plane."""
     stack = buffers.queue
@@ -199,7 +216,7 @@ def _collect_leaves(
     while depth:
         depth -= 1
         index = stack[depth]
-        node, place = buffers.nodes[index], place_of(index, root_x, root_y)
+        node, place = buffers.nodes[index], place_of(index, superblock_x, superblock_y)
         x, y, width, height = place
         if x >= target.width or y >= target.height:
             continue
@@ -211,9 +228,9 @@ def _collect_leaves(
                 room.shortlists[leaf_count, rank] = buffers.shortlists[index, rank]
             leaf.mean, leaf.shortlisted = node.mean, node.shortlisted
             leaf.weight, leaf.mean_weight = node.weight, node.mean_weight
-            leaf.cost = (node.whole_cost + bit * prices.CUT) / max(node.weight, node.mean_weight / 4)
-            leaf.guide_covariance, leaf.guide_energy = guide_fit(buffers.moments, x, y, width, height, float(node.mean))
-            leaf.guide_energy *= may_have_detail(target, place)
+            leaf.cost = (node.whole_cost + lambda_ * prices.CUT) / max(node.weight, node.mean_weight / 4)
+            leaf.luma_covariance, leaf.luma_energy = luma_fit(buffers.moments, x, y, width, height, float(node.mean))
+            leaf.luma_energy *= may_have_detail(target, place)
             leaf_count += 1
         else:
             stack[depth + 1], stack[depth] = halves(index, node.cut)

@@ -18,7 +18,7 @@ from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, target_p
 from fractalc.codecs.pifs.search.adaptive.partitioning import Partition, choose_partition
 from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.settling import settled
-from fractalc.coding.sums import squared_distance
+from fractalc.format_tools.sums import squared_distance
 from fractalc.runtime.arrays import Array
 
 _EIGHTHS_BEFORE_PASS, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
@@ -44,20 +44,18 @@ class Result(NamedTuple):
 
 
 def search_plane(
-    plane: Array, guide: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
+    plane: Array, luma: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
 ) -> Result:
-    """A `draft` at about the same level stands in for the first of several passes."""
-    target, bit = target_planes(plane, guide, weighting), weighting.bit
+    """A `draft` at about the same lambda stands in for the first of several passes."""
+    target, lambda_ = target_planes(plane, luma, weighting), weighting.lambda_
 
     def partitioned(breadth: Breadth, before: Result | None) -> Result:
-        return _partitioned(
-            target, guide, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting
-        )
+        return _partitioned(target, luma, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting)
 
     def with_better_overlap(soft: Result) -> Result:
         hard = Result(
             soft.search._replace(overlap=False),
-            *_settled(dataclasses.replace(soft.code, overlap=False), guide, weighting, bit),
+            *_settled(dataclasses.replace(soft.code, overlap=False), luma, weighting, lambda_),
         )
         return (
             soft
@@ -70,29 +68,29 @@ def search_plane(
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.passes[-1], plan.passes[-1], NO_DOMAINS):
         draft = result = with_better_overlap(partitioned(breadth, draft))
-        expected = sum(band.leaves["cost"].sum() for band in result.search.partitions)
+        expected = sum(partition.leaves["cost"].sum() for partition in result.search.partitions)
         if squared_distance(result.decoded, plane) <= _MISLED * expected:
             break
     for _ in range(plan.polishes):
         search = result.search._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
-        result = _coded(target, guide, search, bit)
+        result = _coded(target, luma, search, lambda_)
     return result
 
 
-def draft_plane(plane: Array, guide: Array | None, breadth: Breadth, weighting: Weighting) -> Result:
-    return _partitioned(target_planes(plane, guide, weighting), guide, plane, breadth, weighting)
+def draft_plane(plane: Array, luma: Array | None, breadth: Breadth, weighting: Weighting) -> Result:
+    return _partitioned(target_planes(plane, luma, weighting), luma, plane, breadth, weighting)
 
 
-def choose_again(plane: Array, guide: Array | None, search: ReusableSearch, bit: float) -> Result:
-    return _coded(target_planes(plane, guide, search.weighting), guide, search, bit)
+def choose_again(plane: Array, luma: Array | None, search: ReusableSearch, lambda_: float) -> Result:
+    return _coded(target_planes(plane, luma, search.weighting), luma, search, lambda_)
 
 
 def _partitioned(
-    target: TargetPlanes, guide: Array | None, reference: Array, breadth: Breadth, weighting: Weighting
+    target: TargetPlanes, luma: Array | None, reference: Array, breadth: Breadth, weighting: Weighting
 ) -> Result:
-    partitions = choose_partition(target, reference, breadth, weighting.bit)
+    partitions = choose_partition(target, reference, breadth, weighting.lambda_)
     return _coded(
-        target, guide, ReusableSearch(partitions, reference, prices.PARTITION_NOISE, weighting, True), weighting.bit
+        target, luma, ReusableSearch(partitions, reference, prices.PARTITION_NOISE, weighting, True), weighting.lambda_
     )
 
 
@@ -100,14 +98,16 @@ def _blend(result: Result, eighths: int) -> Array:
     return np.asarray((result.decoded * eighths + result.search.reference * (8 - eighths) + 4) >> 3)
 
 
-def _coded(target: TargetPlanes, guide: Array | None, search: ReusableSearch, bit: float) -> Result:
-    cuts, grid = tuple(band.cuts for band in search.partitions), search.weighting.grid
-    blocks = choose_blocks(target, search.partitions, search.reference, grid, bit, search.noise)
+def _coded(target: TargetPlanes, luma: Array | None, search: ReusableSearch, lambda_: float) -> Result:
+    cuts, grid = tuple(partition.cuts for partition in search.partitions), search.weighting.grid
+    blocks = choose_blocks(target, search.partitions, search.reference, grid, lambda_, search.noise)
     code = AdaptiveCode(
-        target.width, target.height, guide is not None, blocks, search.overlap, 0, cuts, grid, target.step_map
+        target.width, target.height, luma is not None, blocks, search.overlap, 0, cuts, grid, target.aq_offsets
     )
-    return Result(search, *_settled(code, guide, search.weighting, bit))
+    return Result(search, *_settled(code, luma, search.weighting, lambda_))
 
 
-def _settled(code: AdaptiveCode, guide: Array | None, weighting: Weighting, bit: float) -> tuple[AdaptiveCode, Array]:
-    return settled(code, guide, bit * (_UNSEEN_RIPPLE if len(weighting.weight_sums) else 1), MAP_CONTRASTS[::-1])
+def _settled(
+    code: AdaptiveCode, luma: Array | None, weighting: Weighting, lambda_: float
+) -> tuple[AdaptiveCode, Array]:
+    return settled(code, luma, lambda_ * (_UNSEEN_RIPPLE if len(weighting.weight_sums) else 1), MAP_CONTRASTS[::-1])

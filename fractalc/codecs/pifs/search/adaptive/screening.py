@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, ROOT_LOG
+from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, SUPERBLOCK_LOG
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.prices import WIDEST_REACH
 from fractalc.codecs.pifs.search.planes import BORDER
-from fractalc.coding.sums import rectangle_sum, running_sums
-from fractalc.coding.thumbnails import FOLDED_PARTS, POOL, score_row
+from fractalc.format_tools.sums import rectangle_sum, running_sums
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store, where_greater
 from fractalc.runtime.threads import parallel_map
+from fractalc.search_kernels.thumbnails import FOLDED_TERMS, POOL, score_row
 
 _COLUMNS = 2 * WIDEST_REACH
 _LARGEST_THUMBNAIL = 8
@@ -42,16 +42,16 @@ class ScreeningBuffers(NamedTuple):
 
 
 def screening_buffers() -> ScreeningBuffers:
-    thumbnail = np.empty((_LARGEST_THUMBNAIL // 2, _LARGEST_THUMBNAIL // 2, FOLDED_PARTS), np.float32)
+    thumbnail = np.empty((_LARGEST_THUMBNAIL // 2, _LARGEST_THUMBNAIL // 2, FOLDED_TERMS), np.float32)
     return ScreeningBuffers(thumbnail, *np.empty((2, TRANSPOSED + 1, _COLUMNS), np.float32))
 
 
 def build_pools(reference: Array, breadth: Breadth) -> tuple[Array, Array]:
     """From a padded plane: the pools, by log width, log height and transposition, and the cells that they index."""
-    pools = np.zeros((ROOT_LOG + 1, ROOT_LOG + 1, 2), POOL)
+    pools = np.zeros((SUPERBLOCK_LOG + 1, SUPERBLOCK_LOG + 1, 2), POOL)
     starts: dict[tuple[int, int, int], tuple[int, int, int]] = {}
     total, reach = 0, breadth.reach
-    for width, height in itertools.product([2 << log for log in range(ROOT_LOG)], repeat=2):
+    for width, height in itertools.product([2 << log for log in range(SUPERBLOCK_LOG)], repeat=2):
         if max(width, height) > breadth.aspect * min(width, height) or width * height < breadth.least_area:
             continue
         step = int(DOMAIN_STEPS[width.bit_length() - 1, height.bit_length() - 1])
@@ -97,12 +97,12 @@ def shrink(folds: Array, width: int, height: int, columns: int, rows: int, thumb
     across, down = (width >> 1) // columns, (height >> 1) // rows
     for j in range(rows):
         for i in range(columns):
-            for part in range(FOLDED_PARTS):
+            for term in range(FOLDED_TERMS):
                 total = np.float32(0)
                 for y in range(j * down, (j + 1) * down):
                     for x in range(i * across, (i + 1) * across):
-                        total += folds[unsigned(y), unsigned(x), part]
-                thumbnail[j, i, part] = total / (across * down)
+                        total += folds[unsigned(y), unsigned(x), term]
+                thumbnail[j, i, term] = total / (across * down)
 
 
 @inline
@@ -113,11 +113,11 @@ def screen(
     middle: int,
     reach: int,
     family: int,
-    bit: float,
+    lambda_: float,
     noise: float,
 ) -> None:
-    """Find the best row of each column of the window around the cell `middle`, when a bit is worth `bit`."""
-    per_bit = splat(-bit)
+    """Find the best row of each column of the window around the cell `middle`, when a bit is worth `lambda_`."""
+    minus_lambda = splat(-lambda_)
     for across in range(-reach, reach, LANES):
         best_plain = best = splat(_HOPELESS)
         row_plain = row = splat(0)
@@ -125,8 +125,8 @@ def screen(
             centre = middle + down * pool.pitch + across
             plain, turned = score_row(screening.thumbnail, cells, pool, centre, noise)
             place = (WIDEST_REACH + down) * _COLUMNS + WIDEST_REACH + across
-            plain = multiply_add(per_bit, load(prices.DOMAIN, place), plain)
-            turned = multiply_add(per_bit, load(prices.DOMAIN, _COLUMNS * _COLUMNS + place), turned)
+            plain = multiply_add(minus_lambda, load(prices.DOMAIN, place), plain)
+            turned = multiply_add(minus_lambda, load(prices.DOMAIN, _COLUMNS * _COLUMNS + place), turned)
             row_plain = where_greater(plain, best_plain, splat(down), row_plain)
             best_plain = where_greater(plain, best_plain, plain, best_plain)
             row = where_greater(turned, best, splat(down), row)

@@ -1,6 +1,6 @@
-"""The cheapest way to cut one root into blocks, by dynamic programming over every rectangle that halving can reach.
+"""The cheapest way to cut one superblock, by dynamic programming over every rectangle that halving can reach.
 
-Along each axis, 1 names the root's whole side, and 2i and 2i + 1 name the halves of i. A node's index is
+Along each axis, 1 names the superblock's whole side, and 2i and 2i + 1 name the halves of i. A node's index is
 ROW * (its name down) + (its name across).
 """
 
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, ROOT, WHOLE
+from fractalc.codecs.pifs.layout.adaptive.grids import CUT_COLUMNS, CUT_ROWS, SUPERBLOCK, WHOLE
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import log2, unsigned
 from fractalc.runtime.kernel import inline
 
-ROW = 2 * ROOT
+ROW = 2 * SUPERBLOCK
 TOP_NODE = ROW + 1
 NODE_COUNT = ROW * ROW
 NODE = np.dtype(
@@ -44,10 +44,10 @@ class Place(NamedTuple):
 
 
 @inline
-def place_of(index: int, root_x: int, root_y: int) -> Place:
+def place_of(index: int, superblock_x: int, superblock_y: int) -> Place:
     across, down = index % ROW, index // ROW
-    width, height = ROOT >> log2(across), ROOT >> log2(down)
-    return Place(root_x + across * width - ROOT, root_y + down * height - ROOT, width, height)
+    width, height = SUPERBLOCK >> log2(across), SUPERBLOCK >> log2(down)
+    return Place(superblock_x + across * width - SUPERBLOCK, superblock_y + down * height - SUPERBLOCK, width, height)
 
 
 @inline
@@ -58,34 +58,34 @@ def halves(index: int, cut: int) -> tuple[int, int]:
 
 @inline
 def may_cut(nodes: Array, index: int, cut: int) -> bool:
-    return bool(nodes[unsigned(index)].divisible) and (index // ROW if cut == CUT_ROWS else index % ROW) < ROOT
+    return bool(nodes[unsigned(index)].divisible) and (index // ROW if cut == CUT_ROWS else index % ROW) < SUPERBLOCK
 
 
 @inline
-def _cut_cost(nodes: Array, index: int, cut: int, bit: float) -> float:
+def _cut_cost(nodes: Array, index: int, cut: int, lambda_: float) -> float:
     first, second = halves(index, cut)
     bits = prices.CUT + prices.COLUMNS_FIRST * cut
-    return float(nodes[unsigned(first)].best_cost + nodes[unsigned(second)].best_cost + bit * bits)
+    return float(nodes[unsigned(first)].best_cost + nodes[unsigned(second)].best_cost + lambda_ * bits)
 
 
 @inline
-def choose_cut(nodes: Array, index: int, bit: float) -> None:
+def choose_cut(nodes: Array, index: int, lambda_: float) -> None:
     """Choose a node's cut, once its halves have chosen theirs."""
     node = nodes[unsigned(index)]
     node.best_cost, node.cut = node.whole_cost, WHOLE
     for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
         if may_cut(nodes, index, cut):
-            cost = _cut_cost(nodes, index, cut, bit)
+            cost = _cut_cost(nodes, index, cut, lambda_)
             if cost < node.best_cost:
                 node.best_cost, node.cut = cost, cut
 
 
 @inline
-def pass_slack(nodes: Array, index: int, bit: float) -> None:
+def pass_slack(nodes: Array, index: int, lambda_: float) -> None:
     node = nodes[unsigned(index)]
     for cut in range(CUT_ROWS, CUT_COLUMNS + 1):
         if may_cut(nodes, index, cut):
-            slack = np.float32(node.slack + _cut_cost(nodes, index, cut, bit) - node.best_cost)
+            slack = np.float32(node.slack + _cut_cost(nodes, index, cut, lambda_) - node.best_cost)
             for half in halves(index, cut):
                 nodes[unsigned(half)].slack = min(nodes[unsigned(half)].slack, slack)
 

@@ -9,7 +9,7 @@ from fractalc.codecs.pifs.code import CONTRAST_ONE
 from fractalc.codecs.pifs.layout.records.records import contrast_step
 from fractalc.codecs.pifs.scheme import Scheme
 from fractalc.codecs.pifs.search.planes import BORDER, error_removed, padded
-from fractalc.coding.isometry import transform
+from fractalc.format_tools.isometry import transform
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import clamp, unsigned
 from fractalc.runtime.kernel import inline

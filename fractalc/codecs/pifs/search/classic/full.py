@@ -12,7 +12,7 @@ import numpy as np
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, centre, empty_views, evaluate, load_block
 from fractalc.codecs.pifs.search.planes import BORDER
-from fractalc.coding.isometry import TRANSPOSE
+from fractalc.format_tools.isometry import TRANSPOSE
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integers import unsigned
@@ -20,7 +20,7 @@ from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES, Lanes, greater_lanes, load, multiply_add, splat, where_greater
 from fractalc.runtime.threads import checkpoint, parallel_spans
 
-_TILE_SAMPLES = 1 << 16  # a tile of domains stays in the cache while many blocks pass over it
+_BATCH_SAMPLES = 1 << 16  # a batch of domains stays in the cache while many blocks pass over it
 _BLOCKS_A_SLICE = 1024
 _ROUNDING = 1e-4  # of float32 sums, against the block's norm
 
@@ -28,12 +28,12 @@ _ROUNDING = 1e-4  # of float32 sums, against the block's norm
 class FullSearch(ClassicEncoder):
     quicker_with = "a larger step"
 
-    def seconds_a_root(self, domains: int) -> float:
+    def seconds_a_superblock(self, domains: int) -> float:
         if not self.options.prune:
             return domains * int(self.options.isometries) * (18 + 0.6 * self.scheme.block**2) * 1e-9
         return domains * (0.3 + 0.05 * self.scheme.block**2) * 1e-9
 
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         area, domains, isometries = pool.block**2, pool.columns * pool.rows, self.options.isometries
         if not self.options.prune:
             self.in_slices(lambda some, views: _brute_force(pool, matches[some], views, isometries), pool, len(matches))
@@ -44,13 +44,13 @@ class FullSearch(ClassicEncoder):
                 np.empty((stop - first, *empty_views(pool.block).shape), np.int16),
                 np.empty((stop - first, 2, area), np.float32),
             )
-            tile, own = np.empty((_TILE_SAMPLES // area // LANES, area, LANES), np.float32), matches[first:stop]
+            batch, own = np.empty((_BATCH_SAMPLES // area // LANES, area, LANES), np.float32), matches[first:stop]
             _load_blocks(pool, own, views, folds)
-            for start in range(0, domains, len(tile) * LANES):
+            for start in range(0, domains, len(batch) * LANES):
                 checkpoint()
-                count = min(len(tile) * LANES, domains - start)
-                _fold_domains(pool, start, count, tile)
-                _sweep(pool, own, views, folds, tile, start, count, isometries)
+                count = min(len(batch) * LANES, domains - start)
+                _fold_domains(pool, start, count, batch)
+                _sweep(pool, own, views, folds, batch, start, count, isometries)
                 progress.advance(len(own) * count / (len(matches) * domains))
 
         parallel_spans(work, len(matches), min(_BLOCKS_A_SLICE, max(1, len(matches) // 2)))
@@ -70,7 +70,7 @@ def _brute_force(pool: Pool, matches: Array, views: Array, isometries: int) -> N
 
 @inline
 def _fold(samples: Array, folds: Array) -> None:
-    """Four parts for each pixel of a quarter: even, odd in x, odd in y, odd in both. The mean is removed."""
+    """Four terms for each pixel of a quarter: even, odd in x, odd in y, odd in both. The mean is removed."""
     half, total = len(samples) // 2, 0.0
     for at in range(half * half):
         j, i = at // half, at % half
@@ -98,11 +98,11 @@ def _load_blocks(pool: Pool, matches: Array, views: Array, folds: Array) -> None
 
 
 @kernel
-def _fold_domains(pool: Pool, start: int, count: int, tile: Array) -> None:
+def _fold_domains(pool: Pool, start: int, count: int, batch: Array) -> None:
     """Each has unit length. Lanes past the last domain repeat it."""
     for index in range(-(-count // LANES) * LANES):
         row, column = divmod(start + min(index, count - 1), pool.columns)
-        x, y, folds = BORDER + centre(pool, column), BORDER + centre(pool, row), tile[index // LANES, :, index % LANES]
+        x, y, folds = BORDER + centre(pool, column), BORDER + centre(pool, row), batch[index // LANES, :, index % LANES]
         _fold(pool.boxes[y + 1 - pool.block : y + pool.block : 2, x + 1 - pool.block : x + pool.block : 2], folds)
         energy = 1e-9
         for at in range(len(folds)):
@@ -118,13 +118,13 @@ def _strongest(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
 
 
 @inline
-def _reach(folds: Array, tile: Array, group: int) -> Lanes:
+def _reach(folds: Array, batch: Array, group: int) -> Lanes:
     """The largest covariance, over all isometries, with each of eight unit domains."""
     a = b = c = d = e = f = g = h = splat(0)
     for at in range(0, folds.shape[1], 4):
         first, quad = (group * folds.shape[1] + at) * LANES, unsigned(at)
-        even, odd_x = load(tile, first), load(tile, first + LANES)
-        odd_y, odd_both = load(tile, first + 2 * LANES), load(tile, first + 3 * LANES)
+        even, odd_x = load(batch, first), load(batch, first + LANES)
+        odd_y, odd_both = load(batch, first + 2 * LANES), load(batch, first + 3 * LANES)
         a, e = multiply_add(splat(folds[0, quad]), even, a), multiply_add(splat(folds[1, quad]), even, e)
         quad += unsigned(1)
         b, f = multiply_add(splat(folds[0, quad]), odd_x, b), multiply_add(splat(folds[1, quad]), odd_x, f)
@@ -145,13 +145,13 @@ def _to_beat(match: Record) -> Lanes:
 
 @kernel
 def _sweep(
-    pool: Pool, matches: Array, views: Array, folds: Array, tile: Array, start: int, count: int, isometries: int
+    pool: Pool, matches: Array, views: Array, folds: Array, batch: Array, start: int, count: int, isometries: int
 ) -> None:
     for index in range(len(matches)):
         match, own = matches[index], folds[index]
         covered, to_beat = match.evaluations + isometries * count, _to_beat(match)
         for group in range(-(-count // LANES)):
-            hopeful = greater_lanes(_reach(own, tile, group), to_beat)
+            hopeful = greater_lanes(_reach(own, batch, group), to_beat)
             if hopeful:
                 for trial in range(isometries * min(LANES, count - group * LANES)):
                     if (hopeful >> (trial // isometries)) & 1:

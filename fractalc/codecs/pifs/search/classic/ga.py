@@ -6,17 +6,17 @@ from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, load_block
 from fractalc.codecs.pifs.search.classic.genome import evaluate_genome, genome_length
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.chance import below, roulette, uniform
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.random_numbers import below, roulette, uniform
 
 
 class GeneticSearch(ClassicEncoder):
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         size, rules = self.options.population, (self.options.generations, self.options.crossover, self.options.mutation)
 
         def job(some: slice, views: Array) -> None:
             genomes = np.empty((len(matches[some]), self.options.generations + 1, size), np.int32)
-            _search(pool, matches[some], chance[some], views, genomes, np.empty(size), *rules)
+            _search(pool, matches[some], random[some], views, genomes, np.empty(size), *rules)
             tried = np.sort(genomes[:, :-1].reshape(len(genomes), -1))
             matches["distinct"][some] = 1 + np.count_nonzero(np.diff(tried), axis=1)
 
@@ -39,13 +39,13 @@ def breed(
 
 @kernel
 def _search(
-    pool: Pool, matches: Array, chance: Array, views: Array, genomes: Array, fitness: Array,
+    pool: Pool, matches: Array, random: Array, views: Array, genomes: Array, fitness: Array,
     generations: int, crossover: float, mutation: float,
 ) -> None:  # fmt: skip
     """`genomes` has room for every generation of every block."""
     length = genome_length(pool)
     for index in range(len(matches)):
-        match, state = matches[index], chance[index]
+        match, state = matches[index], random[index]
         load_block(pool, match, views)
         for member in range(len(fitness)):
             genomes[index, 0, member] = below(state, 1 << length)

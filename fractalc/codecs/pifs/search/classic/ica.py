@@ -12,9 +12,9 @@ import numpy as np
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, load_block
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.chance import below, roulette, uniform
 from fractalc.runtime.integers import clamp
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.random_numbers import below, roulette, uniform
 
 _NO_LIMIT = 1 << 62
 COUNTRY = np.dtype([(name, np.int64) for name in ("column", "row", "isometry", "ruler")] + [("cost", np.float64)])
@@ -46,7 +46,7 @@ class ImperialistSearch(ClassicEncoder):
         """The classes of the blocks, and of the grid of domains."""
         return np.zeros(len(matches), np.uint8), np.zeros((pool.rows, pool.columns), np.uint8)
 
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         rules, size = Rules(*(vars(self.options)[name] for name in Rules._fields)), self.options.population
         rules = rules._replace(
             empires=min(rules.empires, max(1, size // 2)),
@@ -65,8 +65,8 @@ class ImperialistSearch(ClassicEncoder):
                 blocks: Array = blocks,
                 members: Array = members,
             ) -> None:
-                world = World(np.empty(size, COUNTRY), np.empty(size), np.empty(size), developed, views, chance[0])
-                _search(pool, matches, chance, blocks[some], members, world, rules)
+                world = World(np.empty(size, COUNTRY), np.empty(size), np.empty(size), developed, views, random[0])
+                _search(pool, matches, random, blocks[some], members, world, rules)
 
             self.in_slices(job, pool, len(blocks), len(blocks) / len(matches))
         return matches
@@ -82,7 +82,7 @@ def _move(pool: Pool, match: Record, world: World, country: Record, column: int,
 
 @inline
 def _by_power(world: World) -> int:
-    """An imperialist, with chance in proportion to how far its cost is below the highest."""
+    """An imperialist, with probability in proportion to how far its cost is below the highest."""
     highest = 0.0
     for index in range(len(world.countries)):
         if world.countries[index].ruler == index and world.costs[index] < math.inf:
@@ -174,11 +174,11 @@ def compete(world: World, colony_weight: float) -> int:
 
 @kernel
 def _search(
-    pool: Pool, matches: Array, chance: Array, blocks: Array, members: Array, room: World, rules: Rules
+    pool: Pool, matches: Array, random: Array, blocks: Array, members: Array, room: World, rules: Rules
 ) -> None:
     for block in blocks:
         match, empires = matches[block], rules.empires
-        world = World(room.countries, room.costs, room.weights, room.developed, room.views, chance[block])
+        world = World(room.countries, room.costs, room.weights, room.developed, room.views, random[block])
         load_block(pool, match, world.views)
         found_empires(pool, match, world, members, empires)
         for _ in range(rules.generations - 1):

@@ -8,7 +8,7 @@ from fractalc.codecs.pifs.scheme import QUADTREE
 from fractalc.codecs.pifs.search.classic.edges import block_edges, domain_edges, grid_edges
 from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, evaluate, evaluate_at, load_block, unmatched
-from fractalc.coding.rate import level_of_quality
+from fractalc.encoder_control.rate import log_lambda_of_quality
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.options.request import DEFAULT_QUALITY
 from fractalc.runtime.arrays import Array
@@ -39,12 +39,12 @@ class SortedPoolSearch(ClassicEncoder):
     kind = QUADTREE
     quicker_with = "a larger step"
 
-    def evaluations_a_root(self, domains: int) -> int:
+    def evaluations_a_superblock(self, domains: int) -> int:
         return 16 * 8 * domains.bit_length()
 
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         """A target turns both thresholds that decide a block's record; at the default quality they are as given."""
-        scale = SAMPLE_ONE * math.exp((level - level_of_quality(DEFAULT_QUALITY)) / 2)
+        scale = SAMPLE_ONE * math.exp((log_lambda - log_lambda_of_quality(DEFAULT_QUALITY)) / 2)
         kept = []
         for side in (4 * pool.block, 2 * pool.block):
             self._try_centred(pool, matches, side)

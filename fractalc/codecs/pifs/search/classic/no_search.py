@@ -11,10 +11,10 @@ class NoSearch(ClassicEncoder):
     kind = CENTRED
     quicker_with = "a larger step"
 
-    def evaluations_a_root(self, domains: int) -> int:
+    def evaluations_a_superblock(self, domains: int) -> int:
         return 8
 
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         self.in_slices(lambda some, views: _search(pool, matches[some], views), pool, len(matches))
         return matches
 

@@ -9,12 +9,12 @@ from fractalc.codecs.pifs.search.classic.encoder import ClassicEncoder
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, load_block
 from fractalc.codecs.pifs.search.classic.genome import LONGEST, evaluate_genome, genome_length
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.chance import uniform
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.random_numbers import uniform
 
 INDIVIDUAL = np.dtype(
     [
-        ("alpha", np.float64, LONGEST),  # each bit is 0 with chance alpha squared, and 1 with chance beta squared
+        ("alpha", np.float64, LONGEST),  # squared, the probability that each bit is 0; beta is the same for a 1
         ("beta", np.float64, LONGEST),
         ("genome", np.int64),
         ("error", np.float64),
@@ -37,9 +37,9 @@ class QuantumSearch(ClassicEncoder):
         angle = self.options.rotation * math.pi
         return Rules(self.options.generations, math.cos(angle), math.sin(angle), self.options.toward == "global")
 
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         def job(some: slice, views: Array) -> None:
-            _search(pool, matches[some], chance[some], views, np.empty(self.options.population, INDIVIDUAL), self.rules)
+            _search(pool, matches[some], random[some], views, np.empty(self.options.population, INDIVIDUAL), self.rules)
 
         self.in_slices(job, pool, len(matches))
         return matches
@@ -71,7 +71,7 @@ def live_one_generation(
 
 
 @kernel
-def _search(pool: Pool, matches: Array, chance: Array, views: Array, population: Array, rules: Rules) -> None:
+def _search(pool: Pool, matches: Array, random: Array, views: Array, population: Array, rules: Rules) -> None:
     for index in range(len(matches)):
         load_block(pool, matches[index], views)
         for member in range(len(population)):
@@ -79,4 +79,4 @@ def _search(pool: Pool, matches: Array, chance: Array, views: Array, population:
                 set_angle(population[member], bit, math.pi / 4)
         for turn in range(len(population) * rules.generations):  # those that never interact live one after another
             member = turn % len(population) if rules.shares_best else turn // rules.generations
-            live_one_generation(pool, matches[index], chance[index], views, population, member, rules)
+            live_one_generation(pool, matches[index], random[index], views, population, member, rules)

@@ -15,14 +15,14 @@ _CODED_NEIGHBOURS = np.array([(-1, 0), (0, -1), (-1, -1), (1, -1)])
 
 
 class CorrelatedQuantumSearch(QuantumSearch):
-    def search(self, pool: Pool, matches: Array, chance: Array, level: float) -> Array:
+    def search(self, pool: Pool, matches: Array, random: Array, log_lambda: float) -> Array:
         """Blocks on one diagonal need only earlier diagonals, so this equals going through them in reading order."""
         columns, rows = matches["x"] // pool.block, matches["y"] // pool.block
         leanings = np.zeros((rows.max() + 1, columns.max() + 1, LONGEST))
 
         def job(wave: Array, some: slice, views: Array) -> None:
             population, order = np.empty(self.options.population, INDIVIDUAL), np.empty(self.options.population, int)
-            search_blocks(pool, matches, chance, views, population, self.rules, wave[some], leanings, order)
+            search_blocks(pool, matches, random, views, population, self.rules, wave[some], leanings, order)
 
         for diagonal in np.unique(columns + 2 * rows):
             wave = np.flatnonzero(columns + 2 * rows == diagonal)
@@ -63,7 +63,7 @@ def _remember(population: Array, order: Array, leaning: Array, share: float) -> 
 
 @kernel
 def search_blocks(
-    pool: Pool, matches: Array, chance: Array, views: Array, population: Array, rules: Rules,
+    pool: Pool, matches: Array, random: Array, views: Array, population: Array, rules: Rules,
     wave: Array, leanings: Array, order: Array,
 ) -> None:  # fmt: skip
     for index in wave:
@@ -73,5 +73,5 @@ def search_blocks(
         _start(population, leanings, column, row)
         for _ in range(rules.generations):
             for member in range(len(population)):
-                live_one_generation(pool, match, chance[index], views, population, member, rules)
+                live_one_generation(pool, match, random[index], views, population, member, rules)
             _remember(population, order, leanings[row, column], 1 / rules.generations)

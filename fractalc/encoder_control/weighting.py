@@ -1,4 +1,4 @@
-"""One part of a picture as an encoder takes it: its planes, and what an error in each is worth."""
+"""One tile of a picture as an encoder takes it: its planes, and what an error in each is worth."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.colour_axes import axes_for_psnr, axes_for_the_eye, matrix_of, planes_on
-from fractalc.coding.mixing import FIXED_MIXING, Mixing
-from fractalc.coding.steps import LARGEST_OFFSET, MAP_CELL, MAP_UNIT, OCTAVE
+from fractalc.encoder_control.colour_axes import axes_for_psnr, axes_for_the_eye, matrix_of, planes_on
+from fractalc.format_tools.mixing import FIXED_MIXING, Mixing
+from fractalc.format_tools.quantisation import AQ_CELL, AQ_UNIT, LARGEST_OFFSET, OCTAVE, predicted_offset
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.perception.sensitivity import CELL, OPPONENT_WEIGHTS, masking_of, plane_weights, scale_gains
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import both
 
 _ALPHA_WEIGHT = 3
-_MAP_STRENGTH = 0.81  # steps follow the weights only so far; the price of a bit follows them in full
-_MAP_SLACK = 0.9  # in units: a cell keeps to its neighbours' step unless it wants one further off than this
+_AQ_STRENGTH = 0.81  # steps follow the weights only so far; lambda follows them in full
+_AQ_SLACK = 0.9  # in units: a cell keeps to its neighbours' step unless it wants one further off than this
 
 
 class WeightedPlane(NamedTuple):
@@ -28,19 +29,21 @@ class WeightedPlane(NamedTuple):
     def is_uniform(self) -> bool:
         return len(self.weights) == 1
 
-    def bits_by_frequency(self, frequencies: Array, level: float) -> Array:
-        """By cell and frequency: how many bits a squared sample of error is worth, at a level of `coding.rate`."""
+    def bits_by_frequency(self, frequencies: Array, log_lambda: float) -> Array:
+        """By cell and frequency: how many bits a squared sample of error is worth."""
         gains = np.ones((1, len(frequencies))) if self.is_uniform else scale_gains(frequencies)
-        return np.asarray(np.einsum("syx,sf->yxf", self.weights, gains.astype("f4")) * np.float32(math.exp(-level)))
+        return np.asarray(
+            np.einsum("syx,sf->yxf", self.weights, gains.astype("f4")) * np.float32(math.exp(-log_lambda))
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class WeightedPart:
+class WeightedTile:
     mixing: Mixing
     planes: list[WeightedPlane]
 
 
-def weighted_part(pixels: Array, aim: str) -> WeightedPart:
+def weighted_tile(pixels: Array, aim: str) -> WeightedTile:
     """`aim` is a tuning, or "exact": PSNR on the fixed axes, which lose nothing in rounding."""
     height, width, channels = pixels.shape
     colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
@@ -64,20 +67,23 @@ def weighted_part(pixels: Array, aim: str) -> WeightedPart:
         WeightedPlane(plane, own / SAMPLE_ONE**2, 0 < index < colours)
         for index, (plane, own) in enumerate(zip(samples, weights, strict=True))
     ]
-    return WeightedPart(mixing, planes)
+    return WeightedTile(mixing, planes)
 
 
-def step_map_for(weights: Array) -> tuple[float, Array]:
-    """A typical weight, and the map of offsets from its step that suits the weights of these cells."""
-    span = MAP_CELL // CELL
+def aq_offsets_for(weights: Array) -> tuple[float, Array]:
+    """A typical weight, and the AQ offsets from its step that suit the weights of these cells."""
+    span = AQ_CELL // CELL
     logs = np.log2(np.pad(weights, [(0, -side % span) for side in weights.shape], "edge"))
     logs = logs.reshape(len(logs) // span, span, -1, span).mean(axis=(1, 3), dtype=float)
-    wanted = (
-        (_MAP_STRENGTH * (logs.mean() - logs) / 2 * OCTAVE / MAP_UNIT).clip(-LARGEST_OFFSET, LARGEST_OFFSET).tolist()
-    )
-    offsets = [[0] * len(row) for row in wanted]
-    for y, x in np.ndindex(logs.shape):
-        left = offsets[y][x - 1] if x else offsets[y - 1][0] if y else 0
-        expected = (left + (offsets[y - 1][x] if y else left)) >> 1  # as `code_step_map` has it
-        offsets[y][x] = expected if abs(wanted[y][x] - expected) <= _MAP_SLACK else round(wanted[y][x])
-    return float(2 ** logs.mean()), np.array(offsets, np.int8)
+    wanted = _AQ_STRENGTH * (logs.mean() - logs) / 2 * OCTAVE / AQ_UNIT
+    offsets = np.empty(wanted.shape, np.int8)
+    _round_toward_predictions(wanted.clip(-LARGEST_OFFSET, LARGEST_OFFSET), offsets)
+    return float(2 ** logs.mean()), offsets
+
+
+@kernel
+def _round_toward_predictions(wanted: Array, offsets: Array) -> None:
+    for y in range(offsets.shape[0]):
+        for x in range(offsets.shape[1]):
+            expected, _, _ = predicted_offset(offsets, x, y)
+            offsets[y, x] = expected if abs(wanted[y, x] - expected) <= _AQ_SLACK else np.rint(wanted[y, x])

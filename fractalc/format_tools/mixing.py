@@ -1,4 +1,4 @@
-"""The matrix that turns a part's planes into RGB, and how it is stored."""
+"""The matrix that turns a tile's planes into RGB, and how it is stored."""
 
 from typing import TypeAlias
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from fractalc.container.range_coder import SLOTS, Coder, Rows, code_bit, code_plain
-from fractalc.runtime.integers import signed
+from fractalc.entropy.range_coder import SLOTS, Coder, Rows, code_bit, code_plain, code_unary
+from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline
 
 MAGNITUDE_BITS = np.array([0, 0, 0, 0, 1, 1, 2, 2, 4, 5, 6, 7, 10])
 MAGNITUDE_START = 1 + np.cumsum(1 << MAGNITUDE_BITS) - (1 << MAGNITUDE_BITS)
 _LAST_RANK = len(MAGNITUDE_BITS) - 1
+LARGEST_UNARY = 14
 
 
 @inline
@@ -42,3 +43,17 @@ def code_symbol(coder: Coder, value: int, length: int, starts: Rows) -> int:
         rows = starts[0] + row, starts[1] + row, starts[2] + row, starts[3] + row
         node = 2 * node + code_bit(coder, (value >> place) & 1, rows, node % SLOTS)
     return node - (1 << length)
+
+
+@inline
+def code_magnitude(coder: Coder, size: int, rows: Rows, least: int, longest_escape: int) -> int:
+    """One that is at least `least`: in unary, and from LARGEST_UNARY on as an Exp-Golomb escape."""
+    found = least + code_unary(coder, size - least, LARGEST_UNARY - least, rows, least)
+    if found < LARGEST_UNARY:
+        return found
+    rest, length = size - LARGEST_UNARY + 1, 0
+    while length < longest_escape and code_bit(
+        coder, log2(max(rest, 1)) > length, rows, LARGEST_UNARY + min(length, 1)
+    ):
+        length += 1
+    return LARGEST_UNARY - 1 + (1 << length) + code_plain(coder, rest, length)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fractalc.coding.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
-from fractalc.coding.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
-from fractalc.coding.weighting import WeightedPlane
+from fractalc.encoder_control.weighting import WeightedPlane
+from fractalc.format_tools.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
+from fractalc.format_tools.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
 from fractalc.perception.sensitivity import CELL_LOG
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
@@ -19,10 +19,10 @@ _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 
 
-def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: float) -> Restoration | None:
+def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, log_lambda: float) -> Restoration | None:
     """None if no filter removes errors that are worth its bits."""
-    worth = original.bits_by_frequency(np.array([_TYPICAL_FREQUENCY]), level)[..., 0]
-    bit, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
+    worth = original.bits_by_frequency(np.array([_TYPICAL_FREQUENCY]), log_lambda)[..., 0]
+    lambda_, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
     padded, errors = surround(decoded), original.samples - decoded
     stride = _ROW_STRIDE if decoded.size > _MOST_SAMPLES_FITTED and not original.is_uniform else 1
 
@@ -40,39 +40,39 @@ def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, level: 
     products = np.array(parallel_spans(gather, -(-len(decoded) // CELL), STRIPE // CELL), np.float64).sum(axis=0)
     if chroma:
         products[:, _NOT_FOR_CHROMA] = products[:, :, _NOT_FOR_CHROMA] = 0
-    filters = _solve(products, bit)
-    shared = _solve(products.sum(axis=0)[None], bit)
-    own = _profit(products, filters, bit) > _profit(products, shared, 0)
+    filters = _solve(products, lambda_)
+    shared = _solve(products.sum(axis=0)[None], lambda_)
+    own = _profit(products, filters, lambda_) > _profit(products, shared, 0)
     rest = products[~own].sum(axis=0)[None]
-    shared = _solve(rest, bit)
-    profit = _profit(rest, shared, bit)[0] + _profit(products, filters, bit)[own].sum()
-    if profit <= bit * (CLASSES + (0 if original.is_uniform else _LEAST_BITS_SEEN * decoded.size)):
+    shared = _solve(rest, lambda_)
+    profit = _profit(rest, shared, lambda_)[0] + _profit(products, filters, lambda_)[own].sum()
+    if profit <= lambda_ * (CLASSES + (0 if original.is_uniform else _LEAST_BITS_SEEN * decoded.size)):
         return None
     return Restoration(tuple(own.tolist()), tuple(map(tuple, np.vstack([shared, filters[own]]).tolist())))
 
 
-def _solve(products: Array, bit: float) -> Array:
+def _solve(products: Array, lambda_: float) -> Array:
     """Whole-number weights for each set of products: the real solution rounded, then nudged while that pays."""
     gram, pull = products[:, :-1], products[:, -1]
-    ridge = np.eye(TAP_COUNT) * (1 + 64 * bit + 1e-5 * gram.max(axis=(1, 2), keepdims=True))
+    ridge = np.eye(TAP_COUNT) * (1 + 64 * lambda_ + 1e-5 * gram.max(axis=(1, 2), keepdims=True))
     weights: Array = np.rint(_ONE * np.linalg.solve(gram + ridge, pull[..., None])[..., 0]).astype(np.int64)
     weights = weights.clip(-MAX_WEIGHT, MAX_WEIGHT)
     nudges = np.vstack([np.zeros(TAP_COUNT, int), np.eye(TAP_COUNT, dtype=int), -np.eye(TAP_COUNT, dtype=int)])
     for _ in range(TAP_COUNT):
         trials = (weights + nudges[:, None]).clip(-MAX_WEIGHT, MAX_WEIGHT)
-        best = _profit(products, trials, bit).argmax(axis=0)
+        best = _profit(products, trials, lambda_).argmax(axis=0)
         if not best.any():
             break
         weights = trials[best, np.arange(len(weights))]
     return weights
 
 
-def _profit(products: Array, weights: Array, bit: float) -> Array:
+def _profit(products: Array, weights: Array, lambda_: float) -> Array:
     """The squared error that weights remove, less the price of storing them."""
     real = weights / _ONE
     removed = (real * (2 * products[:, -1] - (products[:, :-1] @ real[..., None])[..., 0])).sum(axis=-1)
     golomb_bits = 2 * np.frexp(abs(weights))[1] + 1
-    return np.asarray(removed - bit * golomb_bits.sum(axis=-1))
+    return np.asarray(removed - lambda_ * golomb_bits.sum(axis=-1))
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Rate control: find the coarseness at which a codec just meets a ceiling on size or a floor on quality.
 
-Codecs are steered by one number, `level`: the natural log of the squared error, in grey levels, that a bit is worth.
+Every choice in an encoder minimises error + lambda x bits, which is rate-distortion optimisation. So lambda is the
+squared error, in grey levels, that a bit is worth. Codecs are steered by its natural logarithm, `log_lambda`.
 """
 
 import math
@@ -11,34 +12,34 @@ from typing import NamedTuple
 import numpy as np
 
 FINEST, COARSEST = math.log(0.002), math.log(1e8)
-_LEVEL_BY_QUALITY = {0: 5000, 25: 500, 50: 100, 75: 16, 90: 3.5, 100: 0.6}
+_LAMBDA_BY_QUALITY = {0: 5000, 25: 500, 50: 100, 75: 16, 90: 3.5, 100: 0.6}
 _DECIBELS_PER_LOG_SIZE = 5
 _LOG_SIZE_PER_LOG_SHORTFALL = 1.3  # of a score from 100
 
 # A goal is met when at most this share of the size is left unused.
 _CLOSE, _ACCEPTABLE = 0.01, 0.035
-_FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per level
+_FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per log_lambda
 _REUSE_RANGE = 0.7
 
 Attempt = Callable[[float], bytes]
 
 
 class _Point(NamedTuple):
-    level: float
+    log_lambda: float
     slack: float
 
 
 @dataclass(frozen=True)
 class Goal:
     slack: Callable[[bytes], float]  # about the log of the size to spare; negative if the file misses the goal
-    safe_levels: tuple[float, ...]  # the level most likely to meet it, and others that may do better by chance
+    safe_log_lambdas: tuple[float, ...]  # the log_lambda most likely to meet it, and others that may do better by luck
     first_guess: float
     # Whether something else meets the goal in this many bytes. A file of that size which misses it ends the search.
     is_beaten: Callable[[int], bool] = lambda size: False
 
 
-def level_of_quality(quality: float) -> float:
-    return float(np.interp(quality, list(_LEVEL_BY_QUALITY), np.log(list(_LEVEL_BY_QUALITY.values()))))
+def log_lambda_of_quality(quality: float) -> float:
+    return float(np.interp(quality, list(_LAMBDA_BY_QUALITY), np.log(list(_LAMBDA_BY_QUALITY.values()))))
 
 
 def size_goal(budget: int, pixels: int) -> Goal:
@@ -48,7 +49,9 @@ def size_goal(budget: int, pixels: int) -> Goal:
 
 def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
     return Goal(
-        lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE, _fine_levels(), 3.6 - 0.36 * (floor - 34)
+        lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE,
+        _fine_log_lambdas(),
+        3.6 - 0.36 * (floor - 34),
     )
 
 
@@ -58,11 +61,11 @@ def score_goal(floor: float, score_of: Callable[[bytes], float], first_guess: fl
     def slack(data: bytes) -> float:
         return _LOG_SIZE_PER_LOG_SHORTFALL * math.log((101 - floor) / (101 - score_of(data)))
 
-    return Goal(slack, _fine_levels(), first_guess)
+    return Goal(slack, _fine_log_lambdas(), first_guess)
 
 
-def _fine_levels() -> tuple[float, ...]:
-    return tuple(np.linspace(FINEST, level_of_quality(100), 4).tolist())
+def _fine_log_lambdas() -> tuple[float, ...]:
+    return tuple(np.linspace(FINEST, log_lambda_of_quality(100), 4).tolist())
 
 
 def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) -> bytes:
@@ -71,20 +74,20 @@ def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) ->
     `reused` is a quick attempt that keeps the search of the last `fresh` one, if that had no more slack than
     `reusable_within`.
     """
-    search, direction = _Search(goal), 1 if goal.safe_levels[0] == COARSEST else -1
-    fresh_slope, all_levels = direction * _FRESH_SLOPE, (FINEST, COARSEST)
+    search, direction = _Search(goal), 1 if goal.safe_log_lambdas[0] == COARSEST else -1
+    fresh_slope, whole_range = direction * _FRESH_SLOPE, (FINEST, COARSEST)
     points = [search.point(fresh, min(max(goal.first_guess, FINEST), COARSEST))]
     if reusable_within:
-        search.close_in(fresh, points, fresh_slope, all_levels, (-reusable_within, reusable_within), 8)
-        level, slack = points[-1]
+        search.close_in(fresh, points, fresh_slope, whole_range, (-reusable_within, reusable_within), 8)
+        log_lambda, slack = points[-1]
         if abs(slack) <= reusable_within:
-            limits = max(level - _REUSE_RANGE, FINEST), min(level + _REUSE_RANGE, COARSEST)
+            limits = max(log_lambda - _REUSE_RANGE, FINEST), min(log_lambda + _REUSE_RANGE, COARSEST)
             search.close_in(reused, [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
     if min(search.slacks_met.values(), default=math.inf) > _ACCEPTABLE:
-        search.close_in(fresh, points, fresh_slope, all_levels, (0, 2 * _CLOSE), 16)
+        search.close_in(fresh, points, fresh_slope, whole_range, (0, 2 * _CLOSE), 16)
     if search.slacks_met:
         return (max if direction > 0 else min)(search.slacks_met, key=len)
-    return search.beaten or max(map(fresh, goal.safe_levels), key=goal.slack)
+    return search.beaten or max(map(fresh, goal.safe_log_lambdas), key=goal.slack)
 
 
 class _Search:
@@ -93,13 +96,13 @@ class _Search:
         self.slacks_met: dict[bytes, float] = {}  # of each file that meets the goal
         self.beaten = b""  # the file that ended the search, if one has
 
-    def point(self, attempt: Attempt, level: float) -> _Point:
-        data = attempt(level)
+    def point(self, attempt: Attempt, log_lambda: float) -> _Point:
+        data = attempt(log_lambda)
         if (slack := self._goal.slack(data)) >= 0:
             self.slacks_met[data] = slack
         elif self._goal.is_beaten(len(data)):
             self.beaten = data
-        return _Point(level, slack)
+        return _Point(log_lambda, slack)
 
     def close_in(
         self,
@@ -112,22 +115,22 @@ class _Search:
     ) -> None:
         """Add points until the slack of the last is in the window."""
         for _ in range(most):
-            level, slack = points[-1]
+            log_lambda, slack = points[-1]
             if self.beaten or window[0] <= slack <= window[1]:
                 return
-            following = min(max(level + _next_step(points, slope), limits[0]), limits[1])
-            if abs(following - level) < 1e-4:
+            following = min(max(log_lambda + _next_step(points, slope), limits[0]), limits[1])
+            if abs(following - log_lambda) < 1e-4:
                 return
             points.append(self.point(attempt, following))
 
 
 def _next_step(points: list[_Point], slope: float) -> float:
     """By the secant, inside a bracket once there is one."""
-    aim, (level, slack), previous = _CLOSE / 2, points[-1], points[-2] if len(points) > 1 else None
+    aim, (log_lambda, slack), previous = _CLOSE / 2, points[-1], points[-2] if len(points) > 1 else None
     if opposite := [point for point in points if (point.slack > aim) != (slack > aim)]:
-        other, other_slack = min(opposite, key=lambda point: abs(point.level - level))
+        other, other_slack = min(opposite, key=lambda point: abs(point.log_lambda - log_lambda))
         share = (aim - slack) / (other_slack - slack)
         stuck = len(points) > 2 and previous and (previous.slack > aim) == (slack > aim)
-        return (other - level) * min(max(share, 0.5 if stuck else 0.05), 0.95)
-    steepness = (slack - previous.slack) / (level - previous.level) / slope if previous else 1
+        return (other - log_lambda) * min(max(share, 0.5 if stuck else 0.05), 0.95)
+    steepness = (slack - previous.slack) / (log_lambda - previous.log_lambda) / slope if previous else 1
     return (aim - slack) / (slope * min(max(steepness, 2.0 ** -len(points)), 2))

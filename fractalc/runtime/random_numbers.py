@@ -35,7 +35,7 @@ def below(state: Array, stop: int) -> int:
 
 @inline
 def roulette(state: Array, weights: Array) -> int:
-    """An index, with chance in proportion to its weight."""
+    """An index, with probability in proportion to its weight."""
     total = 0.0
     for index in range(len(weights)):
         total += weights[index]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fractalc.container.range_coder import SLOTS, WEIGHT_ONE, Coder, writer
+from fractalc.entropy.range_coder import SLOTS, WEIGHT_ONE, Coder, writer
 from fractalc.runtime.arrays import Array
 
 PRIOR_ONE = 16

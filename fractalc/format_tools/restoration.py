@@ -5,7 +5,7 @@ Each 4x4 cell is classed by the direction and strength of its edges, and each cl
 
 import numpy as np
 
-from fractalc.coding.restoration_fields import STRENGTHS, TAP_COUNT, Restoration
+from fractalc.format_tools.restoration_fields import STRENGTHS, TAP_COUNT, Restoration
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import signed, unsigned, wrapped
@@ -99,10 +99,10 @@ def _classify(padded: Array, noise: int, first: int, classes: Array, columns: Ar
             columns[_ACROSS, x] = columns[_DOWN, x] = columns[_BOTH, x] = 0
         for line in range(2 * CELL):
             y = MARGIN + (first + row) * CELL - CELL // 2 + line
-            above, level, below = unsigned(y - 1), unsigned(y), unsigned(y + 1)
+            above, middle, below = unsigned(y - 1), unsigned(y), unsigned(y + 1)
             for x in range(columns.shape[1]):
                 at = x + MARGIN - CELL // 2
-                across, down = padded[level, at + 1] - padded[level, at - 1], padded[below, at] - padded[above, at]
+                across, down = padded[middle, at + 1] - padded[middle, at - 1], padded[below, at] - padded[above, at]
                 columns[_ACROSS, x] += across * across
                 columns[_DOWN, x] += down * down
                 columns[_BOTH, x] += across * down

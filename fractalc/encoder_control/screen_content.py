@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.coding.parts import Part
+from fractalc.format_tools.tiles import REGION, Tile
 from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 
-REGION = 16  # the side of the squares that are judged
 _EDGE = 24  # a step between neighbours, in any channel
 _LEAST_EDGES, _LEAST_CLIFFS, _LEAST_REPEATED = 4, 3, 100
 _SHARE_OF_ALL, _SHARE_OF_EDGED, _MOSTLY = 0.04, 0.4, 0.75
@@ -23,10 +22,10 @@ class Regions(NamedTuple):
     plain: Array  # largely runs of one colour
     crisp: Array  # and those end in edges
 
-    def within(self, part: Part) -> "Regions":
-        """As many as the part itself would have, from the one that holds its corner."""
-        top, left = part.y // REGION, part.x // REGION
-        window = slice(top, top + math.ceil(part.height / REGION)), slice(left, left + math.ceil(part.width / REGION))
+    def within(self, tile: Tile) -> "Regions":
+        """As many as the tile itself would have, from the one that holds its corner."""
+        top, left = tile.y // REGION, tile.x // REGION
+        window = slice(top, top + math.ceil(tile.height / REGION)), slice(left, left + math.ceil(tile.width / REGION))
         return Regions(self.edged[window], self.plain[window], self.crisp[window])
 
     @property

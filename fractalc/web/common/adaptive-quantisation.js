@@ -2,7 +2,7 @@
 
 import { clamp } from "./arithmetic.js";
 
-export class StepMap {
+export class AqOffsets {
   /**
    * All zeros, until it is read.
    * @param {number} width

@@ -1,4 +1,4 @@
-// Large pictures are coded as parts that overlap a little.
+// Large pictures are coded as tiles that overlap a little.
 
 import { divide } from "./arithmetic.js";
 import { damaged } from "./errors.js";
@@ -9,17 +9,17 @@ import { newPixels } from "./pixels.js";
 /** @import { Pixels } from "./pixels.js" */
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
-/** @typedef {Box & {bytes: Uint8Array}} Part */
+/** @typedef {Box & {bytes: Uint8Array}} Tile */
 /** @typedef {{blocks: (Box & {kind: string, domain?: Box})[], iterations?: number}} Outline The first plane's blocks. */
 
 const OVERLAP = 8;
 
 /** @param {number} length */
-const partCount = (length) => Math.max(1, Math.ceil((length - OVERLAP) / 1016));
+const tileCount = (length) => Math.max(1, Math.ceil((length - OVERLAP) / 1016));
 
 /** @param {number} length */
 function spansOf(length) {
-  const count = partCount(length);
+  const count = tileCount(length);
   const side = 64 * Math.ceil((length + OVERLAP * (count - 1)) / (64 * count));
   return Array.from({ length: count }, (_, index) => index * (side - OVERLAP)).map((at) => [
     at,
@@ -27,9 +27,9 @@ function spansOf(length) {
   ]);
 }
 
-/** @type {(file: File) => Part[]} */
-export function partsOf(file) {
-  const count = partCount(file.width) * partCount(file.height);
+/** @type {(file: File) => Tile[]} */
+export function tilesOf(file) {
+  const count = tileCount(file.width) * tileCount(file.height);
   if (count > file.payload.length) throw damaged("it is too short for its size");
   const sections = new Fields(file.payload).sections(count);
   return spansOf(file.height)
@@ -37,8 +37,8 @@ export function partsOf(file) {
     .map((box, index) => ({ ...box, bytes: sections[index] }));
 }
 
-/** @type {(part: Box, chroma: number) => {top: number, height: number}[]} */
-export function bandsOf({ width, height }, chroma) {
+/** @type {(tile: Box, chroma: number) => {top: number, height: number}[]} */
+export function slicesOf({ width, height }, chroma) {
   if (chroma || width * height <= 1 << 17) return [{ top: 0, height }];
   const middle = ((height + 64) >> 7) << 6;
   return [
@@ -47,16 +47,16 @@ export function bandsOf({ width, height }, chroma) {
   ];
 }
 
-/** @type {(file: File, zoom: number, decodePart: (part: Part) => Promise<Pixels>) => Promise<Pixels>} */
-export async function joinParts(file, zoom, decodePart) {
-  const parts = partsOf(file);
-  if (parts.length === 1) return decodePart(parts[0]);
+/** @type {(file: File, zoom: number, decodeTile: (tile: Tile) => Promise<Pixels>) => Promise<Pixels>} */
+export async function joinTiles(file, zoom, decodeTile) {
+  const tiles = tilesOf(file);
+  if (tiles.length === 1) return decodeTile(tiles[0]);
   const whole = newPixels(file.width * zoom, file.height * zoom, file.channels);
   let strip = whole;
-  for (const part of parts) {
-    if (part.x === 0) strip = newPixels(whole.width, part.height * zoom, file.channels);
-    fadeIn(strip, await decodePart(part), part.x * zoom, 0, OVERLAP * zoom);
-    if (part.x + part.width === file.width) fadeIn(whole, strip, 0, part.y * zoom, OVERLAP * zoom);
+  for (const tile of tiles) {
+    if (tile.x === 0) strip = newPixels(whole.width, tile.height * zoom, file.channels);
+    fadeIn(strip, await decodeTile(tile), tile.x * zoom, 0, OVERLAP * zoom);
+    if (tile.x + tile.width === file.width) fadeIn(whole, strip, 0, tile.y * zoom, OVERLAP * zoom);
   }
   return whole;
 }
@@ -77,5 +77,5 @@ function fadeIn(canvas, piece, left, top, overlap) {
   }
 }
 
-/** @type {<T extends Box>(box: T, part: Box) => T} From a part's own coordinates to the picture's. */
-export const placed = (box, part) => ({ ...box, x: box.x + part.x, y: box.y + part.y });
+/** @type {<T extends Box>(box: T, tile: Box) => T} From a tile's own coordinates to the picture's. */
+export const placed = (box, tile) => ({ ...box, x: box.x + tile.x, y: box.y + tile.y });

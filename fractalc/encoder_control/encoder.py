@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from fractalc.coding import rate
+from fractalc.encoder_control import rate
 from fractalc.runtime.arrays import Array
 
 
@@ -17,8 +17,8 @@ class Encoder(ABC):
         self.stages: list[bytes] = []  # the payloads that the search passed through, if it keeps them
 
     @abstractmethod
-    def payload(self, level: float, reuse: bool) -> bytes:
-        """See `coding.rate` for `level`. With `reuse`, keep the last search."""
+    def payload(self, log_lambda: float, reuse: bool) -> bytes:
+        """See `encoder_control.rate` for `log_lambda`. With `reuse`, keep the last search."""
 
-    def level_of_quality(self, quality: float) -> float:
-        return rate.level_of_quality(quality)
+    def log_lambda_of_quality(self, quality: float) -> float:
+        return rate.log_lambda_of_quality(quality)

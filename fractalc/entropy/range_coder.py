@@ -30,7 +30,7 @@ _STATE = np.dtype(
 
 
 def _probabilities() -> Array:
-    """The chance of a one for each logit: exact at whole logits, linear between them."""
+    """The probability of a one for each logit: exact at whole logits, linear between them."""
     odds = 1 << np.arange(2 * LOGIT_LIMIT + 1)
     knots = (odds << PROBABILITY_BITS) // (odds + (1 << LOGIT_LIMIT))
     whole, fraction = np.divmod(np.arange(2 * LOGIT_LIMIT * LOGIT_STEPS), LOGIT_STEPS)

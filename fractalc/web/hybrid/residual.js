@@ -3,7 +3,7 @@
 import { clamp, log2 } from "../common/arithmetic.js";
 import { lowOf, SPAN } from "../common/planes.js";
 import { prediction } from "./border.js";
-import { ROOT } from "./canvas.js";
+import { SUPERBLOCK } from "./canvas.js";
 
 export const [COSINE, SINE, IDENTITY] = [0, 1, 2];
 export const [LARGEST_TRANSFORM, LARGEST_COEFFICIENT] = [32, 1 << 18];
@@ -24,20 +24,20 @@ const BASES = FORMULAS.map((formula) =>
   ),
 );
 
-const rows = new Int32Array(LARGEST_TRANSFORM * ROOT);
-const sums = new Int32Array(ROOT);
+const rows = new Int32Array(LARGEST_TRANSFORM * SUPERBLOCK);
+const sums = new Int32Array(SUPERBLOCK);
 let rowsUsed = 0; // a bit for each
 
 /** @type {(width: number, kind: number, u: number, v: number, coefficient: number) => void} */
 export function addCoefficient(width, kind, u, v, coefficient) {
   const basis = BASES[kind][log2(width) - 2];
-  if (!((rowsUsed >> v) & 1)) for (let i = 0; i < width; i++) rows[v * ROOT + i] = 2048;
+  if (!((rowsUsed >> v) & 1)) for (let i = 0; i < width; i++) rows[v * SUPERBLOCK + i] = 2048;
   rowsUsed |= 1 << v;
-  for (let i = 0; i < width; i++) rows[v * ROOT + i] += Math.imul(coefficient, basis[u * width + i]);
+  for (let i = 0; i < width; i++) rows[v * SUPERBLOCK + i] += Math.imul(coefficient, basis[u * width + i]);
 }
 
 /**
- * Writes the prediction plus the remainder of the coefficients added since the last call.
+ * Writes the prediction plus the residual of the coefficients added since the last call.
  * @type {(canvas: import("./canvas.js").Canvas, block: import("./canvas.js").Block, kindDown: number) => void}
  */
 export function reconstruct({ samples, pitch, chroma }, { x, y, width, height }, kindDown) {
@@ -49,7 +49,7 @@ export function reconstruct({ samples, pitch, chroma }, { x, y, width, height },
     for (let left = rowsUsed; left; left &= left - 1) {
       const v = log2(left & -left);
       const weight = basis[v * height + j];
-      for (let i = 0, at = v * ROOT; i < width; i += 4, at += 4) {
+      for (let i = 0, at = v * SUPERBLOCK; i < width; i += 4, at += 4) {
         sums[i] += imul(rows[at] >> 12, weight);
         sums[i + 1] += imul(rows[at + 1] >> 12, weight);
         sums[i + 2] += imul(rows[at + 2] >> 12, weight);
@@ -57,7 +57,7 @@ export function reconstruct({ samples, pitch, chroma }, { x, y, width, height },
       }
     }
     for (let i = 0, to = (y + j) * pitch + x; i < width; i++, to++) {
-      samples[to] = clamp(prediction[j * ROOT + i] + (sums[i] >> 12), low, low + SPAN);
+      samples[to] = clamp(prediction[j * SUPERBLOCK + i] + (sums[i] >> 12), low, low + SPAN);
     }
   }
   rowsUsed = 0;
@@ -71,11 +71,11 @@ export function scansBy(key) {
     const shape = 8 * log2(width) + log2(height);
     if (!scans[shape]) {
       const [across, down] = [Math.min(width, LARGEST_TRANSFORM), Math.min(height, LARGEST_TRANSFORM)];
-      /** @param {number} place ROOT times v, plus u. */
-      const order = (place) => ROOT * key(place % ROOT, place >> 6, width, height) + (place % ROOT);
+      /** @param {number} place SUPERBLOCK times v, plus u. */
+      const order = (place) => SUPERBLOCK * key(place % SUPERBLOCK, place >> 6, width, height) + (place % SUPERBLOCK);
       const places = Int16Array.from(
         { length: across * down },
-        (_, at) => ROOT * Math.floor(at / across) + (at % across),
+        (_, at) => SUPERBLOCK * Math.floor(at / across) + (at % across),
       );
       scans[shape] = places.sort((a, b) => order(a) - order(b));
     }

@@ -1,26 +1,26 @@
-// A band of an adaptive plane while it is read: its cuts, and the terms that the later passes share.
+// A slice of an adaptive plane while it is read: its cuts, and the terms that the later passes share.
 
+import { AqOffsets } from "../common/adaptive-quantisation.js";
 import { clamp, log2 } from "../common/arithmetic.js";
 import { scratch } from "../common/scratch.js";
-import { StepMap } from "../common/step-map.js";
 import { Block } from "./block.js";
 
-/** @typedef {{coarseness: number, tilts: number[]}} Grid What sets the spacing of the means. */
+/** @typedef {{coarseness: number, matrix: number[]}} Grid What sets the spacing of the means. */
 
-const ROOT = 64;
+const SUPERBLOCK = 64;
 const roomForOwners = scratch();
 const STEP_BY_AREA = [256, 181, 128, 91, 64, 45, 32, 23, 16, 11, 8, 6, 4];
 
 /** @type {(grid: Grid, area: number, offset: number) => number} `area` is a logarithm. */
 export function stepOf(grid, area, offset) {
-  const k = clamp(grid.coarseness + 2 * offset + grid.tilts[area], 0, 127);
+  const k = clamp(grid.coarseness + 2 * offset + grid.matrix[area], 0, 127);
   return clamp(((((8 + (k & 7)) << (k >> 3)) >> 1) * STEP_BY_AREA[area]) >> 8, 4, 2040);
 }
 
 /** @type {(width: number, height: number) => number} */
 export const aspectOf = (width, height) => clamp(log2(width) - log2(height), -3, 3) + 3;
 
-export class Band {
+export class Slice {
   /** @type {Block[]} */
   blocks = [];
   // The fields that neighbours ask for most, by block. These stay in the cache, as the blocks do not.
@@ -41,7 +41,7 @@ export class Band {
     this.height = height;
     this.chroma = chroma;
     this.grid = grid;
-    this.stepMap = new StepMap(width, height);
+    this.aqOffsets = new AqOffsets(width, height);
     this.owners = roomForOwners(width * height);
   }
 
@@ -77,7 +77,11 @@ export class Band {
 
   /** @param {Block} block */
   stepOf(block) {
-    return stepOf(this.grid, block.area, this.stepMap.at(block.x + (block.width >> 1), block.y + (block.height >> 1)));
+    return stepOf(
+      this.grid,
+      block.area,
+      this.aqOffsets.at(block.x + (block.width >> 1), block.y + (block.height >> 1)),
+    );
   }
 
   /** @param {Block} block Its row in the tables by size and by how much finer its neighbours are. */
@@ -91,8 +95,8 @@ export class Band {
   }
 
   readCuts() {
-    for (let y = 0; y < this.height; y += ROOT) {
-      for (let x = 0; x < this.width; x += ROOT) this.#readNode(x, y, ROOT, ROOT, 0);
+    for (let y = 0; y < this.height; y += SUPERBLOCK) {
+      for (let x = 0; x < this.width; x += SUPERBLOCK) this.#readNode(x, y, SUPERBLOCK, SUPERBLOCK, 0);
     }
   }
 

@@ -6,9 +6,9 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import Lanes, load, multiply_add, splat, where_greater
 
-# A block folded about both its axes has four parts, by whether they keep their sign under each mirror.
-FOLDED_PARTS = 4
-EVEN, ODD_X, ODD_Y, ODD_BOTH = range(FOLDED_PARTS)
+# A block folded about both its axes has four terms, by whether they keep their sign under each mirror.
+FOLDED_TERMS = 4
+EVEN, ODD_X, ODD_Y, ODD_BOTH = range(FOLDED_TERMS)
 # The thumbnails of all domains of one shape, upright or transposed. Neighbouring domains share their cells.
 POOL = np.dtype(
     [

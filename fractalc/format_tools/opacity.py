@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fractalc.container import range_coder
-from fractalc.container.range_coder import SLOTS, Coder, code_bit
+from fractalc.entropy import range_coder
+from fractalc.entropy.range_coder import SLOTS, Coder, code_bit
 from fractalc.image.resample import enlarged
 from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel

@@ -1,12 +1,13 @@
-"""Self-similarity that costs no bits: the decoder finds a block's domains itself, by the samples around them.
+"""Template matching, which costs no bits: the decoder finds a block's domains itself, by the samples around them.
 
 A block's template is the rows just above it and the columns just to its left.
 """
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import ROOT, PlaneCode
+from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import ARE_FOUND, DISTANCE, MATCHES, PLACE, Canvas, is_known
+from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime.arrays import Record
 from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
 from fractalc.runtime.integers import log2, signed, unsigned
@@ -14,7 +15,7 @@ from fractalc.runtime.kernel import inline
 from fractalc.runtime.lanes import LANES
 
 TEMPLATE_DEPTH, MATCH_REACH = 2, 32
-_OFFSETS, _SUMS, _SQUARES = 0, 4 * ROOT, 4 * ROOT + LANES  # in its `template`
+_OFFSETS, _SUMS, _SQUARES = 0, 4 * SUPERBLOCK, 4 * SUPERBLOCK + LANES  # in its `template`
 _FAR = np.int64(1) << 40
 
 
@@ -58,7 +59,7 @@ def _find_matches(code: PlaneCode, canvas: Canvas, block: Record, length: int) -
 
 
 @inline
-def predict_match(code: PlaneCode, canvas: Canvas, block: Record) -> None:
+def predict_by_template(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     """The mean of the best domains, at the template's brightness. If there is none, the prediction stays as it is."""
     plane, matches, pitch = canvas.plane, canvas.matches, canvas.plane.shape[1]
     width, height = signed(block.width), signed(block.height)
@@ -83,4 +84,4 @@ def predict_match(code: PlaneCode, canvas: Canvas, block: Record) -> None:
             total = splat_int(brightening // length + MATCHES // 2)
             for rank in range(MATCHES):
                 total = total + load_ints(plane, matches[rank, PLACE] + j * pitch + i)
-            store_ints(canvas.squares, j * ROOT + i, total >> splat_int(log2(MATCHES)))
+            store_ints(canvas.squares, j * SUPERBLOCK + i, total >> splat_int(log2(MATCHES)))

@@ -1,1 +1,0 @@
-"""Tools that belong to no single codec."""

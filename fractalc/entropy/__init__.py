@@ -1,0 +1,1 @@
+"""The range coder, and the contexts and numbers that are coded with it."""

@@ -1,0 +1,1 @@
+"""Inner loops that the searches of several codecs share."""
