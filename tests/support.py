@@ -53,7 +53,7 @@ def lossy_hybrid(image, **options):
     """As `hybrid` codes an image when no lossless file is smaller."""
     import fractalc
 
-    with mock.patch("fractalc.pipeline.encoding._may_be_exact_in", return_value=False):
+    with mock.patch.multiple("fractalc.pipeline.encoding._LosslessRival", is_likely=False, fits_in=lambda *_: False):
         return fractalc.encode(image, "hybrid", **options)
 
 

@@ -115,7 +115,7 @@ def test_the_tree_costs_what_plain_recursion_finds():
         bits += prices.KEEP_WHOLE * (width * height > 1) + prices.FLAT_BLOCK * (min(width, height) > 1)
         costs = [((plane[y : y + height, x : x + width] - mean) ** 2).sum() + lambda_ * bits]
         for w, h in ((width, height // 2), (width // 2, height)):
-            if w and h and costs[0] > prices.CHEAPEST_TWO_BLOCKS * lambda_:
+            if w and h and costs[0] > NO_DOMAINS.worth_cutting * lambda_:
                 costs.append(
                     cheapest(x, y, w, h) + cheapest(x + width - w, y + height - h, w, h) + lambda_ * prices.CUT
                 )

@@ -71,7 +71,7 @@ def test_a_floor_out_of_reach_gives_the_best_file_not_the_finest():
     def fresh(log_lambda):
         return bytes(43 if log_lambda < -5 else round(60 - log_lambda))
 
-    assert len(rate.meet(rate.psnr_goal(99, len), fresh, fresh, 0)) > 60
+    assert len(rate.meet(rate.psnr_goal(99, len), fresh, fresh, rate.Reuse(0))) > 60
 
 
 def test_an_impossible_size_names_one_that_works():
@@ -90,10 +90,10 @@ def test_rate_control_searches_a_few_times_and_then_reuses_the_search():
         return bytes(int(3e5 * math.exp(-0.55 * log_lambda)))
 
     data = rate.meet(
-        rate.size_goal(20_000, 400_000),
+        rate.size_goal(20_000, rate.log_lambda_of_rate(0.4)),
         fresh,
         lambda log_lambda: bytes(int(3e5 * math.exp(-0.4 * searched[-1] - 0.15 * log_lambda))),
-        0.04,
+        rate.Reuse(0.04),
     )
     assert 19_800 <= len(data) <= 20_000
     assert len(searched) <= 3

@@ -154,6 +154,7 @@ def test_the_report_leads_with_the_verdict_and_the_crops():
     run("bench", "cat.png", "-q", 50, "-q", 80, "--peer", "avif-iq", "--peer", "jxl", "--report", "a.html")
     page = Path("a.html").read_text()
     assert page.index("For the same looks") < page.index("jxl: ") < page.index("Curves") < page.index("Every figure")
+    assert page.index("Curves") < page.index("Bytes against encoding time")
 
 
 @needs_avif

@@ -1,6 +1,7 @@
 """The hybrid method's kernels against plain numpy."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,7 +86,7 @@ def test_the_trellis_finds_what_brute_force_does_when_bits_are_cheap(seed):
         values * step,
         9,
     )
-    quantise(range_coder.writer(0, TABLES.zeros()), plane_code(), block, buffers)
+    quantise(range_coder.writer(0, TABLES.zeros()), plane_code(), block, buffers, True)
     nearby = [np.sign(value).astype(int) * (int(abs(value) / 2) + np.arange(3)) for value in values]
     best = min(itertools.product(*nearby), key=lambda levels: ((multiples_of(levels) - values) ** 2).sum())
     assert (block["count"], tuple(buffers.trial_levels[:7])) == (7, best)
@@ -127,14 +128,16 @@ def test_matching_finds_a_repeated_pattern_whatever_its_brightness():
     assert np.array_equal(found, expected)
 
 
-def test_the_network_is_a_plain_integer_convolution():
+@pytest.mark.parametrize("largest", [300, network.LARGEST_VALUE])
+def test_the_network_is_a_plain_integer_convolution(largest):
     trained = enhancing.network()
-    inputs = network.empty_inputs(trained, 9, 13)
-    inputs[...] = np.random.default_rng(0).integers(-300, 300, inputs.shape)
+    inputs = network.empty_inputs(trained, 9, 31)
+    inputs[...] = np.random.default_rng(0).integers(-largest, largest, inputs.shape)
     expected = inputs.astype(np.int64)
-    for weights, biases in zip(*trained, strict=True):
-        by_output = weights.transpose(2, 0, 1, 3).reshape(16, 3, 3, 16).astype(np.int64)
-        sums = np.dstack([correlate(expected, own, "valid", "direct") for own in by_output]) + biases
-        signed, expected = (sums >> 8).clip(-4095, 4095), (sums >> 8).clip(0, 4095)
+    for layer in np.loadtxt(Path(enhancing.__file__).with_name("network.txt"), np.int64).reshape(-1, 16, 145):
+        by_output = layer[:, 1:].reshape(16, 16, 3, 3).transpose(0, 2, 3, 1)
+        sums = np.dstack([correlate(expected, own, "valid", "direct") for own in by_output])
+        values = ((sums + 128) >> 8) + layer[:, 0]
+        signed, expected = values.clip(-4095, 4095), values.clip(0, 4095)
     assert signed.any()
-    assert np.array_equal(network.outputs_of(trained, inputs), signed[:9, :13])
+    assert np.array_equal(network.outputs_of(trained, inputs), signed[:9, :31])

@@ -9,7 +9,7 @@ from PIL import Image, ImageOps
 from ssimulacra2 import compute_ssimulacra2
 
 import fractalc
-from fractalc.encoder_control import colour_axes, visual_quality
+from fractalc.encoder_control import colour_axes
 from fractalc.encoder_control.weighting import weighted_part
 from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.perception.blur import blurred
@@ -94,13 +94,6 @@ def test_quality_is_about_the_score(method, quality):
     for image in map(photo, ("chelsea", "coffee", "camera")):
         decoded = fractalc.decode(fractalc.encode(image, method, quality))
         assert 100 - score(image, decoded) == pytest.approx(100 - (quality or 70), rel=0.13)
-
-
-def test_a_large_picture_is_judged_by_patches_from_all_over_it():
-    y, x = np.indices((2000, 3100))
-    sample = visual_quality.sample_to_draft(np.dstack([y, x]))
-    assert sample.shape == (1024, 1536, 2)
-    assert sample.mean(axis=(0, 1)) == pytest.approx([1000, 1550], abs=2)
 
 
 @pytest.mark.parametrize("method", METHODS)

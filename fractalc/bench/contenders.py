@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from fractalc.basics.errors import FractalcError, OptionError
-from fractalc.bench.peers import PEERS
+from fractalc.bench.peers import PEERS, THREADS_SETTINGS
 from fractalc.catalogue.methods import METHODS, request_for
 from fractalc.image.formats.extras import plugin_for
 from fractalc.image.picture import Picture
@@ -16,6 +16,7 @@ from fractalc.options.option import dashed
 from fractalc.pipeline.decoding import decode_picture
 from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import thread_count
 
 QUALITIES = (20, 35, 50, 65, 80)
 RatePoint = tuple[str, float] | None  # the name and value of what is turned
@@ -44,6 +45,8 @@ class Contender(NamedTuple):
             return encoded.data, encoded.report
         peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
         settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
+        if peer.format in THREADS_SETTINGS:
+            settings[THREADS_SETTINGS[peer.format]] = thread_count()
         if peer.format == "JXL":
             plugin_for("JPEG XL")  # which registers itself
         if self.name == "jpeg2000":

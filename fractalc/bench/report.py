@@ -11,7 +11,7 @@ import numpy as np
 from fractalc.basics.errors import FractalcError, printable
 from fractalc.bench.contenders import Contender
 from fractalc.bench.peers import PEERS
-from fractalc.bench.plots import plot
+from fractalc.bench.plots import pace_plot, plot
 from fractalc.bench.sweep import Result, Subject, Sweep
 from fractalc.bench.tables import METRICS, Table, as_html, grouped, rate_differences
 from fractalc.catalogue.methods import METHODS
@@ -56,11 +56,20 @@ def as_page(sweep: Sweep, record: dict[str, Any], tables: list[Table]) -> str:
     parts += [
         "<h2>Curves</h2>",
         _image(plot(record["results"]), "Quality against size and against encoding time"),
+        *_pace(record["results"]),
         "<details><summary>Every figure</summary>",
         *map(as_html, tables),
         f"</details><p>{_text(record['date'])}; {_text(facts)}</p>",
     ]
     return "\n".join([*parts, "</html>\n"])
+
+
+def _pace(results: list[Result]) -> Iterator[str]:
+    """Against the first of the usual anchors that ran, or else the first method."""
+    methods = [result["method"] for result in results]
+    against = next((name for name in ("avif-iq", "jpeg", *methods) if name in methods), "")
+    if picture := pace_plot(results, against):
+        yield _image(picture, "Bytes against encoding time")
 
 
 def _verdict(sweep: Sweep, results: list[Result]) -> Iterator[str]:

@@ -2,14 +2,19 @@
 
 import numpy as np
 
+from fractalc.format_tools.mixed_colours import weighted_sum
 from fractalc.format_tools.mixing import FIXED_MIXING, LARGEST_MIXING, MIXING_BITS, Mixing
-from fractalc.image.planes import SAMPLE_ONE, clipped, to_planes
+from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN, SAMPLE_ONE, to_planes
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.integer_lanes import clamp_ints, load_from_triples, splat_int, store_ints
+from fractalc.runtime.kernel import kernel
+from fractalc.runtime.lanes import LANES
 
 _LUMINANCE = np.array([0.27, 0.65, 0.08])  # how each primary counts toward XYB's Y, near grey
 _OPPONENTS = np.array([[1.0, -1, 0], [-0.05, -0.95, 1]])  # and toward its X and B
 _LEAST_LUMA_SHARE = 0.05
-_SAMPLED_PIXELS = 1 << 16
+_SAMPLED_PIXELS = 1 << 12
+_UNMIXING_BITS = 14
 
 
 def matrix_of(mixing: Mixing) -> Array:
@@ -32,7 +37,7 @@ def axes_for_the_eye(pixels: Array, opponent_weights: Array) -> Mixing:
 
 def _detail_covariance(pixels: Array, distance: int) -> Array:
     """Of the differences between nearby pixels. Large ones count less, since bits grow only with their logarithm."""
-    stride = max(1, round((pixels[..., 0].size / _SAMPLED_PIXELS) ** 0.5))
+    stride = round((pixels[..., 0].size / _SAMPLED_PIXELS) ** 0.5) | 1  # odd, so that no JPEG's grid is favoured
     colours = pixels[..., :3]
     pairs = (colours[distance:], colours[:-distance]), (colours[:, distance:], colours[:, :-distance])
     steps = np.vstack([(a[::stride, ::stride].astype("f4") - b[::stride, ::stride]).reshape(-1, 3) for a, b in pairs])
@@ -55,9 +60,22 @@ def planes_on(pixels: Array, mixing: Mixing) -> list[Array]:
     """As `to_planes`, on these axes."""
     if pixels.shape[2] < 3 or mixing == FIXED_MIXING:
         return to_planes(pixels)
-    channels = [pixels[..., channel].astype(np.float32) for channel in range(3)]
-    planes = [
-        clipped(np.rint(row[0] * channels[0] + row[1] * channels[1] + row[2] * channels[2]), index > 0)
-        for index, row in enumerate((np.linalg.inv(matrix_of(mixing)) * SAMPLE_ONE).astype(np.float32))
-    ]
-    return planes + (to_planes(pixels[..., 3:]) if pixels.shape[2] > 3 else [])
+    height, width, channels = pixels.shape
+    colours, planes = np.empty(3 * (height * width + LANES), np.uint8), np.empty((3, height * width + LANES), np.int16)
+    colours[: 3 * height * width].reshape(height, width, 3)[...] = pixels[..., :3]
+    unmixing = np.rint(np.linalg.inv(matrix_of(mixing)) * (SAMPLE_ONE << _UNMIXING_BITS)).astype(np.int64)
+    _unmix(colours, unmixing.ravel(), planes)
+    alpha = to_planes(pixels[..., 3:]) if channels > 3 else []
+    return [plane[: height * width].reshape(height, width) for plane in planes] + alpha
+
+
+@kernel
+def _unmix(colours: Array, unmixing: Array, planes: Array) -> None:
+    for at in range(0, planes.shape[1] - LANES, LANES):
+        red, green = load_from_triples(colours, 3 * at, 0), load_from_triples(colours, 3 * at, 1)
+        blue = load_from_triples(colours, 3 * at, 2)
+        for plane in range(3):
+            samples, low = weighted_sum(unmixing, plane, red, green, blue, _UNMIXING_BITS), CHROMA_LOW * (plane > 0)
+            store_ints(
+                planes, plane * planes.shape[1] + at, clamp_ints(samples, splat_int(low), splat_int(low + PLANE_SPAN))
+            )

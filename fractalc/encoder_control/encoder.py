@@ -8,7 +8,7 @@ from fractalc.runtime.arrays import Array
 
 
 class Encoder(ABC):
-    reusable_within = 0.0  # how far off a goal a search may be, in log size, and be reused; 0 if it never can
+    reuse = rate.Reuse(within=0)
 
     def __init__(self, pixels: Array, seed: int, **options: Any) -> None:
         """`options` are those in the method's row of the catalogue."""
@@ -22,3 +22,11 @@ class Encoder(ABC):
 
     def log_lambda_of_quality(self, quality: float) -> float:
         return rate.log_lambda_of_quality(quality)
+
+    def log_lambda_of_size(self, size: int) -> float:
+        """A first guess, for a payload of at least one byte."""
+        return rate.log_lambda_of_rate(8 * size / (self.pixels.shape[0] * self.pixels.shape[1]))
+
+    def would_exceed(self, size: int, log_lambda: float) -> bool:
+        """True only if that can be told without making the whole payload."""
+        return False

@@ -18,7 +18,8 @@ _LOG_SIZE_PER_LOG_SHORTFALL = 1.3  # of a score from 100
 
 # A goal is met when at most this share of the size is left unused.
 _CLOSE, _ACCEPTABLE = 0.01, 0.035
-_FRESH_SLOPE, _REUSED_SLOPE = 0.7, 0.2  # log size per log_lambda
+_FRESH_SLOPE = 0.7  # log size per log lambda
+_MOST_ESTIMATES, _NEAR_ESTIMATE = 4, 0.15
 _REUSE_RANGE = 0.7
 
 Attempt = Callable[[float], bytes]
@@ -27,6 +28,14 @@ Attempt = Callable[[float], bytes]
 class _Point(NamedTuple):
     log_lambda: float
     slack: float
+
+
+class Reuse(NamedTuple):
+    """How an encoder can finish a search that came near a goal, more quickly than by a new one."""
+
+    within: float  # how far off the search may be, in log size; 0 if it never can
+    slope: float = 0.2  # log size per log lambda
+    close_enough: float = _CLOSE
 
 
 @dataclass(frozen=True)
@@ -42,9 +51,25 @@ def log_lambda_of_quality(quality: float) -> float:
     return float(np.interp(quality, list(_LAMBDA_BY_QUALITY), np.log(list(_LAMBDA_BY_QUALITY.values()))))
 
 
-def size_goal(budget: int, pixels: int) -> Goal:
-    budget = max(budget, 1)
-    return Goal(lambda data: math.log(budget / len(data)), (COARSEST,), 3 - 1.4 * math.log(8 * budget / pixels))
+def log_lambda_of_rate(bits_a_pixel: float) -> float:
+    """For a typical photograph."""
+    return 3 - 1.4 * math.log(bits_a_pixel)
+
+
+def estimate(size: float, attempt: Attempt, log_lambda: float) -> float:
+    """Where the attempts would have about this size, from a few of them."""
+    points: list[_Point] = []
+    for _ in range(_MOST_ESTIMATES):
+        log_lambda = min(max(log_lambda, FINEST), COARSEST)
+        points.append(_Point(log_lambda, math.log(size / len(attempt(log_lambda)))))
+        log_lambda += _next_step(points, _FRESH_SLOPE)
+        if abs(points[-1].slack) <= _NEAR_ESTIMATE:
+            break
+    return log_lambda
+
+
+def size_goal(budget: int, first_guess: float) -> Goal:
+    return Goal(lambda data: math.log(max(budget, 1) / len(data)), (COARSEST,), first_guess)
 
 
 def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
@@ -68,21 +93,21 @@ def _fine_log_lambdas() -> tuple[float, ...]:
     return tuple(np.linspace(FINEST, log_lambda_of_quality(100), 4).tolist())
 
 
-def meet(goal: Goal, fresh: Attempt, reused: Attempt, reusable_within: float) -> bytes:
+def meet(goal: Goal, fresh: Attempt, reused: Attempt, reuse: Reuse) -> bytes:
     """The file that meets the goal most closely, or else the best from its safe levels, which may miss it.
 
     `reused` is a quick attempt that keeps the search of the last `fresh` one, if that had no more slack than
-    `reusable_within`.
+    `reuse.within`.
     """
     search, direction = _Search(goal), 1 if goal.safe_log_lambdas[0] == COARSEST else -1
     fresh_slope, whole_range = direction * _FRESH_SLOPE, (FINEST, COARSEST)
     points = [search.point(fresh, min(max(goal.first_guess, FINEST), COARSEST))]
-    if reusable_within:
-        search.close_in(fresh, points, fresh_slope, whole_range, (-reusable_within, reusable_within), 8)
+    if reuse.within:
+        search.close_in(fresh, points, fresh_slope, whole_range, (-reuse.within, reuse.within), 8)
         log_lambda, slack = points[-1]
-        if abs(slack) <= reusable_within:
+        if abs(slack) <= reuse.within:
             limits = max(log_lambda - _REUSE_RANGE, FINEST), min(log_lambda + _REUSE_RANGE, COARSEST)
-            search.close_in(reused, [points[-1]], direction * _REUSED_SLOPE, limits, (0, _CLOSE), 6)
+            search.close_in(reused, [points[-1]], direction * reuse.slope, limits, (0, reuse.close_enough), 6)
     if min(search.slacks_met.values(), default=math.inf) > _ACCEPTABLE:
         search.close_in(fresh, points, fresh_slope, whole_range, (0, 2 * _CLOSE), 16)
     if search.slacks_met:

@@ -7,14 +7,14 @@ import numpy as np
 
 from fractalc.format_tools.tiles import REGION, Tile
 from fractalc.runtime.arrays import Array, plain_array
-from fractalc.runtime.integers import signed, unsigned
+from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline, kernel
 
 _EDGE = 24  # a step between neighbours, in any channel
 _LEAST_EDGES, _LEAST_CLIFFS, _LEAST_REPEATED = 4, 3, 100
 _SHARE_OF_ALL, _SHARE_OF_EDGED, _MOSTLY = 0.04, 0.4, 0.75
 # In a region: pixels that repeat the last, edges, and edges that follow two repeats.
-_COUNTS = np.dtype([(name, np.int16) for name in ("repeats", "edges", "cliffs")])
+_REPEATS, _EDGES, _CLIFFS = range(3)
 
 
 class Regions(NamedTuple):
@@ -45,33 +45,49 @@ class Regions(NamedTuple):
 
 def regions_of(pixels: Array) -> Regions:
     height, width, channels = pixels.shape
-    counts = np.zeros((2, -(-height // REGION), -(-width // REGION)), _COUNTS)
-    samples = plain_array(pixels).ravel()
-    for own, stride in zip(counts, (channels, channels * width), strict=True):
-        _count_steps(samples, width, channels, stride, own)
-    plain = counts["repeats"].max(axis=0) >= _LEAST_REPEATED
-    edged, has_cliffs = counts["edges"].sum(axis=0) >= _LEAST_EDGES, counts["cliffs"].sum(axis=0) >= _LEAST_CLIFFS
-    return Regions(edged, plain, plain & has_cliffs)
+    counts = np.zeros((2, -(-height // REGION), -(-width // REGION), 3), np.int16)
+    samples, length = plain_array(pixels).ravel(), width * channels
+    for own, stride in zip(counts, (channels, length), strict=True):
+        buffers = np.zeros(length + channels, np.uint8), np.ones(length + 2 * stride, np.uint8)
+        _count_steps(samples, channels, stride, *buffers, np.zeros((3, length), np.uint8), own)
+    repeats, edges, cliffs = np.moveaxis(counts, 3, 0)
+    plain = repeats.max(axis=0) >= _LEAST_REPEATED
+    return Regions(edges.sum(axis=0) >= _LEAST_EDGES, plain, plain & (cliffs.sum(axis=0) >= _LEAST_CLIFFS))
 
 
 @inline
-def _step(samples: Array, at: int, stride: int, channels: int) -> int:
-    largest = 0
-    for place in range(at, at + channels):
-        largest = max(largest, abs(signed(samples[unsigned(place)]) - signed(samples[unsigned(place - stride)])))
-    return largest
+def _steps_in_row(row: Array, before: Array, channels: int, gaps: Array, steps: Array) -> None:
+    """At each pixel's first byte: its largest difference from its neighbour, in any channel."""
+    for at in range(len(row)):
+        gaps[at] = np.uint8(max(row[at], before[at]) - min(row[at], before[at]))
+        steps[at] = 0
+    for channel in range(channels):
+        own = gaps[channel:]
+        for at in range(len(row)):
+            steps[at] = max(steps[at], own[at])
 
 
 @kernel
-def _count_steps(samples: Array, width: int, channels: int, stride: int, counts: Array) -> None:
-    """In one direction."""
-    for y in range(len(samples) // (width * channels)):
-        for x in range(width):
-            at, own = (y * width + x) * channels, counts[unsigned(y // REGION), unsigned(x // REGION)]
-            if at >= 3 * stride:
-                step = _step(samples, at, stride, channels)
-                own.repeats += step == 0
-                if step >= _EDGE:
-                    own.edges += 1
-                    before = _step(samples, at - stride, stride, channels)
-                    own.cliffs += before == 0 and _step(samples, at - 2 * stride, stride, channels) == 0
+def _count_steps(
+    samples: Array, channels: int, stride: int, gaps: Array, steps: Array, by_byte: Array, counts: Array
+) -> None:
+    """In one direction. Working on every byte of a row, and not only on each pixel's first, lets it vectorise."""
+    length = by_byte.shape[1]
+    height, newest, last, earlier = len(samples) // length, steps[2 * stride :], steps[stride:], steps
+    repeats, edges, cliffs = by_byte[_REPEATS], by_byte[_EDGES], by_byte[_CLIFFS]
+    for y in range(height):
+        start = y * length
+        if y:
+            for at in range(2 * stride):
+                steps[at] = steps[unsigned(length + at)]
+            _steps_in_row(samples[start : start + length], samples[start - stride :], channels, gaps, newest)
+            for at in range(length):
+                is_edge = newest[at] >= _EDGE
+                repeats[at] += newest[at] == 0
+                edges[at] += is_edge
+                cliffs[at] += is_edge & ((last[at] | earlier[at]) == 0)
+        if y % REGION == REGION - 1 or y == height - 1:
+            for kind in range(3):
+                for x in range(length // channels):
+                    counts[y // REGION, x // REGION, kind] += by_byte[kind, unsigned(x * channels)]
+                    by_byte[kind, unsigned(x * channels)] = 0

@@ -1,61 +1,131 @@
 """What the encoders that can be tuned for the eye have in common."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import Self
 
+from fractalc.encoder_control import rate
 from fractalc.encoder_control.encoder import Encoder
-from fractalc.encoder_control.visual_quality import log_lambda_for_score, sample_to_draft
+from fractalc.encoder_control.sampling import sample_of, without_seams
+from fractalc.encoder_control.visual_quality import drafting_for, log_lambda_for_score
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
 from fractalc.format_tools.mixed_colours import pixels_from
-from fractalc.format_tools.tiles import Tile
+from fractalc.format_tools.stitching import for_each_tile
+from fractalc.format_tools.tiles import Tile, pack_tiles, tiles_of
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.threads import parallel_map
 
 _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
+_SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
+_TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
+_DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
+_GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly
 
 
 class TunedEncoder(Encoder):
-    REUSABLE_WITHIN: float
+    REUSE: rate.Reuse  # of a search that is remembered
     LOG_LAMBDA_OF_SCORE_70: float  # of a draft of a typical photograph
-    # for efforts 1 to 5: how far a score is from 100, against a draft's at that lambda
+    # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed)
         self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
+        self._tiles = tiles_of(self.width, self.height)
         self._weighted: dict[tuple[Tile, str], WeightedTile] = {}
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
-        self.reusable_within = self.REUSABLE_WITHIN if self.remembers else 0.0
+        self.reuse = self.REUSE if self.remembers else rate.Reuse(within=0.2, slope=0.5, close_enough=0.025)
+        self._last_log_lambda, self._payloads = 0.0, dict[tuple[Tile, float], bytes]()
 
     @abstractmethod
     def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
         """From a lambda to roughly what the planes of these pixels would decode to, found as quickly as can be."""
 
+    @abstractmethod
+    def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes: ...
+
+    @abstractmethod
+    def for_other_pixels(self, pixels: Array) -> Self:
+        """With the same options."""
+
+    def payload(self, log_lambda: float, reuse: bool) -> bytes:
+        if not reuse:
+            self._last_log_lambda = log_lambda
+            self._payloads = {key: payload for key, payload in self._payloads.items() if key[1] == log_lambda}
+            return pack_tiles(self._coded(dict.fromkeys(self._tiles, log_lambda)))
+        if self.remembers:
+            return pack_tiles(
+                for_each_tile(lambda tile: self.tile_payload(tile, log_lambda, True), self.width, self.height)
+            )
+        # A large picture's searches are not kept, but its tiles are. A few of them make the whole change in size.
+        change = log_lambda - self._last_log_lambda
+        count, shift = abs(change) / _TILE_SHIFT * len(self._tiles), math.copysign(_TILE_SHIFT, change)
+        shifts = {tile: shift * min(max(count - turn, 0), 1) for turn, tile in enumerate(self._scattered_tiles())}
+        return pack_tiles(self._coded({tile: self._last_log_lambda + shifts[tile] for tile in self._tiles}))
+
+    def would_exceed(self, size: int, log_lambda: float) -> bool:
+        """Judged from ever more of the tiles, which are not coded again afterward."""
+        tiles, count = self._scattered_tiles(), 2
+        while count < len(tiles):
+            so_far = sum(map(len, self._coded(dict.fromkeys(tiles[:count], log_lambda))))
+            expected = so_far * self.width * self.height / sum(tile.width * tile.height for tile in tiles[:count])
+            if so_far > size or expected > size * (1 + _DOUBT * math.sqrt(1 / count - 1 / len(tiles))):
+                return True
+            count *= 2
+        return False
+
+    def _scattered_tiles(self) -> list[Tile]:
+        turns = {tile: (index + 0.5) * _GOLDEN_SHARE % 1 for index, tile in enumerate(self._tiles)}
+        return sorted(turns, key=turns.__getitem__)
+
+    def _coded(self, log_lambdas: dict[Tile, float]) -> list[bytes]:
+        def code(key: tuple[Tile, float]) -> None:
+            self._payloads[key] = self.tile_payload(*key, False)
+
+        with progress.portion(1 / len(self._tiles)):
+            parallel_map(code, [key for key in log_lambdas.items() if key not in self._payloads])
+        return [self._payloads[key] for key in log_lambdas.items()]
+
     def weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
-        """For a search at this log_lambda. One that is reused must keep the planes that it had."""
+        """For a search at this lambda. One that is reused must keep the planes that it had."""
         aim = "exact" if log_lambda < _EXACT_BELOW else self.tune
         weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[tile.window()], aim)
         if self.remembers:
             self._weighted[tile, aim] = weighted
         return weighted
 
+    def log_lambda_of_size(self, size: int) -> float:
+        sample, guess = sample_of(self.pixels, *_SIZED), super().log_lambda_of_size(size)
+        if sample is self.pixels:
+            return guess
+        encoder = self.for_other_pixels(sample)
+        with progress.portion(0):
+            return rate.estimate(size * sample.size / self.pixels.size, lambda at: encoder.payload(at, False), guess)
+
     def log_lambda_of_quality(self, quality: float) -> float:
         return self.log_lambda_of_score(quality) if self.tune == "visual" else super().log_lambda_of_quality(quality)
 
     def log_lambda_of_score(self, score: float) -> float:
-        sample, whole = sample_to_draft(self.pixels), Tile(0, 0, self.width, self.height)
-        is_whole = sample is self.pixels
-        weighted = self.weighted(whole, self.LOG_LAMBDA_OF_SCORE_70) if is_whole else weighted_tile(sample, "visual")
-
+        drafting = drafting_for(self.effort)
+        sample = sample_of(self.pixels, drafting.share, drafting.fewest_patches)
+        if sample is self.pixels:
+            weighted = self.weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
+        else:
+            weighted = weighted_tile(sample, "visual")
         draft = self.drafter(sample, weighted)
 
         def score_at(log_lambda: float) -> float:
-            return ssimulacra2(sample, pixels_from(draft(log_lambda), weighted.mixing))
+            pair = sample, pixels_from(draft(log_lambda), weighted.mixing)
+            return ssimulacra2(*(pair if sample is self.pixels else map(without_seams, pair)))
 
         with progress.portion(0):
             shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]
-            return log_lambda_for_score(score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, sample)
+            return log_lambda_for_score(
+                score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, drafting.safe_leap, self.pixels
+            )

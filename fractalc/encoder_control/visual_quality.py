@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-
-import numpy as np
+from typing import NamedTuple
 
 from fractalc.encoder_control.rate import COARSEST, FINEST
 from fractalc.encoder_control.screen_content import regions_of
@@ -15,12 +14,30 @@ _HIGHEST_AIMED_AT = 90  # above it, rounding to bytes decides the score more tha
 _LOG_LAMBDAS_TO_THE_TOP = 3.0
 # The most, in log lambda, above a typical photograph's. A page that is mostly blank scores well however it reads.
 _LEGIBLE_WITHIN = 1.0
-_MOST_DRAFTS, _LONGEST_LEAP, _SAFE_LEAP = 3, 3.0, 0.7
-_MOST_PIXELS_DRAFTED, _PATCH, _MOST_PATCHES = 1 << 20, 256, 6
+_MOST_DRAFTS, _LONGEST_LEAP = 3, 3.0
+
+
+class Drafting(NamedTuple):
+    """How much time finding the lambda may take."""
+
+    share: float  # of a large picture that is drafted
+    fewest_patches: int
+    safe_leap: float  # in log lambda: a correction up to this is trusted without another draft
+
+
+def drafting_for(effort: int) -> Drafting:
+    if effort <= 2:
+        return Drafting(1 / 24, 8, 1.6) if effort == 1 else Drafting(1 / 16, 12, 1.0)
+    return Drafting(1 / 14, 14, 0.7)
 
 
 def log_lambda_for_score(
-    quality: float, score_at: Callable[[float], float], log_lambda_of_70: float, shortfall_ratio: float, pixels: Array
+    quality: float,
+    score_at: Callable[[float], float],
+    log_lambda_of_70: float,
+    shortfall_ratio: float,
+    safe_leap: float,
+    pixels: Array,
 ) -> float:
     """`score_at` drafts the picture. The final file's shortfall is taken to be `shortfall_ratio` times a draft's."""
     wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / shortfall_ratio)
@@ -28,7 +45,7 @@ def log_lambda_for_score(
     for _ in range(_MOST_DRAFTS):
         leap = (wanted - math.log(max(100 - score_at(log_lambda), 0.1))) / _SLOPE
         log_lambda = min(max(log_lambda + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
-        if abs(leap) <= _SAFE_LEAP:
+        if abs(leap) <= safe_leap:
             break
     if min(pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES:  # the metric's weights then fall on the wrong scales
         log_lambda = min(log_lambda, typical)
@@ -36,19 +53,3 @@ def log_lambda_for_score(
         log_lambda = typical + _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)
     return max(log_lambda - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST)
-
-
-def sample_to_draft(pixels: Array) -> Array:
-    """The picture itself if it is small, and otherwise evenly spread patches of it, side by side."""
-    if pixels.shape[0] * pixels.shape[1] <= _MOST_PIXELS_DRAFTED:
-        return pixels
-    rows, columns = (_sampled(length) for length in pixels.shape[:2])
-    return np.ascontiguousarray(pixels[rows][:, columns])
-
-
-def _sampled(length: int) -> Array:
-    count = min(round(length / (2 * _PATCH)), _MOST_PATCHES)
-    if count < 2:
-        return np.arange(length)
-    starts = (2 * np.arange(count) + 1) * length // (2 * count) - _PATCH // 2
-    return np.asarray((starts[:, None] + np.arange(_PATCH)).ravel())

@@ -12,9 +12,11 @@ from fractalc.format_tools.quantisation import AQ_CELL, AQ_UNIT, LARGEST_OFFSET,
 from fractalc.image.planes import SAMPLE_ONE
 from fractalc.perception.sensitivity import CELL, OPPONENT_WEIGHTS, masking_of, plane_weights, scale_gains
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import kernel
 from fractalc.runtime.threads import both
 
+MATRIX_STRIDE = 3  # between the cells that a quantisation matrix is averaged over
 _ALPHA_WEIGHT = 3
 _AQ_STRENGTH = 0.81  # steps follow the weights only so far; lambda follows them in full
 _AQ_SLACK = 0.9  # in units: a cell keeps to its neighbours' step unless it wants one further off than this
@@ -29,12 +31,14 @@ class WeightedPlane(NamedTuple):
     def is_uniform(self) -> bool:
         return len(self.weights) == 1
 
-    def bits_by_frequency(self, frequencies: Array, log_lambda: float) -> Array:
-        """By cell and frequency: how many bits a squared sample of error is worth."""
+    def bits_by_scale(self, frequencies: Array, log_lambda: float) -> Array:
+        """By scale and frequency: how many bits a squared sample of error is worth, for a weight of 1."""
         gains = np.ones((1, len(frequencies))) if self.is_uniform else scale_gains(frequencies)
-        return np.asarray(
-            np.einsum("syx,sf->yxf", self.weights, gains.astype("f4")) * np.float32(math.exp(-log_lambda))
-        )
+        return np.asarray(gains * math.exp(-log_lambda), np.float32)
+
+    def weighted_by(self, by_scale: Array) -> Array:
+        """By cell, and by any further axis of `by_scale`."""
+        return np.moveaxis(self.weights, 0, 2) @ by_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,24 @@ def weighted_tile(pixels: Array, aim: str) -> WeightedTile:
         for index, (plane, own) in enumerate(zip(samples, weights, strict=True))
     ]
     return WeightedTile(mixing, planes)
+
+
+def running_weights(weights: Array, side: int) -> Array:
+    """From weights by cell and scale, their running sums over the whole squares of this side that cover the plane."""
+    rows, columns = (length + -length % (side // CELL) for length in weights.shape[:2])
+    sums = np.zeros((rows + 1, columns + 1, weights.shape[2]))
+    _add_up(np.ascontiguousarray(weights, np.float32), sums)
+    return sums
+
+
+@kernel
+def _add_up(weights: Array, sums: Array) -> None:
+    for y in range(sums.shape[0] - 1):
+        for scale in range(sums.shape[2]):
+            row, total = weights[min(y, len(weights) - 1)], 0.0
+            for x in range(sums.shape[1] - 1):
+                total += row[unsigned(min(x, len(row) - 1)), scale]
+                sums[y + 1, x + 1, scale] = sums[y, x + 1, scale] + total
 
 
 def aq_offsets_for(weights: Array) -> tuple[float, Array]:

@@ -5,32 +5,34 @@ import numpy as np
 from fractalc.format_tools.mixing import FIXED_MIXING, MIXING_BITS, Mixing
 from fractalc.image.planes import SAMPLE_BITS, to_pixels
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.integers import clamp, unsigned, wrapped
-from fractalc.runtime.kernel import kernel
-from fractalc.runtime.threads import parallel_spans
-
-_STRIPE = 384
+from fractalc.runtime.integer_lanes import Ints, clamp_ints, load_ints, splat_int, store_triples
+from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
 
 
 def pixels_from(planes: list[Array], mixing: Mixing) -> Array:
     if len(planes) < 3 or mixing == FIXED_MIXING:
         return to_pixels(planes)
+    if planes[0].size < LANES:
+        return pixels_from([np.tile(plane, (LANES, 1)) for plane in planes], mixing)[: len(planes[0])]
     colour = np.empty((*planes[0].shape, 3), np.uint8)
-
-    def mix(top: int, bottom: int) -> None:
-        luma, first, second, pixels = (each[top:bottom].ravel() for each in (*planes[:3], colour))
-        _mix(luma, first, second, np.array(mixing, np.int16), pixels)
-
-    parallel_spans(mix, len(colour), _STRIPE)
+    _mix(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), np.array(mixing), colour.ravel())
     return np.dstack([colour, to_pixels(planes[3:])]) if len(planes) > 3 else colour
+
+
+@inline
+def weighted_sum(matrix: Array, row: int, a: Ints, b: Ints, c: Ints, shift: int) -> Ints:
+    """With one row of a flattened 3x3 matrix, rounded."""
+    total = splat_int(matrix[3 * row]) * a + splat_int(matrix[3 * row + 1]) * b + splat_int(matrix[3 * row + 2]) * c
+    return (total + splat_int(1 << (shift - 1))) >> splat_int(shift)
 
 
 @kernel
 def _mix(luma: Array, first: Array, second: Array, mixing: Array, colour: Array) -> None:
-    shift = MIXING_BITS + SAMPLE_BITS
-    rows = (mixing[0], mixing[1], mixing[2]), (mixing[3], mixing[4], mixing[5]), (mixing[6], mixing[7], mixing[8])
-    for index in range(len(luma)):
-        for channel in range(3):
-            row = rows[channel]
-            total = wrapped(row[0] * luma[index] + row[1] * first[index] + row[2] * second[index] + (1 << (shift - 1)))
-            colour[unsigned(3 * index + channel)] = clamp(wrapped(total >> shift), 0, 255)
+    shift, black, white = MIXING_BITS + SAMPLE_BITS, splat_int(0), splat_int(255)
+    for start in range(0, len(luma), LANES):
+        at = min(start, len(luma) - LANES)  # the last set of lanes overlaps the one before
+        a, b, c = load_ints(luma, at), load_ints(first, at), load_ints(second, at)
+        red = clamp_ints(weighted_sum(mixing, 0, a, b, c, shift), black, white)
+        green = clamp_ints(weighted_sum(mixing, 1, a, b, c, shift), black, white)
+        store_triples(colour, 3 * at, red, green, clamp_ints(weighted_sum(mixing, 2, a, b, c, shift), black, white))

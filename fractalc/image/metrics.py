@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from fractalc.basics.errors import FractalcError
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, plain_array
+from fractalc.runtime.integers import signed, wrapped
+from fractalc.runtime.kernel import kernel
 
 SSIM_SIDE, SSIM_SIGMA = 11, 1.5
 _MEAN_FLOOR, _VARIANCE_FLOOR = (0.01 * 255) ** 2, (0.03 * 255) ** 2
@@ -22,7 +24,8 @@ def comparable(first: Array, second: Array) -> tuple[Array, Array]:
 
     def widened(pixels: Array) -> Array:
         colours = 3 if pixels.shape[2] >= 3 else 1
-        wide = np.broadcast_to(pixels[..., :colours], (*pixels.shape[:2], 3 if colour else 1))
+        wide = pixels[..., :colours]
+        wide = np.broadcast_to(wide, (*pixels.shape[:2], 3)) if colour and colours == 1 else wide
         if not alpha:
             return wide
         return np.dstack([wide, pixels[..., -1] if pixels.shape[2] > colours else np.full_like(pixels[..., 0], 255)])
@@ -33,11 +36,17 @@ def comparable(first: Array, second: Array) -> tuple[Array, Array]:
 def psnr(first: Array, second: Array) -> float:
     """Over all samples; infinite for equal pictures."""
     first, second = comparable(first, second)
-    rows, total = _strip_rows(first), 0
-    for top in range(0, len(first), rows):
-        error = first[top : top + rows].astype(np.int32) - second[top : top + rows]
-        total += int((error * error).sum(dtype=np.int64))
+    total = _squared_error(plain_array(first).ravel(), plain_array(second).ravel())
     return 10 * math.log10(255**2 * first.size / total) if total else math.inf
+
+
+@kernel
+def _squared_error(first: Array, second: Array) -> int:
+    total = 0
+    for at in range(len(first)):
+        error = wrapped(signed(first[at]) - signed(second[at]))
+        total += wrapped(error * error)
+    return total
 
 
 def ssim(first: Array, second: Array) -> float:

@@ -23,7 +23,7 @@ from fractalc.maintenance.pictures import Trial, folder_argument, for_training, 
 from fractalc.perception.sensitivity import CELL
 
 LAYERS, STEPS = 7, 40_000
-_SCALES, _EFFORT = 3, 3
+_SCALES, _EFFORT = 3, 4
 
 
 def example_of(plane: Rebuilt, original: WeightedPlane, log_lambda: float) -> Example:

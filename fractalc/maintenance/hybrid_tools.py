@@ -46,7 +46,7 @@ def _curves(pixels: Array) -> dict[str, list[tuple[float, float]]]:
     """Bytes and PSNR at each log_lambda, by the tool that is left out."""
     tile, curves = Tile(0, 0, pixels.shape[1], len(pixels)), dict[str, list[tuple[float, float]]]()
     for tool, changes in ({_ALL: _UNCHANGED} | _SEARCH_TOOLS).items():
-        encoder = HybridEncoder(pixels, 0, 5, True, "psnr")
+        encoder = HybridEncoder(pixels, 0, 7, True, "psnr")
         luma, chroma = encoder.efforts
         encoder.efforts = luma._replace(**changes), chroma
         for log_lambda in _LOG_LAMBDAS:

@@ -17,7 +17,7 @@ from PIL import Image
 import fractalc
 from fractalc.bench import plots, tables
 from fractalc.bench.contenders import Contender, contenders_of
-from fractalc.bench.peers import LOSSLESS_PEERS
+from fractalc.bench.peers import LOSSLESS_PEERS, OTHER_SPEEDS
 from fractalc.bench.presets import MNS_DBS, PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
@@ -106,15 +106,15 @@ def screens(folder: Path) -> str:
 
 
 def efforts(folder: Path) -> str:
-    subjects = [Subject(path.name, path, True) for path in _images(folder, "kodak", "kodim19", "kodim23")]
-    specs = tuple(f"{method}:effort={effort},tune=psnr" for method in ("fractal", "hybrid") for effort in (1, 5, 9))
-    results = _measured(subjects, specs, (), (30, 60))
-    change = _percentages(results, "hybrid:effort=5,tune=psnr", "psnr")
-    rows = [
-        [method.removesuffix(",tune=psnr"), change.get(method, ""), f"{mean(own, 'encode_seconds'):.2f}"]
-        for (method,), own in grouped(results, "method").items()
-    ]
-    return as_markdown(Table("", ["method", "bytes", "encode s"], rows, 1))
+    subjects = [Subject(path.name, path, False) for path in _images(folder, "large")[::4]]
+    specs = tuple(f"{method}:effort={effort}" for method in ("fractal", "hybrid") for effort in (1, 2, 3, 5, 7, 9))
+    results = _measured(subjects, specs, ("avif-iq", "jxl", *OTHER_SPEEDS), (60, 78))
+    (PICTURES / "pace.png").write_bytes(plots.pace_plot(results, "avif-iq") or b"")
+    change, rows = _percentages(results, "avif-iq", "ssimulacra2"), []
+    for (method,), own in grouped(results, "method").items():
+        times = f"{mean(own, 'encode_seconds'):.2f}", f"{1000 * mean(own, 'decode_seconds'):.0f}"
+        rows.append([method, change.get(method, ""), *times])
+    return as_markdown(Table("", ["method", "bytes", "encode s", "decode ms"], rows, 1))
 
 
 def _preset(
@@ -206,7 +206,7 @@ def ifs(folder: Path) -> str:
 
 def ifs_rivals(folder: Path) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        paths = [Path(scratch, f"{name}.png") for name in ("fern", "five maps")]
+        paths = [Path(scratch, f"{name}.png") for name in ("five maps",)]
         for path in paths:
             _ifs_targets()[path.stem].save(path)
         results = _preset("bat-ifs", paths, lambda label: label != "ifs", _SEEDS)

@@ -28,7 +28,7 @@ from fractalc.maintenance.pictures import Trial, folder_argument, for_training, 
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
-_HYBRID_EFFORTS = 5, 5, 7, 5, 3  # in turn, since higher ones use tools that the default does not
+_HYBRID_EFFORTS = 7, 7, 8, 7, 5  # in turn, since higher ones use tools that the default does not
 _SCREEN_FOLDERS = {"fractal": 0, "hybrid": 0, "hybrid-screens": 1, "lossless": 1}
 _STRIP = slice(192, 320)  # of a picture, which is enough for lossless contexts
 

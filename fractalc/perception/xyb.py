@@ -11,6 +11,7 @@ _CONES = np.array([[0.3, 0.622, 0.078], [0.23, 0.692, 0.078], [0.24342269, 0.204
 _CONE_BIAS = np.float32(0.0037930733)
 _ROOT_OF_BIAS = np.float32(_CONE_BIAS ** (1 / 3))
 _X_GAIN, _X_OFFSET, _Y_OFFSET, _B_OFFSET = np.float32(14), np.float32(0.42), np.float32(0.01), np.float32(0.55)
+_XYB_OF_CONES = np.array([[_X_GAIN / 2, -_X_GAIN / 2, 0], [0.5, 0.5, 0], [-0.5, -0.5, 1]], np.float32)
 
 
 def light_of(samples: Array) -> Array:
@@ -35,6 +36,20 @@ def to_xyb(light: Array) -> Array:
     xyb = np.empty(light.shape, np.float32)
     _to_xyb(np.ascontiguousarray(light, np.float32).reshape(3, -1), xyb.reshape(3, -1))
     return xyb
+
+
+def response_to_grey(light: Array) -> Array:
+    """Y, less a constant."""
+    return np.asarray(np.cbrt(light + _CONE_BIAS))
+
+
+def slopes_along(light: Array, directions: Array) -> Array:
+    """By direction and XYB channel: how each colour moves as its sRGB goes that way, from 0 to 1."""
+    flat = light.reshape(3, -1)
+    by_primary = np.maximum(np.float32(2.4 / 1.055) * flat ** np.float32(1.4 / 2.4), np.float32(1 / 12.92))
+    by_cone = np.cbrt(_CONES @ flat + _CONE_BIAS) ** -2 / 3
+    cones = by_cone * (_CONES @ (directions.T[..., None].astype(np.float32) * by_primary))
+    return np.asarray(_XYB_OF_CONES @ cones).reshape(-1, *light.shape)
 
 
 def halved(channels: Array) -> Array:

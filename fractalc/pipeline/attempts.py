@@ -44,8 +44,15 @@ class Attempts:
     def file_of(self, payload: bytes) -> bytes:
         return pack_file(replace(self.file, payload=payload))
 
+    def room_in(self, size: int) -> int:
+        """For the payload."""
+        return max(size - len(self.file_of(b"")), 1)
+
+    def would_exceed(self, size: int, log_lambda: float) -> bool:
+        return self.encoder.would_exceed(self.room_in(size), log_lambda)
+
     def meeting(self, goal: rate.Goal) -> bytes:
-        return rate.meet(goal, self.at, lambda log_lambda: self.at(log_lambda, True), self.encoder.reusable_within)
+        return rate.meet(goal, self.at, lambda log_lambda: self.at(log_lambda, True), self.encoder.reuse)
 
     def report_on(self, data: bytes) -> dict[str, object]:
         return self._reports[hash(data)]

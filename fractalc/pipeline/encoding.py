@@ -52,8 +52,13 @@ class _LosslessRival:
             request = request_for("lossless", {"effort": self._request.options.get("effort")})
             return encode_picture(self._picture, request)
 
+    @functools.cached_property
+    def is_likely(self) -> bool:
+        return regions_of(self._picture.pixels).may_repeat
+
     def fits_in(self, size: int) -> bool:
-        return _may_be_exact_in(self._picture.pixels, size) and len(self.encoded.data) <= size
+        is_roomy = size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * self._picture.pixels.size
+        return (is_roomy or self.is_likely) and len(self.encoded.data) <= size
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
@@ -68,7 +73,14 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     if budget is not None:
         data = _within_budget(attempts, budget)
     else:
-        data = attempts.at(attempts.encoder.log_lambda_of_quality(request.amount))
+        log_lambda = attempts.encoder.log_lambda_of_quality(request.amount)
+        if (
+            method.yields_to_exact
+            and lossless.is_likely
+            and attempts.would_exceed(len(lossless.encoded.data), log_lambda)
+        ):
+            return lossless.encoded
+        data = attempts.at(log_lambda)
     if method.yields_to_exact and lossless.fits_in(len(data)):
         return lossless.encoded
     return _encoded(attempts, data, picture.notes)
@@ -84,12 +96,6 @@ def _budget_of(request: Request, pixels: Array) -> int | None:
     if request.target == "bpp":
         return int(round(request.amount * pixels[..., 0].size / 8, 6))
     return int(request.amount) if request.target == "size" else None
-
-
-def _may_be_exact_in(pixels: Array, size: float) -> bool:
-    if size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * pixels.size:
-        return True
-    return regions_of(pixels).may_repeat
 
 
 def _encoded(attempts: Attempts, data: bytes, notes: tuple[str, ...]) -> Encoded:
@@ -126,7 +132,7 @@ def _above_floor(picture: Picture, request: Request, floor: _Floor, lossless: _L
 
 def _within_budget(attempts: Attempts, budget: int) -> bytes:
     pixels = attempts.file.width * attempts.file.height
-    data = attempts.meeting(rate.size_goal(budget, pixels))
+    data = attempts.meeting(rate.size_goal(budget, attempts.encoder.log_lambda_of_size(attempts.room_in(budget))))
     if len(data) > budget:
         nearest = math.ceil(8e4 * len(data) / pixels) / 1e4
         raise FractalcError(

@@ -11,6 +11,10 @@ Ints = Any
 
 load_ints = intrinsic("load_ints")  # (array, index): from a contiguous int16 or int32 array
 store_ints = intrinsic("store_ints")  # (array, index, ints)
+# (array, index, member): of eight pairs or triples in a row, each one's first, second or third. `member` is a constant
+load_from_pairs, load_from_triples = intrinsic("load_from_pairs"), intrinsic("load_from_triples")
+store_triples = intrinsic("store_triples")  # (array, index, firsts, seconds, thirds)
+reversed_ints = intrinsic("reversed_ints")
 splat_int = intrinsic("splat_int")
 clamp_ints = intrinsic("clamp_ints")  # (ints, low, high)
 magnitudes = intrinsic("magnitudes")

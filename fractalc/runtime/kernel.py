@@ -46,6 +46,22 @@ def inline(function: Function) -> Function:
     return cast(Function, Kernel(function, True))
 
 
+def with_leading(function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
+    """A kernel whose first arguments are described once, since that can take longer than a short call."""
+    kernel, (kinds, words) = cast(Kernel, function), flattened(leading)
+    by_trailing: dict[Signature, machine_code.Loaded | None] = {}
+
+    def call(*trailing: Any) -> Any:
+        signature, more = flattened(trailing)
+        if loaded := by_trailing.get(signature):
+            return loaded(words + more)
+        result = kernel(*leading, *trailing)
+        by_trailing[signature] = kernel.loaded.get(kinds + signature)
+        return result
+
+    return call
+
+
 class _Preparer:
     """Makes one kernel ready at a time."""
 

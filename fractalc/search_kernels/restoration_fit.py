@@ -5,6 +5,7 @@ import numpy as np
 from fractalc.encoder_control.weighting import WeightedPlane
 from fractalc.format_tools.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
 from fractalc.format_tools.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
+from fractalc.format_tools.sums import squared_distance
 from fractalc.perception.sensitivity import CELL_LOG
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
@@ -13,18 +14,21 @@ from fractalc.runtime.lanes import LANES, load, multiply_add, splat, store
 from fractalc.runtime.threads import parallel_spans
 
 _TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
-_MOST_SAMPLES_FITTED, _ROW_STRIDE = 1 << 17, 3  # by eye, some rows of a larger plane give as good a filter
+_FEWEST_SAMPLES_FITTED = 1 << 15
+_NUDGES = np.array([-1, 1])[:, None, None]
 _LEAST_BITS_SEEN = 0.007  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
 _NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
 
 
-def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, log_lambda: float) -> Restoration | None:
-    """None if no filter removes errors that are worth its bits."""
-    worth = original.bits_by_frequency(np.array([_TYPICAL_FREQUENCY]), log_lambda)[..., 0]
+def fit_restoration(
+    decoded: Array, original: WeightedPlane, noise: int, log_lambda: float, stride: int
+) -> Restoration | None:
+    """None if no filter removes errors that are worth its bits. `stride` is between the rows that are looked at."""
+    worth = original.weighted_by(original.bits_by_scale(np.array([_TYPICAL_FREQUENCY]), log_lambda)[:, 0])
     lambda_, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
     padded, errors = surround(decoded), original.samples - decoded
-    stride = _ROW_STRIDE if decoded.size > _MOST_SAMPLES_FITTED and not original.is_uniform else 1
+    stride = min(stride, decoded.size // _FEWEST_SAMPLES_FITTED | 1)
 
     def gather(first: int, stop: int) -> Array:
         products = np.zeros((CLASSES, TAP_COUNT + 1, TAP_COUNT), np.float32)
@@ -42,7 +46,10 @@ def fit_restoration(decoded: Array, original: WeightedPlane, noise: int, log_lam
         products[:, _NOT_FOR_CHROMA] = products[:, :, _NOT_FOR_CHROMA] = 0
     filters = _solve(products, lambda_)
     shared = _solve(products.sum(axis=0)[None], lambda_)
-    own = _profit(products, filters, lambda_) > _profit(products, shared, 0)
+    luck = (
+        (stride - 1) * TAP_COUNT * squared_distance(decoded, original.samples) / decoded.size / 2
+    )  # of fitting a sample
+    own = _profit(products, filters, lambda_) - luck > _profit(products, shared, 0)
     rest = products[~own].sum(axis=0)[None]
     shared = _solve(rest, lambda_)
     profit = _profit(rest, shared, lambda_)[0] + _profit(products, filters, lambda_)[own].sum()
@@ -57,22 +64,27 @@ def _solve(products: Array, lambda_: float) -> Array:
     ridge = np.eye(TAP_COUNT) * (1 + 64 * lambda_ + 1e-5 * gram.max(axis=(1, 2), keepdims=True))
     weights: Array = np.rint(_ONE * np.linalg.solve(gram + ridge, pull[..., None])[..., 0]).astype(np.int64)
     weights = weights.clip(-MAX_WEIGHT, MAX_WEIGHT)
-    nudges = np.vstack([np.zeros(TAP_COUNT, int), np.eye(TAP_COUNT, dtype=int), -np.eye(TAP_COUNT, dtype=int)])
+    curvatures, sets = np.diagonal(gram, axis1=1, axis2=2) / _ONE**2, np.arange(len(weights))
     for _ in range(TAP_COUNT):
-        trials = (weights + nudges[:, None]).clip(-MAX_WEIGHT, MAX_WEIGHT)
-        best = _profit(products, trials, lambda_).argmax(axis=0)
-        if not best.any():
+        slopes = 2 * (pull - (gram @ weights[..., None])[..., 0] / _ONE) / _ONE
+        gains = _NUDGES * slopes - curvatures - lambda_ * (_golomb_bits(weights + _NUDGES) - _golomb_bits(weights))
+        gains = np.where(abs(weights + _NUDGES) > MAX_WEIGHT, 0, gains).swapaxes(0, 1).reshape(len(weights), -1)
+        if not (pays := gains.max(axis=1) > 0).any():
             break
-        weights = trials[best, np.arange(len(weights))]
+        directions, taps = np.divmod(gains.argmax(axis=1), TAP_COUNT)
+        weights[sets, taps] += pays * _NUDGES.ravel()[directions]
     return weights
+
+
+def _golomb_bits(weights: Array) -> Array:
+    return np.asarray(2 * np.frexp(abs(weights))[1] + 1)
 
 
 def _profit(products: Array, weights: Array, lambda_: float) -> Array:
     """The squared error that weights remove, less the price of storing them."""
     real = weights / _ONE
     removed = (real * (2 * products[:, -1] - (products[:, :-1] @ real[..., None])[..., 0])).sum(axis=-1)
-    golomb_bits = 2 * np.frexp(abs(weights))[1] + 1
-    return np.asarray(removed - lambda_ * golomb_bits.sum(axis=-1))
+    return np.asarray(removed - lambda_ * _golomb_bits(weights).sum(axis=-1))
 
 
 @kernel

@@ -8,6 +8,7 @@ import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
 
 /** @import { File } from "./common/file.js" */
 /** @import { Pixels } from "./common/pixels.js" */
+/** @import { Tile, TileDecoder } from "./common/tiles.js" */
 
 /**
  * @typedef {object} Options
@@ -20,12 +21,15 @@ import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
 
 /**
  * What a codec is asked for.
- * @typedef {{zoom: number, iterations?: number, codebook?: File}} Viewing
+ * @typedef {{zoom: number, iterations?: number, codebook?: File, shareOut?: ShareOut}} Viewing
  */
+
+/** @typedef {(file: File, tiles: Tile[]) => Promise<Pixels[]>} ShareOut Has other workers decode tiles, at scale 1. */
 
 /**
  * @typedef {object} Codec
  * @property {(file: File, viewing: Viewing) => Pixels | Promise<Pixels>} decode
+ * @property {TileDecoder} [tilePixels]
  * @property {(file: File) => boolean} [isAdaptive]
  * @property {(file: File) => Promise<import("./common/tiles.js").Outline>} [outline]
  */
@@ -51,7 +55,12 @@ const CODECS = [
  *   RGBA samples, not premultiplied, in the colours of the ICC `profile` if there is one and otherwise in sRGB.
  *   They lie as they are stored; `orientation` is the EXIF turn, if one is still to be made.
  */
-export async function decode(bytes, options = {}) {
+export function decode(bytes, options = {}) {
+  return decodeWith(bytes, options);
+}
+
+/** @type {(bytes: ArrayBuffer | ArrayBufferView, options: Options, shareOut?: ShareOut) => ReturnType<typeof decode>} */
+export async function decodeWith(bytes, options, shareOut) {
   const { scale = 1, enlarge, iterations, maxPixels = MAX_PIXELS } = options;
   checkOptions(scale, enlarge, iterations, maxPixels);
   const file = readFile(bytes);
@@ -70,7 +79,7 @@ export async function decode(bytes, options = {}) {
   const zoom = enlargement === "maps" ? Math.ceil(scale) : 1;
   try {
     const codebook = options.codebook && readFile(options.codebook);
-    const decoded = await codec.decode(file, { zoom, iterations, codebook });
+    const decoded = await codec.decode(file, { zoom, iterations, codebook, shareOut });
     if (file.hasAlpha && file.codec !== LOSSLESS) restoreOpacity(decoded, file.opacity, zoom);
     const sized =
       enlargement === "network"
@@ -83,7 +92,7 @@ export async function decode(bytes, options = {}) {
   }
 }
 
-/** @param {File} file */
+/** @param {{codec: number}} file */
 export function codecOf(file) {
   if (file.codec >= CODECS.length) throw tooNew(`codec ${file.codec}`);
   return CODECS[file.codec]();

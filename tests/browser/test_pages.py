@@ -117,6 +117,18 @@ def test_one_tag_shows_images_in_a_worker_whenever_they_come(page, site):
     keep_screenshot(page, "script-tag")
 
 
+@pytest.mark.parametrize("method", ["fractal", "hybrid"])
+def test_workers_share_the_tiles_of_one_file(page, site, method):
+    expected, workers = written("a.frc", photo("coffee").resize((2200, 100)), method=method, effort=2), []
+    Path("index.html").write_text(TAG + '<img id="a" src="a.frc">')
+    page.add_init_script('Object.defineProperty(navigator, "hardwareConcurrency", {value: 8})')
+    page.set_viewport_size({"width": 2300, "height": 200})
+    page.on("worker", workers.append)
+    page.goto(site)
+    assert shown(page, "#a").tobytes() == expected.tobytes()
+    assert len(workers) == 3
+
+
 def test_the_browser_chooses_from_a_srcset_or_picture_and_keeps_that(page, site):
     small, large = written("s.frc", photo("coffee", 60, 40)), written("l,1.frc", photo("chelsea", 120, 80))
     Path("index.html").write_text(

@@ -46,7 +46,7 @@ def _round_trips(name: str, **options: Any) -> None:
 
 def _tuned(name: str) -> None:
     _round_trips(name)
-    _round_trips(name, effort=7, psnr=30)
+    _round_trips(name, effort=8, psnr=30)
     _round_trips(name, effort=1, ssimulacra2=60)
 
 

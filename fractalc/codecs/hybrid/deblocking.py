@@ -43,7 +43,7 @@ def _soften(samples: Any, at: int, stride: int, length: int, step: int) -> None:
         if max(abs(before - near), abs(after - far)) * 64 <= step * FLATNESS:
             break
         length >>= 1
-    slope = (size << 8) // (2 * length + 1) * (1 if jump > 0 else -1)
+    slope = signed(np.uint32(size << 8) // np.uint32(2 * length + 1)) * (1 if jump > 0 else -1)
     for distance in range(length):
         change = (slope * (length - distance) + 128) >> 8
         samples[unsigned(at - (distance + 1) * stride)] += change
@@ -55,11 +55,14 @@ def _deblock(code: PlaneCode, samples: Array, steps: Array, down: bool) -> None:
     pitch = samples.shape[1]
     stride, along = (pitch, 1) if down else (1, pitch)
     for y in range(CELL * down, code.height, CELL):
-        for x in range(CELL * (1 - down), code.width, CELL):
+        x = CELL * (1 - down)
+        while x < code.width:
             block = block_at(code, x, y)
-            if (block.y == y) if down else (block.x == x):
+            has_edge = (block.y == y) if down else (block.x == x)
+            if has_edge:
                 before = block_at(code, x - 1 + down, y - down)
                 side = min(block.height, before.height) if down else min(block.width, before.width)
                 length, step = min(side // 2 if side > CELL else 1, LONGEST_RAMP), steps[y // AQ_CELL, x // AQ_CELL]
                 for line in range(CELL):
                     _soften(samples.flat, y * pitch + x + line * along, stride, length, step)
+            x = x + CELL if has_edge and down else block.x + block.width

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,25 +11,32 @@ from fractalc.codecs.hybrid.blocks import PALETTE, empty_code, kinds_of, visible
 from fractalc.codecs.hybrid.deblocking import TYPICAL_CLASS, deblocked
 from fractalc.codecs.hybrid.header import LARGEST_MATRIX_ENTRY, Quantiser, StoredPlane, Tools, pack_tile
 from fractalc.codecs.hybrid.rebuilding import Rebuilt, rebuilt, write_plane
-from fractalc.codecs.hybrid.search.effort import DRAFT, SCREEN_DRAFT, Effort, efforts_for, screen_efforts_for
+from fractalc.codecs.hybrid.search.effort import (
+    DRAFTS,
+    SCREEN_DRAFTS,
+    Effort,
+    efforts_for,
+    filtering_for,
+    screen_efforts_for,
+)
 from fractalc.codecs.hybrid.search.filtering import filters_for
 from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.codecs.hybrid.transforms import CLASS_STARTS
+from fractalc.encoder_control import rate
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
-from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile, aq_offsets_for
+from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, WeightedTile, aq_offsets_for
 from fractalc.format_tools.quantisation import OCTAVE, STEP_INDICES
-from fractalc.format_tools.stitching import for_each_tile
-from fractalc.format_tools.tiles import Tile, pack_tiles
+from fractalc.format_tools.tiles import Tile
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
 _STEP_PER_SQRT_LAMBDA = 2.1
-_VISUAL_STEP_PER_SQRT_LAMBDA = (
-    2.73  # with coarser steps and cheaper bits, fewer levels are dropped, so more texture stays
-)
+# With coarser steps and cheaper bits, fewer levels are dropped, so more texture stays.
+_VISUAL_STEP_PER_SQRT_LAMBDA = 2.73
 _LEAST_SHIFT = 0.35  # in log_lambda, for superblocks that are searched again
+_MIDDLE_CLASSES = slice(TYPICAL_CLASS - 2, TYPICAL_CLASS + 3)
 _CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
 
 
@@ -45,7 +52,7 @@ class Coded(NamedTuple):
 
 
 class HybridEncoder(TunedEncoder):
-    REUSABLE_WITHIN, LOG_LAMBDA_OF_SCORE_70, SHORTFALLS = 0.1, 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
+    REUSE, LOG_LAMBDA_OF_SCORE_70, SHORTFALLS = rate.Reuse(within=0.1), 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
@@ -53,21 +60,22 @@ class HybridEncoder(TunedEncoder):
             efforts_for(effort, fractal_maps, tune == "visual"),
             screen_efforts_for(effort),
         )
-        self._fractal_maps = fractal_maps
+        self._fractal_maps, self.filtering = fractal_maps, filtering_for(effort, tune == "visual")
         self._searched: dict[Tile, Coded] = {}
         self._sources = WeakKeyDictionary[WeightedTile, list[Source]]()
 
-    def payload(self, log_lambda: float, reuse: bool) -> bytes:
-        return pack_tiles(
-            for_each_tile(lambda tile: _packed(*self.code_tile(tile, log_lambda, reuse)), self.width, self.height)
-        )
+    def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes:
+        return _packed(*self.code_tile(tile, log_lambda, reuse))
+
+    def for_other_pixels(self, pixels: Array) -> Self:
+        return type(self)(pixels, self.seed, self.effort, self._fractal_maps, self.tune)
 
     def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
         sources, (height, width) = self._sources_of(pixels, weighted), pixels.shape[:2]
-        effort = SCREEN_DRAFT if sources[0].is_screen else DRAFT
+        efforts = SCREEN_DRAFTS if sources[0].is_screen else DRAFTS
 
         def draft(log_lambda: float) -> list[Array]:
-            searches, _ = _searched(sources, (effort, effort), log_lambda, None)
+            searches, _ = _searched(sources, efforts, log_lambda, None)
             whole = (
                 search.canvas.plane if search.code.screen else deblocked(search.code, search.canvas.plane)
                 for search in searches
@@ -86,8 +94,9 @@ class HybridEncoder(TunedEncoder):
         searches, headers = _searched(sources, efforts, log_lambda, earlier)
         written = parallel_map(lambda search: write_plane(search.code), searches)
         planes = rebuilt([search.code for search in searches], [orders for _, orders in written])
+        filterings = [self.filtering, *[self.filtering._replace(network_share=0)] * (len(planes) - 1)]
         filters = parallel_map(
-            lambda index: filters_for(planes[index], weighted.planes[index], tile, log_lambda, index == 0),
+            lambda index: filters_for(planes[index], weighted.planes[index], tile, log_lambda, filterings[index]),
             range(len(planes)),
         )
         coded = [
@@ -119,15 +128,15 @@ def _searched(
         log_lambda = earlier.log_lambda + math.copysign(max(abs(shift), _LEAST_SHIFT), shift)
     for index, source in enumerate(sources):
         plane, old = source.plane, earlier.planes[index] if earlier else None
-        effort, worth = efforts[plane.chroma], plane.bits_by_frequency(_CLASS_FREQUENCIES, log_lambda)
+        effort, bits_by_scale = efforts[plane.chroma], plane.bits_by_scale(_CLASS_FREQUENCIES, log_lambda)
         has_maps = source.has_copies or bool(effort.reach or effort.template_area)
         tools = Tools(effort.splits, bool(effort.thirds), has_maps, source.is_screen, source.palette)
         quantiser, aq_offsets = (
-            (old.stored.quantiser, old.rebuilt.code.aq_offsets) if old else _quantiser_for(worth, plane)
+            (old.stored.quantiser, old.rebuilt.code.aq_offsets) if old else _quantiser_for(bits_by_scale, plane)
         )
         code = empty_code(plane.samples.shape[1], len(plane.samples), plane.chroma, tools, quantiser)
         code.aq_offsets[...] = aq_offsets
-        target = target_of(source, worth, effort.reach > 0)
+        target = target_of(source, bits_by_scale, effort.reach > 0)
         searches.append(PlaneSearch(code, target, effort, searches[0] if plane.chroma else None))
         if old:
             searches[-1].keep(old.rebuilt, kept_share)
@@ -147,11 +156,12 @@ def _without_unused_entries(tools: Tools, plane: Rebuilt) -> Tools:
     return tools._replace(palette=tuple(values[1:]))
 
 
-def _quantiser_for(worth: Array, plane: WeightedPlane) -> tuple[Quantiser, Array]:
+def _quantiser_for(bits_by_scale: Array, plane: WeightedPlane) -> tuple[Quantiser, Array]:
     """Steps in inverse proportion to the square root of what errors are worth."""
-    logs = np.log2(worth)
-    typical, aq_offsets = aq_offsets_for(np.exp2(logs[..., TYPICAL_CLASS - 2 : TYPICAL_CLASS + 3].mean(axis=2)))
-    by_class = logs.mean(axis=(0, 1), dtype=float)
+    _, aq_offsets = aq_offsets_for(plane.weighted_by(bits_by_scale[:, _MIDDLE_CLASSES].mean(axis=1)))
+    some = plane._replace(weights=plane.weights[:, ::MATRIX_STRIDE, ::MATRIX_STRIDE])
+    by_class = np.log2(some.weighted_by(bits_by_scale)).mean(axis=(0, 1), dtype=float)
+    typical = float(np.exp2(by_class[_MIDDLE_CLASSES].mean()))
     matrix = (
         np.rint(OCTAVE * (math.log2(typical) - by_class) / 2)
         .clip(-LARGEST_MATRIX_ENTRY, LARGEST_MATRIX_ENTRY)

@@ -54,7 +54,7 @@ def code_in_stages(coder: Coder, code: PlaneCode) -> Iterator[Array]:
     sizes = empty_sizes()
     for first, stop in _superblock_spans(code):
         order = empty_order((stop - first) * SUPERBLOCK**2)
-        yield order[: code_superblocks(coder, code, first, stop, sizes, order)]
+        yield order[: code_superblocks(coder, code, sizes, order, first, stop)]
 
 
 def read_in_stages(stream: bytes, code: PlaneCode) -> Iterator[Array]:

@@ -234,7 +234,7 @@ def _code_node(coder: Coder, code: PlaneCode, node: Node, sizes: Array, order: A
 
 
 @kernel
-def code_superblocks(coder: Coder, code: PlaneCode, first: int, stop: int, sizes: Array, order: Array) -> int:
+def code_superblocks(coder: Coder, code: PlaneCode, sizes: Array, order: Array, first: int, stop: int) -> int:
     """A reader starts from an empty code, and a writer from a full one. Returns how many blocks `order` lists."""
     across, listed = code.levels.shape[1] // SUPERBLOCK, signed(0)
     if first == 0 and code.has_aq:

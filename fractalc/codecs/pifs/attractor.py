@@ -13,7 +13,15 @@ from fractalc.codecs.pifs.code import CHROMA_FROM_LUMA, CONTRAST_BITS, CONTRAST_
 from fractalc.format_tools.isometry import TRANSPOSE, transform
 from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integer_lanes import Ints, load_ints, splat_int, store_ints
+from fractalc.runtime.integer_lanes import (
+    Ints,
+    int_sum,
+    load_from_pairs,
+    load_ints,
+    reversed_ints,
+    splat_int,
+    store_ints,
+)
 from fractalc.runtime.integers import clamp, log2, rounded_shift, signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
@@ -24,6 +32,7 @@ FADE = np.array([0, 0, 0, 3, 7, 14, 28])
 HEIGHT = np.array([128, 100, 80, 64, 50, 40, 32])
 SHARE_BITS = 30
 _STRIPE = 384
+_FIRST_LANES = np.repeat(np.array([-1, 0], np.int32), LANES)  # from index i, a mask of all but the last i lanes
 
 
 class Windows(NamedTuple):
@@ -65,7 +74,7 @@ class Patch(NamedTuple):
 
 def _empty_patch(shape: Windows) -> Patch:
     side = shape.weights.shape[1]
-    return Patch(np.empty(side, np.uint64), np.empty(side, np.uint64), np.empty(side * side, np.int16))
+    return Patch(np.empty(side, np.uint64), np.empty(side, np.uint64), np.zeros(side * side + LANES, np.int16))
 
 
 def iterate(code: BlockCode, luma: Array | None, zoom: int = 1) -> Iterator[Array]:
@@ -200,20 +209,35 @@ def _gather(block: Record, shape: Windows, source: Array, patch: Patch) -> tuple
     samples = source.flat
     first_column, stop_column = _trace(block, 0, shape, source, patch.columns)
     first_row, stop_row = _trace(block, 1, shape, source, patch.rows)
-    width, total, area = first_column + stop_column, 0, (stop_column - first_column) * (stop_row - first_row)
-    is_a_run = block.kind == CHROMA_FROM_LUMA and patch.columns[width - 1] - patch.columns[0] == width - 1
-    is_a_run &= signed(patch.columns[0]) + width + LANES <= source.shape[1]
+    width, area = first_column + stop_column, (stop_column - first_column) * (stop_row - first_row)
+    # Most windows read a row of their source at even steps, which takes few loads.
+    first, stride = (
+        signed(patch.columns[0]),
+        signed(patch.columns[unsigned(min(1, width - 1))]) - signed(patch.columns[0]),
+    )
+    is_even = signed(patch.columns[width - 1]) == first + stride * (width - 1) and block.isometry < TRANSPOSE
+    is_even &= first + stride * (width + LANES) >= 0 and first + max(stride, 0) * (width + LANES) < source.shape[1] - 1
+    total = 0
     for j in range(first_row + stop_row):
-        row = patch.rows[unsigned(j)]
-        if is_a_run:
+        row, line = signed(patch.rows[unsigned(j)]), j * width
+        if is_even and stride == 1:
             for i in range(0, width, LANES):
-                store_ints(patch.samples, j * width + i, load_ints(source, row + patch.columns[0] + i))
+                store_ints(patch.samples, line + i, load_ints(source, row + first + i))
+        elif is_even and stride == 2:
+            for i in range(0, width, LANES):
+                store_ints(patch.samples, line + i, load_from_pairs(source, row + first + 2 * i, 0))
+        elif is_even and stride == -2:
+            for i in range(0, width, LANES):
+                backward = load_from_pairs(source, row + first - 2 * (i + LANES) + 1, 1)
+                store_ints(patch.samples, line + i, reversed_ints(backward))
         else:
             for i in range(width):
-                patch.samples[unsigned(j * width + i)] = samples[unsigned(row + patch.columns[unsigned(i)])]
-    for j in range(first_row, stop_row):
-        for i in range(first_column, stop_column):
-            total += patch.samples[unsigned(j * width + i)]
+                patch.samples[unsigned(line + i)] = samples[unsigned(row + signed(patch.columns[unsigned(i)]))]
+    for i in range(first_column, stop_column, LANES):
+        column = splat_int(0)
+        for j in range(first_row, stop_row):
+            column = column + load_ints(patch.samples, j * width + i)
+        total += int_sum(column & load_ints(_FIRST_LANES, max(LANES - stop_column + i, 0)))
     return width, (total + area // 2) // area
 
 

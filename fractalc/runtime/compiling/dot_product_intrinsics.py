@@ -1,12 +1,13 @@
 """The intrinsics of `runtime.wide_lanes`. They are generic LLVM, in the shape that becomes x86's pmaddwd."""
 
+import operator
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from fractalc.runtime.compiling.float_intrinsics import filled, vector_address
+from fractalc.runtime.compiling.float_intrinsics import define_operator, filled, vector_address
 from fractalc.runtime.wide_lanes import RUN, WIDE_LANES
 
 _INT16, _INT32 = ir.IntType(16), ir.IntType(32)
@@ -29,12 +30,33 @@ def _place_address(context: Any, builder: Any, signature: Any, args: Any, place:
     return vector_address(context, builder, signature, (args[0], index), kind)
 
 
-def _load_sums(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = builder.load(vector_address(context, builder, signature, args, _SUMS), align=2)
-        return cgutils.pack_array(builder, [sums] * RUN)
+class _ShortsType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Shorts")
 
-    return _sums(array, types.intp), emit
+
+_shorts = _ShortsType()
+register_model(_ShortsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SHORTS))
+define_operator(_shorts, operator.add, "add")
+define_operator(_shorts, operator.sub, "sub")
+
+
+def _load_shorts(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(vector_address(context, builder, signature, args, _SHORTS), align=2)
+
+    return _shorts(array, types.intp), emit
+
+
+def _store_shorts(_: Any, array: Any, index: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], vector_address(context, builder, signature, args, _SHORTS), align=2)
+
+    return types.void(array, types.intp, _shorts), emit
+
+
+def _zero_sums(_: Any) -> Any:
+    return _sums(), lambda *_: ir.ArrayType(_SUMS, RUN)(None)
 
 
 def _add_products(_: Any, array: Any, index: Any, weights: Any, weights_index: Any, sums: Any) -> Any:
@@ -52,17 +74,13 @@ def _add_products(_: Any, array: Any, index: Any, weights: Any, weights_index: A
     return _sums(array, types.intp, weights, types.intp, _sums), emit
 
 
-def _store_scaled(_: Any, array: Any, index: Any, sums: Any, shift: Any, low: Any, high: Any) -> Any:
+def _store_sums(_: Any, array: Any, index: Any, sums: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        distance, lowest, highest = (filled(builder, _SUMS, value) for value in args[3:])
         for place, own in enumerate(cgutils.unpack_tuple(builder, args[2])):
-            values = builder.ashr(own, distance)
-            values = builder.select(builder.icmp_signed("<", values, lowest), lowest, values)
-            values = builder.select(builder.icmp_signed(">", values, highest), highest, values)
-            address = _place_address(context, builder, signature, args, place, _SHORTS)
-            builder.store(builder.trunc(values, _SHORTS), address, align=2)
+            builder.store(own, _place_address(context, builder, signature, args, place, _SUMS), align=4)
 
-    return types.void(array, types.intp, _sums, types.int32, types.int32, types.int32), emit
+    return types.void(array, types.intp, _sums), emit
 
 
-load_sums, add_products, store_scaled = map(intrinsic, (_load_sums, _add_products, _store_scaled))
+load_shorts, store_shorts = map(intrinsic, (_load_shorts, _store_shorts))
+zero_sums, add_products, store_sums = map(intrinsic, (_zero_sums, _add_products, _store_sums))

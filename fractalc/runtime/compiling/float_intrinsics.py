@@ -26,7 +26,12 @@ def vector_address(context: Any, builder: Any, signature: Any, args: Any, vector
     """For an intrinsic whose first two arguments are an array and a flat index."""
     array, index = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
     if context.enable_boundscheck:
-        elements = context.get_abi_sizeof(vector) * 8 // signature.args[0].dtype.bitwidth
+        bits = (
+            vector.count * 8 * context.get_abi_sizeof(vector.element)
+            if isinstance(vector, ir.VectorType)
+            else vector.width
+        )
+        elements = bits // signature.args[0].dtype.bitwidth
         for place in (index, builder.add(index, index.type(elements - 1))):
             cgutils.do_boundscheck(context, builder, place, array.nitems)
     return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())

@@ -43,6 +43,43 @@ def _store_ints(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.intp, _ints), emit
 
 
+def _picking(stride: int) -> Any:
+    """Makes the intrinsic that loads `stride` times as many values as there are lanes, and takes one of each group."""
+
+    def pick(_: Any, array: Any, index: Any, member: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            run = ir.VectorType(ir.IntType(array.dtype.bitwidth), stride * LANES)
+            values = builder.load(vector_address(context, builder, signature, args, run), align=1)
+            picked = builder.shuffle_vector(
+                values, values, _VECTOR(list(range(member.literal_value, run.count, stride)))
+            )
+            return (builder.sext if array.dtype.signed else builder.zext)(picked, _VECTOR)
+
+        return _ints(array, types.intp, member), emit
+
+    return intrinsic(prefer_literal=True)(pick)
+
+
+def _store_triples(_: Any, array: Any, index: Any, first: Any, second: Any, third: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def shuffled(a: Any, b: Any, lanes: list[int]) -> Any:
+            return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
+
+        a, b, c = (builder.trunc(each, _stored_as(array)) for each in args[2:])
+        both = list(range(2 * LANES))
+        triples = shuffled(
+            shuffled(a, b, both), shuffled(c, c, both), [place // 3 + LANES * (place % 3) for place in range(3 * LANES)]
+        )
+        builder.store(triples, vector_address(context, builder, signature, args, triples.type), align=1)
+
+    return types.void(array, types.intp, _ints, _ints, _ints), emit
+
+
+def _reversed_ints(_: Any, values: Any) -> Any:
+    backward = _VECTOR(list(range(LANES))[::-1])
+    return _ints(_ints), lambda context, builder, signature, args: builder.shuffle_vector(args[0], args[0], backward)
+
+
 def _splat_int(_: Any, value: Any) -> Any:
     return _ints(types.int32), lambda context, builder, signature, args: filled(builder, _VECTOR, args[0])
 
@@ -87,6 +124,8 @@ def _magnitudes(_: Any, values: Any) -> Any:
 
 load_ints, store_ints, splat_int = map(intrinsic, (_load_ints, _store_ints, _splat_int))
 clamp_ints, to_floats, int_sum = map(intrinsic, (_clamp_ints, _to_floats, _int_sum))
+load_from_pairs, load_from_triples = _picking(2), _picking(3)
+store_triples, reversed_ints = map(intrinsic, (_store_triples, _reversed_ints))
 unequal_lanes, magnitudes = map(intrinsic, (_unequal_lanes, _magnitudes))
 
 define_operator(_ints, operator.add, "add")

@@ -20,7 +20,7 @@ const [FIRST_ADAPTIVE, FIXED, ENTROPY, ADAPTIVE] = [0, 1, 2, 3];
 export const isAdaptive = (file) => [FIRST_ADAPTIVE, ADAPTIVE].includes(new Fields(tilesOf(file)[0].bytes).golomb());
 
 /**
- * @param {File} file
+ * @param {{channels: number}} file
  * @param {import("../common/tiles.js").Tile} tile
  */
 async function readTile(file, tile) {
@@ -36,22 +36,23 @@ async function readTile(file, tile) {
 }
 
 /** @type {import("../decode.js").Codec["decode"]} */
-export function decode(file, { zoom, iterations }) {
-  return joinTiles(file, zoom, async (tile) => {
-    const { mixing, codes } = await readTile(file, tile);
-    /** @type {Plane[][]} */
-    const [planes, zoomed] = [[], []];
-    for (const code of codes) {
-      const rounds = iterations ?? code.iterations;
-      const plane = restored(attractor(code, tile, 1, rounds, planes[0]), code.restoration, code.noise, code.chroma);
-      planes.push(plane);
-      if (zoom > 1) {
-        const larger = attractor(code, tile, zoom, rounds && rounds + indexBits(zoom), zoomed[0]);
-        zoomed.push(corrected(larger, plane, zoom, lowOf(code.chroma)));
-      }
+export const decode = (file, viewing) => joinTiles(file, viewing, tilePixels);
+
+/** @type {import("../common/tiles.js").TileDecoder} */
+export async function tilePixels(file, tile, { zoom, iterations }) {
+  const { mixing, codes } = await readTile(file, tile);
+  /** @type {Plane[][]} */
+  const [planes, zoomed] = [[], []];
+  for (const code of codes) {
+    const rounds = iterations ?? code.iterations;
+    const plane = restored(attractor(code, tile, 1, rounds, planes[0]), code.restoration, code.noise, code.chroma);
+    planes.push(plane);
+    if (zoom > 1) {
+      const larger = attractor(code, tile, zoom, rounds && rounds + indexBits(zoom), zoomed[0]);
+      zoomed.push(corrected(larger, plane, zoom, lowOf(code.chroma)));
     }
-    return mixed(zoom > 1 ? zoomed : planes, mixing);
-  });
+  }
+  return mixed(zoom > 1 ? zoomed : planes, mixing);
 }
 
 /** @type {(larger: Plane, finished: Plane, zoom: number, low: number) => Plane} */

@@ -5,11 +5,13 @@ import { damaged } from "./errors.js";
 import { Fields } from "./fields.js";
 import { newPixels } from "./pixels.js";
 
+/** @import { Viewing } from "../decode.js" */
 /** @import { File } from "./file.js" */
 /** @import { Pixels } from "./pixels.js" */
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
 /** @typedef {Box & {bytes: Uint8Array}} Tile */
+/** @typedef {(file: {channels: number}, tile: Tile, viewing: Viewing) => Promise<Pixels>} TileDecoder */
 /** @typedef {{blocks: (Box & {kind: string, domain?: Box})[], iterations?: number}} Outline The first plane's blocks. */
 
 const OVERLAP = 8;
@@ -47,15 +49,16 @@ export function slicesOf({ width, height }, chroma) {
   ];
 }
 
-/** @type {(file: File, zoom: number, decodeTile: (tile: Tile) => Promise<Pixels>) => Promise<Pixels>} */
-export async function joinTiles(file, zoom, decodeTile) {
-  const tiles = tilesOf(file);
-  if (tiles.length === 1) return decodeTile(tiles[0]);
+/** @type {(file: File, viewing: Viewing, tilePixels: TileDecoder) => Promise<Pixels>} */
+export async function joinTiles(file, viewing, tilePixels) {
+  const [tiles, { zoom }] = [tilesOf(file), viewing];
+  if (tiles.length === 1) return tilePixels(file, tiles[0], viewing);
+  const shared = await viewing.shareOut?.(file, tiles);
   const whole = newPixels(file.width * zoom, file.height * zoom, file.channels);
   let strip = whole;
-  for (const tile of tiles) {
+  for (const [index, tile] of tiles.entries()) {
     if (tile.x === 0) strip = newPixels(whole.width, tile.height * zoom, file.channels);
-    fadeIn(strip, await decodeTile(tile), tile.x * zoom, 0, OVERLAP * zoom);
+    fadeIn(strip, shared?.[index] ?? (await tilePixels(file, tile, viewing)), tile.x * zoom, 0, OVERLAP * zoom);
     if (tile.x + tile.width === file.width) fadeIn(whole, strip, 0, tile.y * zoom, OVERLAP * zoom);
   }
   return whole;

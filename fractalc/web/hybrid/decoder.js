@@ -16,18 +16,19 @@ import { RebuiltPlane } from "./plane.js";
 const [FREQUENCY_CLASSES, LARGEST_MATRIX_ENTRY, MOST_ENTRIES] = [16, 127, 16];
 
 /** @type {import("../decode.js").Codec["decode"]} */
-export function decode(file, { zoom }) {
-  return joinTiles(file, zoom, async (tile) => {
-    const { planes, mixing } = await decodeTile(file, tile);
-    return mixed(
-      planes.map((plane) => enlarge(plane, zoom)),
-      mixing,
-    );
-  });
+export const decode = (file, viewing) => joinTiles(file, viewing, tilePixels);
+
+/** @type {import("../common/tiles.js").TileDecoder} */
+export async function tilePixels(file, tile, { zoom }) {
+  const { planes, mixing } = await decodeTile(file, tile);
+  return mixed(
+    planes.map((plane) => enlarge(plane, zoom)),
+    mixing,
+  );
 }
 
 /**
- * @param {File} file
+ * @param {{channels: number}} file
  * @param {import("../common/tiles.js").Tile} tile
  */
 async function decodeTile({ channels }, tile) {

@@ -1,4 +1,4 @@
-// Turns .frc files into PNG files on a few workers, which start as they are needed.
+// Turns .frc files into PNG files on a few workers, which start as they are needed and share a file's tiles.
 
 const MOST_WORKERS = 4;
 
@@ -38,14 +38,23 @@ function leastBusyWorker() {
   return workers.reduce((least, other) => (other.busy < least.busy ? other : least));
 }
 
-/** @type {(bytes: ArrayBuffer) => Promise<Blob>} */
-async function inWorker(bytes) {
+/** @type {(job: ArrayBuffer | import("./worker.js").TileJob) => Promise<any>} */
+async function inWorker(job) {
   const [chosen, { port1, port2 }] = [leastBusyWorker(), new MessageChannel()];
+  /** @param {import("./worker.js").TileJob[]} jobs */
+  const shareOut = (jobs) => {
+    chosen.busy--; // it only waits, so it takes its share too
+    return Promise.all(jobs.map(inWorker)).finally(() => chosen.busy++);
+  };
   const answered = new Promise((resolve, reject) => {
-    port1.onmessage = ({ data }) => (data.png ? resolve(data.png) : reject(new Error(data.error)));
+    port1.onmessage = ({ data: { jobs, result, error } }) => {
+      if (jobs) shareOut(jobs).then((tiles) => port1.postMessage(tiles), reject);
+      else if (result) resolve(result);
+      else reject(new Error(error));
+    };
   });
   chosen.busy++;
-  chosen.worker.postMessage(bytes, [port2]);
+  chosen.worker.postMessage(job, [port2]);
   try {
     return await Promise.race([answered, chosen.failed]);
   } finally {

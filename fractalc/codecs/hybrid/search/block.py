@@ -31,27 +31,41 @@ _WORTH_A_PALETTE = 10.0  # the bits that a block must cost without one
 
 @kernel
 def try_prediction(
-    coder: Coder, code: PlaneCode, canvas: Canvas, target: Target, buffers: SearchBuffers, tries: int, best: float
+    coder: Coder,
+    code: PlaneCode,
+    canvas: Canvas,
+    target: Target,
+    buffers: SearchBuffers,
+    kinds: int,
+    tries: int,
+    best: float,
 ) -> float:
-    """Quantise the trial block under its own transform, or under the `tries` most promising. Returns the best cost."""
+    """The trial block's least cost, quantised under the `tries` most promising of the first `kinds` of transform.
+
+    With one kind, that is the block's own.
+    """
     block, guesses = buffers.blocks[TRIAL], buffers.quick_costs[MOST_CANDIDATES:]
     predict(code, canvas, block)
     energy = subtract(target, canvas, block, buffers)
     start_pricing(coder)
     code_prediction(coder, code, block)
-    price, has_choice = stop_pricing(coder), tries > 0 and max(block.width, block.height) < SUPERBLOCK
-    for transform in range(TRANSFORMS if has_choice else 0):
-        block.transform = transform
-        guesses[transform] = (
-            _TRANSFORM_BITS[transform] + analyse(block, buffers.squares, buffers.class_scales, energy).guess
-        )
-    for _ in range(tries if has_choice else 1):
-        for transform in range(TRANSFORMS if has_choice else 0):
+    price, analysed = stop_pricing(coder), signed(block.transform)
+    costs = analyse(block, buffers.squares, buffers.class_scales, energy)
+    if max(block.width, block.height) == SUPERBLOCK or (costs.guess >= costs.uncoded and kinds < TRANSFORMS):
+        kinds = 1
+    guesses[analysed] = costs.guess
+    for transform in range(1, kinds):
+        block.transform = analysed = transform
+        costs = analyse(block, buffers.squares, buffers.class_scales, energy)
+        guesses[transform] = _TRANSFORM_BITS[transform] + costs.guess
+    for _ in range(min(tries, kinds)):
+        for transform in range(kinds if kinds > 1 else 0):
             if guesses[transform] < guesses[block.transform]:
                 block.transform = transform
         guesses[block.transform] = math.inf
-        cost = price + analyse(block, buffers.squares, buffers.class_scales, energy).uncoded
-        cost += quantise(coder, code, block, buffers)
+        if block.transform != analysed:
+            costs, analysed = analyse(block, buffers.squares, buffers.class_scales, energy), signed(block.transform)
+        cost = price + costs.uncoded + quantise(coder, code, block, buffers, costs.guess < costs.uncoded)
         block.transform = block.transform if block.count else 0
         if cost < best:
             best, buffers.blocks[BEST] = cost, block
@@ -128,7 +142,7 @@ def best_block(
     gather_border(code, canvas, block)
     weigh(target, block, buffers)
     if is_remembered and _can_be_kept(code, canvas, target, block):
-        best = try_prediction(coder, code, canvas, target, buffers, signed(0), best)
+        best = try_prediction(coder, code, canvas, target, buffers, signed(1), signed(1), best)
     else:
         count = list_candidates(coder, code, canvas, target, buffers, effort, hint)
         limit = buffers.quick_costs[cheapest(buffers, count, False)] * (1 + effort.leeway) + 2
@@ -137,7 +151,7 @@ def best_block(
             if buffers.quick_costs[chosen] > limit:
                 break
             buffers.blocks[TRIAL], buffers.quick_costs[chosen] = buffers.blocks[chosen], math.inf
-            best = try_prediction(coder, code, canvas, target, buffers, effort.transforms, best)
+            best = try_prediction(coder, code, canvas, target, buffers, effort.kinds, effort.transforms, best)
         shape[row, column] = buffers.blocks[BEST]
     if best > _WORTH_A_PALETTE and may_use_palette(code, block) and target.crisp[node.y // REGION, node.x // REGION]:
         best = try_palette(coder, code, canvas, target, buffers, best)

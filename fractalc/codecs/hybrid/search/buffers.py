@@ -20,6 +20,17 @@ STATES = 8
 TRIAL, BEST = MOST_CANDIDATES, MOST_CANDIDATES + 1  # in `blocks`, after the candidates
 RESIDUAL, HALFWAY, COEFFICIENTS, SCALES = range(4)  # in `squares`
 OFFSET = np.dtype([("dx", np.int32), ("dy", np.int32), ("cost", np.float64)])
+MOST_SURVEYED_SPLITS = 3
+# What a survey found for one rectangle. `promising` has a bit for each cut, by how many splits led to it.
+FINDING = np.dtype(
+    [
+        ("corner", np.int32),
+        ("cost", np.float32),
+        ("is_bare", np.bool_),
+        ("promising", np.uint8, MOST_SURVEYED_SPLITS + 1),
+    ],
+    align=True,
+)
 CHOICE = np.dtype([("from_odd", np.int32), ("started", np.int32), ("sizes", np.int16, 4)])
 
 
@@ -27,7 +38,8 @@ class Target(NamedTuple):
     """The plane to be coded. It is shared by all threads."""
 
     samples: Array  # laid out as a canvas's plane is
-    worth: Array  # running sums over cells of 8x8, by frequency class: the bits that a squared error is worth
+    weights: Array  # running sums over cells of 8x8, by scale
+    bits_by_scale: Array  # and frequency class: what a squared error is worth, for a weight of 1
     slopes: Array  # running sums over cells of 4x4, of the three products of the gradients
     thumbnails: Array
     pools: Array
@@ -54,6 +66,8 @@ class SearchBuffers(NamedTuple):
     offsets: Array  # that the trial block might be copied from
     tallies: Array  # by entry of the palette: how many of its samples are nearest, and their sum
     remembered: Array  # by shape and cell of the superblock: the best block that was found there
+    findings: Array  # likewise
+    cut_costs: Array  # of the survey, by depth
     kept_cells: Array  # by depth: the best way found to code the node
     kept_levels: Array
     kept_samples: Array
@@ -77,7 +91,9 @@ def empty_buffers() -> SearchBuffers:
         offsets=np.zeros(MOST_OFFSETS, OFFSET),
         tallies=np.zeros((2, MOST_ENTRIES)),
         remembered=np.zeros((SIDES, SIDES, cells, cells), BLOCK),
-        kept_cells=np.zeros((DEPTHS, cells, cells), BLOCK),
-        kept_levels=np.zeros((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
-        kept_samples=np.zeros((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
+        findings=np.zeros((SIDES, SIDES, cells, cells), FINDING),
+        cut_costs=np.empty((DEPTHS, 4)),
+        kept_cells=np.empty((DEPTHS, cells, cells), BLOCK),
+        kept_levels=np.empty((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
+        kept_samples=np.empty((DEPTHS, SUPERBLOCK, SUPERBLOCK), np.int16),
     )

@@ -35,8 +35,10 @@ from fractalc.codecs.hybrid.syntax import code_prediction
 from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.format_tools.hybrid_tables import CELL
 from fractalc.runtime.arrays import Array, Record
+from fractalc.runtime.integer_lanes import load_ints, splat_int, store_ints
 from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
+from fractalc.runtime.lanes import LANES
 
 _NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
 _WORTH_A_COPY, _WORTH_A_TEMPLATE, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
@@ -47,23 +49,32 @@ _WORTH_REFINING = 1.15  # times the best cost, for the best direction
 def slope_sums(samples: Array) -> Array:
     """Running sums over cells of the products of the gradients: across by across, down by down, across by down."""
     sums = np.zeros((samples.shape[0] // CELL + 1, samples.shape[1] // CELL + 1, 3))
-    _add_slopes(samples, sums[1:, 1:])
-    return np.asarray(sums.cumsum(axis=0).cumsum(axis=1))
+    _add_slopes(samples, np.empty((3, samples.shape[1]), np.int32), sums)
+    return sums
 
 
 @kernel
-def _add_slopes(samples: Array, sums: Array) -> None:
+def _add_slopes(samples: Array, by_column: Array, sums: Array) -> None:
     """Gradients of 2x2 squares inside each cell."""
-    for row in range(sums.shape[0]):
-        for column in range(sums.shape[1]):
-            for y in range(CELL * row, CELL * row + CELL - 1):
-                for x in range(CELL * column, CELL * column + CELL - 1):
-                    rising = samples[unsigned(y), unsigned(x + 1)] - samples[unsigned(y + 1), unsigned(x)]
-                    falling = samples[unsigned(y + 1), unsigned(x + 1)] - samples[unsigned(y), unsigned(x)]
-                    across, down = falling + rising, falling - rising
-                    sums[row, column, _ACROSS] += across * across
-                    sums[row, column, _DOWN] += down * down
-                    sums[row, column, _BOTH] += across * down
+    pitch = samples.shape[1]
+    for row in range(sums.shape[0] - 1):
+        for x in range(0, pitch - LANES, LANES):
+            across_squared = down_squared = both = splat_int(0)
+            for at in range(CELL * row * pitch + x, (CELL * row + CELL - 1) * pitch, pitch):
+                rising = load_ints(samples, at + 1) - load_ints(samples, at + pitch)
+                falling = load_ints(samples, at + pitch + 1) - load_ints(samples, at)
+                across, down = falling + rising, falling - rising
+                across_squared, down_squared = across_squared + across * across, down_squared + down * down
+                both = both + across * down
+            store_ints(by_column, _ACROSS * pitch + x, across_squared)
+            store_ints(by_column, _DOWN * pitch + x, down_squared)
+            store_ints(by_column, _BOTH * pitch + x, both)
+        for which in range(3):
+            own, total = by_column[which], 0
+            for column in range(pitch // CELL - LANES // CELL):
+                x = unsigned(CELL * column)
+                total += own[x] + own[x + unsigned(1)] + own[x + unsigned(2)]
+                sums[row + 1, column + 1, which] = sums[row, column + 1, which] + total
 
 
 @inline
@@ -76,7 +87,7 @@ def _slope_sum(target: Target, block: Record, which: int) -> float:
 
 
 @inline
-def _direction_of_edges(target: Target, block: Record) -> int:
+def direction_of_edges(target: Target, block: Record) -> int:
     """The mode that runs along the block's strongest edges, from its structure tensor."""
     lean = _slope_sum(target, block, _ACROSS) - _slope_sum(target, block, _DOWN)
     twist = 2 * _slope_sum(target, block, _BOTH)
@@ -147,7 +158,7 @@ def list_candidates(
     left, above = neighbours(code, block.x, block.y, block.width, block.height)
     likely = (
         signed(PLANAR),
-        _direction_of_edges(target, block),
+        direction_of_edges(target, block),
         hint,
         signed(FLAT),
         signed(left.mode),
@@ -161,7 +172,7 @@ def list_candidates(
     for mode in range(FIRST_DIRECTION, FIRST_DIRECTION + DIRECTIONS * (effort.stride > 0), max(effort.stride, 1)):
         count = add_candidate(coder, code, canvas, target, buffers, mode, count)
 
-    for gap in (4 if effort.stride == 8 else 0, 2, 1):
+    for gap in (4 if effort.stride == 8 else 0, 2 * (effort.refinements > 0), signed(effort.refinements > 1)):
         leader = cheapest(buffers, count, True)
         if gap and leader >= 0 and buffers.quick_costs[leader] < _WORTH_REFINING * _least_cost(buffers, count):
             for mode in (buffers.blocks[leader].mode - gap, buffers.blocks[leader].mode + gap):

@@ -7,8 +7,10 @@ from fractalc.codecs.hybrid.canvas import Canvas, mark
 from fractalc.codecs.hybrid.search.block import best_block
 from fractalc.codecs.hybrid.search.buffers import BEST, SearchBuffers, Target
 from fractalc.codecs.hybrid.search.effort import Effort
+from fractalc.codecs.hybrid.search.survey import finding_for, survey_node
 from fractalc.codecs.hybrid.syntax import code_cut
 from fractalc.codecs.hybrid.tree import (
+    CUTS,
     PIECES,
     QUARTERS,
     THREE_COLUMNS,
@@ -30,6 +32,7 @@ from fractalc.runtime.integers import signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
 
+_EVERY_CUT = (1 << CUTS) - 1
 _GIVEN_UP = 1e30  # the cost of a cut that was left unfinished; one that was not tried costs infinity
 
 
@@ -97,16 +100,22 @@ def _search_node(
     limit: float,
 ) -> float:
     """Code a node in the best way, and return its cost. A cost above `limit` is of no use to the caller."""
-    whole = _cut_price(coder, code, node, WHOLE) + best_block(coder, code, canvas, target, buffers, effort, node, hint)
-    hint, best, is_in_place = signed(buffers.blocks[BEST].mode), whole, True
-    is_bare, area = not buffers.blocks[BEST].count, node.width * node.height
-    if whole < effort.worth_cutting * (1 + (is_bare and node.splits > 0)) or limit < effort.worth_cutting / 2:
-        return whole
-    if is_bare and area <= effort.bare_area:
-        return whole
+    promising = signed(finding_for(buffers, node).promising[node.splits]) if effort.survey.modes else _EVERY_CUT
+    whole = best = math.inf
+    is_in_place = promising & (1 << WHOLE) != 0
+    if is_in_place:
+        best = best_block(coder, code, canvas, target, buffers, effort, node, hint)
+        whole = best = best + _cut_price(coder, code, node, WHOLE)
+        hint, is_bare = signed(buffers.blocks[BEST].mode), not buffers.blocks[BEST].count
+        if whole < effort.worth_cutting * (1 + (is_bare and node.splits > 0)) or limit < effort.worth_cutting / 2:
+            return whole
+        if is_bare and node.width * node.height <= effort.bare_area:
+            return whole
     in_rows = in_columns = math.inf
     for cut in (TWO_ROWS, TWO_COLUMNS, QUARTERS, THREE_ROWS, THREE_COLUMNS):
-        if not may_cut(code, node, cut) or _is_hopeless(node, cut, effort, whole, in_rows, in_columns, best):
+        if not (promising >> cut) & 1 or not may_cut(code, node, cut):
+            continue
+        if _is_hopeless(node, cut, effort, whole, in_rows, in_columns, best):
             continue
         if is_in_place:
             _keep(code, canvas, buffers, node, False)
@@ -137,9 +146,13 @@ def search_superblock(
     target: Target,
     buffers: SearchBuffers,
     effort: Effort,
+    original: Canvas,
     x: int,
     y: int,
 ) -> None:
+    """`original` is the canvas with the whole of the original plane on it."""
+    if effort.survey.modes:
+        survey_node(code, original, target, buffers, effort.survey, superblock_at(x, y))
     _search_node(coder, code, canvas, target, buffers, effort, superblock_at(x, y), signed(0), float(math.inf))
 
 

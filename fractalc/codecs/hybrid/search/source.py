@@ -10,10 +10,9 @@ from fractalc.codecs.hybrid.search.domains import thumbnail_cells
 from fractalc.codecs.hybrid.search.palette import palette_for
 from fractalc.codecs.hybrid.search.repeats import no_repeats, repeats_in
 from fractalc.encoder_control.screen_content import regions_of
-from fractalc.encoder_control.weighting import WeightedPlane
+from fractalc.encoder_control.weighting import WeightedPlane, running_weights
 from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.format_tools.tiles import REGION
-from fractalc.perception import sensitivity
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.lanes import LANES
 from fractalc.runtime.threads import parallel_map
@@ -24,37 +23,42 @@ class Source(NamedTuple):
     """The same at every quality."""
 
     plane: WeightedPlane
-    crisp: Array  # by region
-    offsets: Array  # from `repeats_in`
-    is_screen: bool = False
-    has_copies: bool = False
-    palette: tuple[int, ...] = ()
+    target: Target  # as yet without `bits_by_scale` and thumbnails
+    is_screen: bool
+    has_copies: bool
+    palette: tuple[int, ...]
 
 
 def sources_of(pixels: Array, planes: list[WeightedPlane], with_copies: bool) -> list[Source]:
-    regions = regions_of(pixels)
-    if not regions.have_screen_content:
-        return [Source(plane, regions.crisp, no_repeats()) for plane in planes]
+    regions, (height, width) = regions_of(pixels), pixels.shape[:2]
+    is_screen = regions.have_screen_content
 
-    crisp = regions.crisp.repeat(REGION, 0).repeat(REGION, 1)[: len(pixels), : pixels.shape[1]]
+    def source_of(plane: WeightedPlane) -> Source:
+        offsets = repeats_in(plane.samples) if is_screen and with_copies and not plane.chroma else no_repeats()
+        palette: tuple[int, ...] = ()
+        if is_screen:
+            palette = palette_for(plane.samples, regions.crisp.repeat(REGION, 0).repeat(REGION, 1)[:height, :width])
+        padded = np.pad(plane.samples, [(0, -height % SUPERBLOCK), (0, -width % SUPERBLOCK + LANES)], "edge")
+        midpoints = np.add(palette[1:], palette[:-1]) / 2
+        target = Target(
+            samples=padded,
+            weights=running_weights(np.moveaxis(plane.weights, 0, 2), SUPERBLOCK),
+            bits_by_scale=np.zeros((0, 0), np.float32),
+            slopes=slope_sums(padded),
+            thumbnails=np.zeros(0, np.float32),
+            pools=np.zeros((0, 0), POOL),
+            offsets=offsets,
+            nearest_entries=np.searchsorted(midpoints, padded if palette else padded[:0]).astype(np.uint8),
+            crisp=regions.crisp,
+        )
+        return Source(plane, target, is_screen, is_screen and with_copies, palette)
 
-    def screen_source(plane: WeightedPlane) -> Source:
-        offsets = repeats_in(plane.samples) if with_copies and not plane.chroma else no_repeats()
-        palette = palette_for(plane.samples, crisp)
-        return Source(plane, regions.crisp, offsets, True, with_copies, palette)
-
-    return parallel_map(screen_source, planes)
+    return parallel_map(source_of, planes)
 
 
-def target_of(source: Source, worth: Array, with_thumbnails: bool) -> Target:
-    """`worth` is by cell and frequency class."""
-    height, width = source.plane.samples.shape
-    padded = np.pad(source.plane.samples, [(0, -height % SUPERBLOCK), (0, -width % SUPERBLOCK + LANES)], "edge")
-    growth = [(0, -side % (SUPERBLOCK // sensitivity.CELL)) for side in worth.shape[:2]]
-    sums = np.pad(np.pad(worth, [*growth, (0, 0)], "edge"), [(1, 0), (1, 0), (0, 0)]).cumsum(0, float).cumsum(1)
-    thumbnails, pools = (
-        thumbnail_cells(padded) if with_thumbnails else (np.zeros(0, np.float32), np.zeros((0, 0), POOL))
-    )
-    midpoints = np.add(source.palette[1:], source.palette[:-1]) / 2
-    nearest = np.searchsorted(midpoints, padded if source.palette else padded[:0]).astype(np.uint8)
-    return Target(padded, sums, slope_sums(padded), thumbnails, pools, source.offsets, nearest, source.crisp)
+def target_of(source: Source, bits_by_scale: Array, with_thumbnails: bool) -> Target:
+    target = source.target._replace(bits_by_scale=bits_by_scale)
+    if not with_thumbnails:
+        return target
+    thumbnails, pools = thumbnail_cells(target.samples)
+    return target._replace(thumbnails=thumbnails, pools=pools)

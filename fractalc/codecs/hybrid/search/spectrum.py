@@ -1,6 +1,6 @@
 """A residual's coefficients, what their errors are worth, and a quick guess at their cost."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,15 +15,24 @@ from fractalc.runtime.arrays import Array, Record
 from fractalc.runtime.integer_lanes import load_ints, to_floats
 from fractalc.runtime.integers import log2, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
-from fractalc.runtime.lanes import LANES, first_lanes, lane_sum, load, multiply_add, splat, store, where_greater
+from fractalc.runtime.lanes import (
+    LANES,
+    Lanes,
+    first_lanes,
+    lane_sum,
+    load,
+    multiply_add,
+    splat,
+    square_root,
+    store,
+    where_greater,
+)
 
 _DOWN = (BASES / 2**BASIS_BITS).astype(np.float32)
 _ACROSS = np.ascontiguousarray(_DOWN.swapaxes(2, 3))
 _SQUARE = SUPERBLOCK * SUPERBLOCK
-_BITS_A_LEVEL, _BITS_A_UNIT = (
-    3.5,
-    0.65,
-)  # a coded coefficient costs about this, and this for each unit of its weighted size
+# A coded coefficient costs about the first, and the second for each unit of its weighted size.
+_BITS_A_LEVEL, _BITS_A_UNIT = 3.5, 0.65
 _BEYOND_CLASS = 12  # stands for the frequencies that the largest transform leaves out
 
 
@@ -34,7 +43,7 @@ class Costs(NamedTuple):
     guess: float  # at the least that any levels could bring it to
 
 
-@inline
+@kernel
 def weigh(target: Target, block: Record, buffers: SearchBuffers) -> None:
     """Fill in the scales for a block's place."""
     left, top = unsigned(block.x >> CELL_LOG), unsigned(block.y >> CELL_LOG)
@@ -42,12 +51,17 @@ def weigh(target: Target, block: Record, buffers: SearchBuffers) -> None:
         unsigned(((block.x + block.width - 1) >> CELL_LOG) + 1),
         unsigned(((block.y + block.height - 1) >> CELL_LOG) + 1),
     )
-    worth, share = target.worth, 1 / signed((right - left) * (bottom - top))
-    for kind in range(FREQUENCY_CLASSES):
+    sums, share = target.weights, 1 / signed((right - left) * (bottom - top))
+    low = high = splat(0)
+    for scale in range(sums.shape[2]):
         total = (
-            worth[bottom, right, kind] - worth[top, right, kind] - worth[bottom, left, kind] + worth[top, left, kind]
+            sums[bottom, right, scale] - sums[top, right, scale] - sums[bottom, left, scale] + sums[top, left, scale]
         )
-        buffers.class_scales[kind] = np.sqrt(np.float32(max(total, 0.0) * share))
+        weight = splat(max(total, 0.0) * share)
+        low = multiply_add(weight, load(target.bits_by_scale, scale * FREQUENCY_CLASSES), low)
+        high = multiply_add(weight, load(target.bits_by_scale, scale * FREQUENCY_CLASSES + LANES), high)
+    store(buffers.class_scales, 0, square_root(low))
+    store(buffers.class_scales, LANES, square_root(high))
     (across, down), scan, scales = (
         frequencies(block),
         scan_start(block.width, block.height),
@@ -57,7 +71,7 @@ def weigh(target: Target, block: Record, buffers: SearchBuffers) -> None:
         scales[unsigned(SCANS[unsigned(entry)])] = buffers.class_scales[FREQUENCY_CLASS[unsigned(entry)]]
 
 
-@inline
+@kernel
 def subtract(target: Target, canvas: Canvas, block: Record, buffers: SearchBuffers) -> float:
     """Fill in the residual after the canvas's prediction, and return its energy."""
     pitch, energy = target.samples.shape[1], splat(0)
@@ -73,6 +87,21 @@ def subtract(target: Target, canvas: Canvas, block: Record, buffers: SearchBuffe
 
 
 @inline
+def _column_of(factors: Any, at: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    a, b = factors[unsigned(at)], factors[unsigned(at + SUPERBLOCK)]
+    c, d = factors[unsigned(at + 2 * SUPERBLOCK)], factors[unsigned(at + 3 * SUPERBLOCK)]
+    return splat(a), splat(b), splat(c), splat(d)
+
+
+@inline
+def _store_column(out: Array, at: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> None:
+    store(out, at, a)
+    store(out, at + SUPERBLOCK, b)
+    store(out, at + 2 * SUPERBLOCK, c)
+    store(out, at + 3 * SUPERBLOCK, d)
+
+
+@inline
 def _multiply(
     left: Array,
     left_at: int,
@@ -83,22 +112,42 @@ def _multiply(
     out_at: int,
     shape: tuple[int, int, int],
 ) -> None:
-    """Four rows at a time, so that four sums are in flight. `pitch` is that of `right`."""
+    """Four rows at a time, and two sets of lanes where they fit, to keep many sums in flight. `pitch` is of `right`."""
     (rows, inner, columns), factors = shape, left.flat
     for row in range(0, rows, 4):
-        for column in range(0, columns, LANES):
-            a = b = c = d = splat(0)
-            for k in range(inner):
-                x, at = load(right, right_at + k * pitch + column), unsigned(left_at + row * SUPERBLOCK + k)
-                a = multiply_add(splat(factors[at]), x, a)
-                b = multiply_add(splat(factors[at + unsigned(SUPERBLOCK)]), x, b)
-                c = multiply_add(splat(factors[at + unsigned(2 * SUPERBLOCK)]), x, c)
-                d = multiply_add(splat(factors[at + unsigned(3 * SUPERBLOCK)]), x, d)
-            place = out_at + row * SUPERBLOCK + column
-            store(out, place, a)
-            store(out, place + SUPERBLOCK, b)
-            store(out, place + 2 * SUPERBLOCK, c)
-            store(out, place + 3 * SUPERBLOCK, d)
+        for column in range(0, columns, 2 * LANES):
+            a = b = c = d = e = f = g = h = splat(0)
+            place, first = out_at + row * SUPERBLOCK + column, right_at + column
+            if columns > LANES:
+                for k in range(inner):
+                    x, y = load(right, first + k * pitch), load(right, first + k * pitch + LANES)
+                    p, q, r, s = _column_of(factors, left_at + row * SUPERBLOCK + k)
+                    a, b, c, d = (
+                        multiply_add(p, x, a),
+                        multiply_add(q, x, b),
+                        multiply_add(r, x, c),
+                        multiply_add(s, x, d),
+                    )
+                    e, f, g, h = (
+                        multiply_add(p, y, e),
+                        multiply_add(q, y, f),
+                        multiply_add(r, y, g),
+                        multiply_add(s, y, h),
+                    )
+                _store_column(out, place + LANES, e, f, g, h)
+            else:
+                for k in range(inner):
+                    x, (p, q, r, s) = (
+                        load(right, first + k * pitch),
+                        _column_of(factors, left_at + row * SUPERBLOCK + k),
+                    )
+                    a, b, c, d = (
+                        multiply_add(p, x, a),
+                        multiply_add(q, x, b),
+                        multiply_add(r, x, c),
+                        multiply_add(s, x, d),
+                    )
+            _store_column(out, place, a, b, c, d)
 
 
 @kernel

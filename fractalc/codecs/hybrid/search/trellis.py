@@ -93,10 +93,10 @@ def _count_price(coder: Coder, code: PlaneCode, block: Record, rows: Rows, count
 
 
 @kernel
-def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: SearchBuffers) -> float:
+def quantise(coder: Coder, code: PlaneCode, block: Record, buffers: SearchBuffers, may_have_levels: bool) -> float:
     """Set the block's count, and `buffers.trial_levels`. Returns their bits, less the error they remove."""
     (across, down), scan, transform = frequencies(block), scan_start(block.width, block.height), signed(block.transform)
-    count, by_count = across * down, count_rows(code, block)
+    count, by_count = across * down * may_have_levels, count_rows(code, block)
     while count:
         place = signed(SCANS[unsigned(scan + count - 1)])
         if (_coefficient_at(buffers, place) * _scale_at(buffers, transform, place)) ** 2 > _WORTH_BEING_LAST:

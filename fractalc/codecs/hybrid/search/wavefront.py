@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from queue import SimpleQueue
 from typing import NamedTuple
 
+import numpy as np
+
 from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, canvas_for, for_another_thread
 from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
@@ -18,6 +20,7 @@ from fractalc.codecs.hybrid.syntax import code_superblocks
 from fractalc.entropy import range_coder
 from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime import progress
+from fractalc.runtime.kernel import with_leading
 from fractalc.runtime.threads import checkpoint, parallel_map, received
 
 _LEAD = 1  # superblocks
@@ -56,16 +59,19 @@ class PlaneSearch:
         order = empty_order(SUPERBLOCK * SUPERBLOCK)
         self._wait_for(row, 0)
         coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
+        original = canvas._replace(plane=self._target.samples, decoded=np.ones_like(canvas.decoded))
+        search = with_leading(
+            search_superblock, coder, self.code, canvas, self._target, buffers, self._effort, original
+        )
+        learn = with_leading(code_superblocks, coder, self.code, buffers.sizes, order)
         for column in range(self._columns):
             self._wait_for(row, column)
             superblock = row * self._columns + column
             if superblock >= self._kept_superblocks:
-                search_superblock(
-                    coder, self.code, canvas, self._target, buffers, self._effort, column * SUPERBLOCK, row * SUPERBLOCK
-                )
+                search(column * SUPERBLOCK, row * SUPERBLOCK)
             else:
                 skip_superblock(canvas, column * SUPERBLOCK, row * SUPERBLOCK)
-            code_superblocks(coder, self.code, superblock, superblock + 1, buffers.sizes, order)
+            learn(superblock, superblock + 1)
             if column == min(self._lead, self._columns - 1):
                 self._weights[row] = coder.weights.copy()
             self._done[row] = column + 1

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK
+
 
 class Breadth(NamedTuple):
     """How widely one pass of the search looks."""
@@ -12,42 +14,59 @@ class Breadth(NamedTuple):
     shortlist: int  # how many domains are matched exactly
     thumbnail: int  # the side of the thumbnails that the rest are screened on
     hope: float  # the share of a 4x4 block's error that a search is assumed able to remove
+    longest: int = SUPERBLOCK  # how many times as long as it is wide a cut may leave a block
+    worth_cutting: float = 12.0  # the bits that a block must cost
 
 
 class Plan(NamedTuple):
     passes: tuple[Breadth, ...]  # each after the first takes its domains from the picture decoded so far
-    polishes: int  # rounds that keep the partition and choose the maps again
+    polishes: int = 0  # rounds that keep the partition and choose the maps again
+    restoration_stride: int = 0  # between the rows that the filter is fitted on; 0 for none. Odd, as blocks are even
+    tries_hard_edges: bool = False  # whether the blocks are also tried without overlap
 
 
 _NEVER = 1 << 30
-NO_DOMAINS = Breadth(0, _NEVER, 0, 1, 4, 0.0)
+NO_DOMAINS = Breadth(aspect=0, least_area=_NEVER, reach=0, shortlist=1, thumbnail=4, hope=0.0)
 _CENTRED = NO_DOMAINS._replace(aspect=2)
 _CENTRED_LONG = NO_DOMAINS._replace(aspect=4)
-_NEAR = Breadth(4, 32, 4, 3, 4, 0.55)
-_MIDDLE = Breadth(4, 16, 8, 4, 4, 0.6)
-_WIDE = Breadth(4, 16, 16, 6, 4, 0.65)
-_KEEN = Breadth(4, 16, 16, 8, 8, 0.75)
-_EAGER = Breadth(4, 8, 16, 12, 8, 0.9)
+_HASTY = _CENTRED._replace(longest=4, worth_cutting=28.0)
+_QUICK = _CENTRED._replace(longest=8, worth_cutting=16.0)
+_NEAR = Breadth(aspect=4, least_area=32, reach=4, shortlist=3, thumbnail=4, hope=0.55)
+_MIDDLE = _NEAR._replace(least_area=16, reach=8, shortlist=4, hope=0.6)
+_WIDE = _MIDDLE._replace(reach=16, shortlist=6, hope=0.65)
+_KEEN = _WIDE._replace(shortlist=8, thumbnail=8, hope=0.75)
+_EAGER = _KEEN._replace(least_area=8, shortlist=12, hope=0.9)
 
-LUMA_PLANS = {
-    1: Plan((_CENTRED,), 0),
-    2: Plan((_NEAR,), 0),
-    3: Plan((_NEAR,), 1),
-    4: Plan((_CENTRED, _MIDDLE), 1),
-    5: Plan((_CENTRED, _WIDE), 1),
-    6: Plan((_NEAR, _KEEN), 2),
-    7: Plan((_NEAR, _WIDE, _KEEN), 2),
-    8: Plan((_NEAR, _WIDE, _KEEN, _EAGER), 3),
-    9: Plan((_NEAR, _WIDE, _KEEN, _EAGER, _EAGER, _EAGER), 4),
-}
+_ONE = Plan((_HASTY,))
+_TWO = Plan((_QUICK,), restoration_stride=15)
+_THREE = Plan((_CENTRED,), restoration_stride=9)
+_FOUR = _THREE._replace(passes=(_NEAR._replace(longest=16, worth_cutting=13.0),))
+_FIVE = _FOUR._replace(polishes=1)
+_SIX = _FIVE._replace(passes=(_MIDDLE,), restoration_stride=3, tries_hard_edges=True)
+_SEVEN = _SIX._replace(passes=(_CENTRED, _WIDE))
+_EIGHT = _SEVEN._replace(passes=(_NEAR, _WIDE, _KEEN), polishes=2, restoration_stride=1)
+_NINE = _EIGHT._replace(passes=(_NEAR, _WIDE, _KEEN, _EAGER, _EAGER), polishes=4)
+LUMA_PLANS = dict(enumerate((_ONE, _TWO, _THREE, _FOUR, _FIVE, _SIX, _SEVEN, _EIGHT, _NINE), 1))
 
 
 def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
     """Chroma takes most of its detail from luma, so distant domains seldom repay a search, and the eye misses none."""
-    if chroma and visual and effort <= 5:
-        return Plan((NO_DOMAINS,), 0)
-    if not chroma or effort == 1:
-        return LUMA_PLANS[effort]
-    if effort <= 6:
-        return Plan((_CENTRED_LONG,), effort // 4)
-    return Plan((_CENTRED_LONG, _WIDE._replace(least_area=64)), 1)
+    plan = LUMA_PLANS[effort]
+    if not visual and effort >= 7:
+        plan = plan._replace(restoration_stride=1)
+    if not chroma:
+        return plan
+    if effort >= 8:
+        return plan._replace(passes=(_CENTRED_LONG, _WIDE._replace(least_area=64)), polishes=1)
+    first = plan.passes[0]
+    breadth = (NO_DOMAINS if visual else _CENTRED_LONG)._replace(
+        longest=first.longest, worth_cutting=first.worth_cutting
+    )
+    if visual:
+        return plan._replace(passes=(breadth,), polishes=0, restoration_stride=plan.restoration_stride * (effort >= 6))
+    return plan._replace(passes=(breadth,))
+
+
+def draft_breadth(effort: int, chroma: bool) -> Breadth:
+    """Close enough to the search at that effort to foretell its score."""
+    return plan_for(min(effort, 2), chroma, True).passes[0]

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.layout.adaptive.grids import CFL_CONTRASTS, MAP_CONTRASTS, SUPERBLOCK, domain_step, mean_step
+from fractalc.codecs.pifs.layout.adaptive.grids import (
+    CFL_CONTRASTS,
+    CUT_COLUMNS,
+    CUT_ROWS,
+    MAP_CONTRASTS,
+    SUPERBLOCK,
+    domain_step,
+    mean_step,
+)
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, best_removed, covariance_under, fold, match
@@ -91,6 +99,16 @@ def price_without_search(target: TargetPlanes, moments: Array, node: Record, pla
     if target.chroma and detailed:
         covariance, energy = luma_fit(moments, x, y, width, height, mean)
         _offer(node, best_removed(abs(covariance), energy, CFL_CONTRASTS), lambda_ * prices.CFL_BLOCK, visible)
+
+
+@inline
+def promising_cuts(node: Record, place: Place, breadth: Breadth, lambda_: float) -> int:
+    """A bit for each."""
+    if node.whole_cost <= breadth.worth_cutting * lambda_:
+        return 0
+    in_rows = place.height > 1 and 2 * place.width <= breadth.longest * place.height
+    in_columns = place.width > 1 and 2 * place.height <= breadth.longest * place.width
+    return (in_rows << CUT_ROWS) | (in_columns << CUT_COLUMNS)
 
 
 @inline

@@ -14,6 +14,7 @@ from fractalc.codecs.pifs.search.adaptive.node_costs import (
     Domains,
     may_have_detail,
     price_without_search,
+    promising_cuts,
     search_domains,
     try_domain,
     worthwhile_reach,
@@ -117,7 +118,7 @@ def _partition_row(
     """Returns how many cuts and leaves it has put in `room`."""
     cuts = leaves = signed(0)
     for x in range(0, target.width, SUPERBLOCK):
-        count = _tree_without_search(target, domains.boxes, buffers, x, y, breadth.aspect, lambda_)
+        count = _tree_without_search(target, domains.boxes, buffers, x, y, breadth, lambda_)
         if breadth.reach:
             _search_superblock(target, domains, buffers, x, y, count, breadth, lambda_)
         cuts, leaves = _collect_leaves(target, buffers, x, y, room, cuts, leaves, lambda_)
@@ -131,7 +132,7 @@ def _tree_without_search(
     buffers: _SearchBuffers,
     superblock_x: int,
     superblock_y: int,
-    aspect: int,
+    breadth: Breadth,
     lambda_: float,
 ) -> int:
     """Find the best tree of flat, CfL and centred blocks. Returns how many nodes that left in the queue."""
@@ -144,7 +145,7 @@ def _tree_without_search(
         node.shortlisted, node.queued, node.whole_cost, node.slack = 0, False, 0, np.inf if done else 0
         if x < target.width and y < target.height:
             price_without_search(target, buffers.moments, node, place, lambda_)
-            mappable = may_have_detail(target, place) and max(width, height) <= aspect * min(width, height)
+            mappable = may_have_detail(target, place) and max(width, height) <= breadth.aspect * min(width, height)
             if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * lambda_:
                 fold(target.samples, x, y, width, height, float(node.mean), buffers.folds)
                 try_domain(
@@ -157,7 +158,7 @@ def _tree_without_search(
                     Candidate(signed(0), signed(0), signed(0)),
                     lambda_,
                 )
-        node.divisible = node.whole_cost > prices.CHEAPEST_TWO_BLOCKS * lambda_
+        node.cuts = promising_cuts(node, place, breadth, lambda_)
         done, count = done + 1, enqueue_halves(buffers.nodes, index, buffers.queue, count)
     for done in range(count - 1, -1, -1):
         choose_cut(buffers.nodes, buffers.queue[done], lambda_)

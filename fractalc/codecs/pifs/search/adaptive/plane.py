@@ -53,6 +53,8 @@ def search_plane(
         return _partitioned(target, luma, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting)
 
     def with_better_overlap(soft: Result) -> Result:
+        if not plan.tries_hard_edges:
+            return soft
         hard = Result(
             soft.search._replace(overlap=False),
             *_settled(dataclasses.replace(soft.code, overlap=False), luma, weighting, lambda_),

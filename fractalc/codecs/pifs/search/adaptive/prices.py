@@ -10,7 +10,6 @@ KEEP_WHOLE = 0.7
 COLUMNS_FIRST = 0.01  # quarters can be reached by either cut first; always cutting rows first makes that choice free
 FLAT_BLOCK, CENTRED_BLOCK, CFL_BLOCK = 0.2, 2.8, 4.5
 CHEAPEST_SEARCHED_BLOCK = 12
-CHEAPEST_TWO_BLOCKS = 12
 MEAN, MEAN_PER_DOUBLING, MEAN_DISAGREEMENT = 1.0, 1.2, 0.3
 
 # A domain's faintest detail does not survive coding. This many bits' worth of its energy is assumed to be noise.

@@ -30,7 +30,7 @@ NODE = np.dtype(
         ("mean_weight", np.float32),
         ("cut", np.uint8),
         ("queued", np.bool_),
-        ("divisible", np.bool_),
+        ("cuts", np.uint8),  # a bit for each that is tried
         ("shortlisted", np.uint8),  # how many domains are on its shortlist
     ]
 )
@@ -58,7 +58,7 @@ def halves(index: int, cut: int) -> tuple[int, int]:
 
 @inline
 def may_cut(nodes: Array, index: int, cut: int) -> bool:
-    return bool(nodes[unsigned(index)].divisible) and (index // ROW if cut == CUT_ROWS else index % ROW) < SUPERBLOCK
+    return bool((nodes[unsigned(index)].cuts >> cut) & 1)
 
 
 @inline

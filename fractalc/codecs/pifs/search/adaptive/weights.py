@@ -10,9 +10,8 @@ import numpy as np
 
 from fractalc.codecs.pifs.header import AREAS, MAX_COARSENESS, MeanGrid
 from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, pixel_step
-from fractalc.encoder_control.weighting import WeightedPlane, aq_offsets_for
+from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, aq_offsets_for, running_weights
 from fractalc.format_tools.quantisation import no_aq_offsets
-from fractalc.perception.sensitivity import CELL
 from fractalc.runtime.arrays import Array
 
 SCALES = 4
@@ -21,6 +20,8 @@ _SCALE_FACTORS, _CHROMA_FACTOR = np.array([5.1, 1, 1, 0.35], np.float32), 0.45
 _STEP_PER_SQRT_LAMBDA = 3.6
 _TYPICAL_AREA = 4  # as a log
 _COARSENESS_AN_OCTAVE = 8
+# By scale and log of a block's area: the share of an error in its mean that the scale sees.
+_SEEN_BY_AREA = np.minimum(2.0 ** (np.arange(AREAS) - 2 * np.arange(SCALES)[:, None]), 1).astype(np.float32)
 
 
 class Weighting(NamedTuple):
@@ -38,15 +39,15 @@ def weighting_of(plane: WeightedPlane, log_lambda: float) -> Weighting:
         return Weighting(
             lambda_, np.zeros((0, 0, SCALES)), MeanGrid(_coarseness_for(lambda_)), no_aq_offsets(width, height)
         )
-    weights = np.stack([*plane.weights[: SCALES - 1], plane.weights[SCALES - 1 :].sum(axis=0)], axis=2)
-    weights = weights * _SCALE_FACTORS * np.float32(_CHROMA_FACTOR if plane.chroma else 1)
-    by_area = weights @ np.minimum(2.0 ** (np.arange(AREAS) - 2 * np.arange(SCALES)[:, None]), 1).astype(np.float32)
-    typical, aq_offsets = aq_offsets_for(by_area[..., _TYPICAL_AREA])
-    matrix = np.rint(_COARSENESS_AN_OCTAVE / 2 * np.log2(typical / by_area).mean(axis=(0, 1))).astype(int)
-    lambda_, growth = math.exp(log_lambda) / typical, [(0, -side % (SUPERBLOCK // CELL)) for side in weights.shape[:2]]
-    sums = np.pad(np.pad(weights / typical, [*growth, (0, 0)], "edge"), [(1, 0), (1, 0), (0, 0)])
+    merging = np.eye(SCALES, dtype=np.float32)[np.arange(len(plane.weights)).clip(0, SCALES - 1)]
+    weights = plane.weighted_by(merging * _SCALE_FACTORS * np.float32(_CHROMA_FACTOR if plane.chroma else 1))
+    typical, aq_offsets = aq_offsets_for(weights @ _SEEN_BY_AREA[:, _TYPICAL_AREA])
+    some = weights[::MATRIX_STRIDE, ::MATRIX_STRIDE].reshape(-1, SCALES)
+    logs = np.log2(some @ _SEEN_BY_AREA).mean(axis=0)
+    matrix = np.rint(_COARSENESS_AN_OCTAVE / 2 * (logs[_TYPICAL_AREA] - logs)).astype(int)
+    lambda_ = math.exp(log_lambda) / typical
     grid = MeanGrid(_coarseness_for(lambda_), tuple(matrix.tolist()), bool(aq_offsets.any()))
-    return Weighting(lambda_, sums.cumsum(0, float).cumsum(1), grid, aq_offsets)
+    return Weighting(lambda_, running_weights(weights / typical, SUPERBLOCK), grid, aq_offsets)
 
 
 def _coarseness_for(lambda_: float) -> int:
