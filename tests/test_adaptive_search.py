@@ -16,7 +16,7 @@ from fractalc.codecs.pifs.search.adaptive.partitioning import choose_partition
 from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, screen, screening_buffers, shrink
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.codecs.pifs.search.planes import BORDER, padded
-from fractalc.encoder_control.weighting import WeightedPlane, weighted_part
+from fractalc.encoder_control.weighting import WeightedPlane, weighted_tile
 from fractalc.format_tools.quantisation import LARGEST_OFFSET
 from fractalc.format_tools.restoration import restore
 from fractalc.format_tools.restoration_fields import CLASSES, Restoration
@@ -134,7 +134,7 @@ def weighed(target, moments, x, y, width, height):
 
 @pytest.mark.parametrize(("width", "height"), [(8, 8), (16, 8), (32, 64)])
 def test_weighted_detail_is_the_sum_over_scales(width, height):
-    weighting = weighting_of(weighted_part((PLANE[..., None] // 16).astype(np.uint8), "visual").planes[0], 3)
+    weighting = weighting_of(weighted_tile((PLANE[..., None] // 16).astype(np.uint8), "visual").planes[0], 3)
     by_cell = np.diff(np.diff(weighting.weight_sums, axis=0), axis=1)[: height // 8, 4 : 4 + width // 8]
     block = PLANE[:height, 32 : 32 + width]
     energies = [(detail(reduced(block, side, side)) ** 2).sum() * side**2 for side in (1, 2, 4, 8)]
@@ -145,8 +145,8 @@ def test_weighted_detail_is_the_sum_over_scales(width, height):
 def test_fitting_recovers_a_known_filter():
     weights = (20, -9, 0, 5, 0, 0, -4, 0, 0, 3, 0, 0, 0, 0, 7, 0)
     original = restore(PLANE, Restoration((False,) * CLASSES, (weights,)), 40, False)
-    assert fit_restoration(PLANE, uniform(original), 40, 0).filters[0] == pytest.approx(weights, abs=1)
-    assert fit_restoration(PLANE, uniform(PLANE), 40, 0) is None
+    assert fit_restoration(PLANE, uniform(original), 40, 0, 1).filters[0] == pytest.approx(weights, abs=1)
+    assert fit_restoration(PLANE, uniform(PLANE), 40, 0, 1) is None
 
 
 def test_training_learns_priors_like_the_shipped_ones():

@@ -99,7 +99,7 @@ def test_names_stay_text_in_every_output():
     parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), texts.append
     parser.feed(Path("a.html").read_text())
     sources = [dict(attributes)["src"] for tag, attributes in tags if tag == "img"]
-    assert (name in texts, len(sources), "b" in dict(tags)) == (True, 4, False)
+    assert (name in texts, len(sources), "b" in dict(tags)) == (True, 5, False)
     assert all(source.startswith("data:image/png") for source in sources)
     assert json.loads(Path("a.json").read_text())["versions"]["fractalc"] == fractalc.__version__
 

@@ -93,7 +93,7 @@ def test_any_small_picture_at_any_scale(width, height, channels, scale):
     ("name", "usual"),
     [
         ("fractal-noise", "network"),
-        ("hybrid-pieces", "network"),
+        ("hybrid-tiles", "network"),
         ("searched-fixed", "maps"),
         ("vq-fixed", "maps"),
         ("ifs", "maps"),

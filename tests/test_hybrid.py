@@ -103,7 +103,7 @@ def test_maps_pay_where_the_picture_repeats_and_can_be_turned_off(folder):
 
 
 def test_every_tool_is_used_on_a_photograph():
-    encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 8, True, "visual")
+    encoder = HybridEncoder(np.asarray(photo("coffee", 320, 256)), 0, 9, True, "visual")
     _, (luma, chroma, _) = encoder.code_tile(Tile(0, 0, 320, 256), 2.5)
     blocks = blocks_of(luma.rebuilt.code)
     assert set(blocks["mode"]) > {PLANAR, FLAT, MAPPED, TEMPLATE_MATCHED}

@@ -10,7 +10,7 @@ from ssimulacra2 import compute_ssimulacra2
 
 import fractalc
 from fractalc.encoder_control import colour_axes
-from fractalc.encoder_control.weighting import weighted_part
+from fractalc.encoder_control.weighting import weighted_tile
 from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.perception.blur import blurred
 from fractalc.perception.sensitivity import OPPONENT_WEIGHTS
@@ -83,7 +83,7 @@ def test_any_colour_survives_a_pictures_own_axes(pixels):
 def test_detail_hides_errors_of_its_own_size():
     pixels = np.full((64, 128, 1), 128, np.uint8)
     pixels[:, 64:, 0] = 98 + 60 * (np.indices((64, 64)).sum(axis=0) % 2)
-    fine, _, coarse, _, _ = weighted_part(pixels, "visual").planes[0].weights
+    fine, _, coarse, _, _ = weighted_tile(pixels, "visual").planes[0].weights
     assert fine[4, 12] < fine[4, 3] / 3
     assert coarse[4, 12] > 0.8 * coarse[4, 3]
 

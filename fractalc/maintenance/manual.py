@@ -118,11 +118,15 @@ def efforts(folder: Path) -> str:
 
 
 def _preset(
-    name: str, paths: list[Path], keep: Callable[[str], bool] = lambda method: True, seeds: tuple[int, ...] = (0,)
+    name: str,
+    paths: list[Path],
+    keep: Callable[[str], bool] = lambda method: True,
+    seeds: tuple[int, ...] = (0,),
+    **shared: int,
 ) -> list[Result]:
     """`keep` chooses among the preset's labels."""
     preset = PRESETS[name]
-    contenders = [each for each in contenders_of(preset.methods, {}, preset.controls) if keep(each.label)]
+    contenders = [each for each in contenders_of(preset.methods, shared, preset.controls) if keep(each.label)]
     subjects = [Subject(path.stem, path, True, preset.side) for path in paths]
     return run_sweep(Sweep(subjects, contenders, (None,), seeds), Workers(None, 1), None, sys.exit)
 
@@ -206,10 +210,9 @@ def ifs(folder: Path) -> str:
 
 def ifs_rivals(folder: Path) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        paths = [Path(scratch, f"{name}.png") for name in ("five maps",)]
-        for path in paths:
-            _ifs_targets()[path.stem].save(path)
-        results = _preset("bat-ifs", paths, lambda label: label != "ifs", _SEEDS)
+        paths = [Path(scratch, "five maps.png")]
+        _ifs_targets()["five maps"].save(paths[0])
+        results = _preset("bat-ifs", paths, lambda label: label != "ifs", _SEEDS, generations=2000)
     inked = [own[0]["black_iou"] for own in grouped(results, "image").values()]
     pages = {"a blank page": [(0, 1 - share) for share in inked], "a black page": [(share, share) for share in inked]}
     rows = [[name, *(f"{value:.3f}" for pair in own for value in pair)] for name, own in pages.items()]

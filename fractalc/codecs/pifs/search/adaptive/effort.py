@@ -22,7 +22,7 @@ class Plan(NamedTuple):
     passes: tuple[Breadth, ...]  # each after the first takes its domains from the picture decoded so far
     polishes: int = 0  # rounds that keep the partition and choose the maps again
     restoration_stride: int = 0  # between the rows that the filter is fitted on; 0 for none. Odd, as blocks are even
-    tries_hard_edges: bool = False  # whether the blocks are also tried without overlap
+    tries_hard_edges: bool = False  # whether the blocks are always tried without overlap too
 
 
 _NEVER = 1 << 30
@@ -47,12 +47,16 @@ _SEVEN = _SIX._replace(passes=(_CENTRED, _WIDE))
 _EIGHT = _SEVEN._replace(passes=(_NEAR, _WIDE, _KEEN), polishes=2, restoration_stride=1)
 _NINE = _EIGHT._replace(passes=(_NEAR, _WIDE, _KEEN, _EAGER, _EAGER), polishes=4)
 LUMA_PLANS = dict(enumerate((_ONE, _TWO, _THREE, _FOUR, _FIVE, _SIX, _SEVEN, _EIGHT, _NINE), 1))
+# Distant domains do more for PSNR than for the eye.
+_FOR_PSNR = {4: _FIVE, 5: _SIX, 6: _SIX._replace(passes=(_CENTRED, _MIDDLE))}
 
 
 def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
     """Chroma takes most of its detail from luma, so distant domains seldom repay a search, and the eye misses none."""
     plan = LUMA_PLANS[effort]
-    if not visual and effort >= 7:
+    if not visual and effort in _FOR_PSNR:
+        plan = _FOR_PSNR[effort]
+    elif not visual and effort >= 7:
         plan = plan._replace(restoration_stride=1)
     if not chroma:
         return plan

@@ -11,6 +11,7 @@ from fractalc.codecs.pifs.search.adaptive.effort import draft_breadth, plan_for
 from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.screen_content import regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile
 from fractalc.format_tools.restoration import restore
@@ -57,12 +58,14 @@ class AdaptiveEncoder(TunedEncoder):
         weighted = self._searched_planes[tile] if reuse else self.weighted(tile, log_lambda)
         if self.remembers:
             self._searched_planes[tile] = weighted
+        may_be_drawn = regions_of(self.pixels[tile.window()]).may_repeat
         codes, stored = dict[int, AdaptiveCode](), dict[int, AdaptivePlane]()
 
         def encode_plane(index: int, luma: Array | None) -> Array:
             plane, chroma = weighted.planes[index].samples, luma is not None
             weighting = weighting_of(weighted.planes[index], log_lambda)
             plan = plan_for(self.effort, chroma, self.tune == "visual")
+            plan = plan._replace(tries_hard_edges=plan.tries_hard_edges or may_be_drawn)
             if reuse:
                 search, code, decoded = choose_again(plane, luma, self._searches[tile, index], weighting.lambda_)
             else:

@@ -23,6 +23,7 @@ from fractalc.runtime.arrays import Array
 
 _EIGHTHS_BEFORE_PASS, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
 _MISLED = 1.25  # the error that comes out, against the whole cost that the partition expected
+_SMEARED = 0.8  # the same ratio, above which overlap may be to blame
 _UNSEEN_RIPPLE = 5  # the last rounds of maps add the finest detail, which counts for this much less by eye
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
 
@@ -52,8 +53,12 @@ def search_plane(
     def partitioned(breadth: Breadth, before: Result | None) -> Result:
         return _partitioned(target, luma, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting)
 
+    def error_over_cost(result: Result) -> float:
+        expected = sum(partition.leaves["cost"].sum() for partition in result.search.partitions)
+        return float(squared_distance(result.decoded, plane) / max(expected, 1e-9))
+
     def with_better_overlap(soft: Result) -> Result:
-        if not plan.tries_hard_edges:
+        if not plan.tries_hard_edges and error_over_cost(soft) <= _SMEARED:
             return soft
         hard = Result(
             soft.search._replace(overlap=False),
@@ -70,8 +75,7 @@ def search_plane(
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.passes[-1], plan.passes[-1], NO_DOMAINS):
         draft = result = with_better_overlap(partitioned(breadth, draft))
-        expected = sum(partition.leaves["cost"].sum() for partition in result.search.partitions)
-        if squared_distance(result.decoded, plane) <= _MISLED * expected:
+        if error_over_cost(result) <= _MISLED:
             break
     for _ in range(plan.polishes):
         search = result.search._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
