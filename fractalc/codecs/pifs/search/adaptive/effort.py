@@ -47,8 +47,8 @@ _SEVEN = _SIX._replace(passes=(_CENTRED, _WIDE))
 _EIGHT = _SEVEN._replace(passes=(_NEAR, _WIDE, _KEEN), polishes=2, restoration_stride=1)
 _NINE = _EIGHT._replace(passes=(_NEAR, _WIDE, _KEEN, _EAGER, _EAGER), polishes=4)
 LUMA_PLANS = dict(enumerate((_ONE, _TWO, _THREE, _FOUR, _FIVE, _SIX, _SEVEN, _EIGHT, _NINE), 1))
-# Distant domains do more for PSNR than for the eye.
-_FOR_PSNR = {4: _FIVE, 5: _SIX, 6: _SIX._replace(passes=(_CENTRED, _MIDDLE))}
+_TWICE = _SIX._replace(passes=(_CENTRED, _MIDDLE))
+_FOR_PSNR = {4: _FIVE, 5: _TWICE, 6: _TWICE._replace(polishes=2)}  # a second pass does more for it than for the eye
 
 
 def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
