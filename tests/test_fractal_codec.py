@@ -93,7 +93,7 @@ def test_more_effort_gives_a_better_picture_in_the_same_bytes():
 
 
 def test_the_maps_carry_the_picture_and_reach_their_fixed_point():
-    code = luma_code(fractalc.encode(photo("chelsea", mode="L"), quality=40, tune="psnr"))
+    code = luma_code(fractalc.encode(photo("chelsea", mode="L"), quality=40, effort=7, tune="psnr"))
     mapped = code.blocks[code.blocks["kind"] == MAPPED]
     assert set(mapped["isometry"]) == set(range(8))
     assert (mapped["width"] * mapped["height"]).sum() > code.width * code.height / 2
