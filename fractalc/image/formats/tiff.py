@@ -155,8 +155,9 @@ def _by_pillow(data: bytes, page: Any) -> StoredImage | None:
         turn = exif.orientation_of(exif.of_image(image))
         try:
             stored = pillow.stored_image(image, None)
-        except OSError:
-            if page.compression in _OPTIONAL_IN_LIBTIFF and page.photometric in _COLOUR_SAMPLES:
+        except (OSError, ValueError):
+            has_spare_samples = EXTRASAMPLE.UNSPECIFIED in page.extrasamples  # which Pillow 11 fails on in planes
+            if (page.compression in _OPTIONAL_IN_LIBTIFF or has_spare_samples) and page.photometric in _COLOUR_SAMPLES:
                 return None
             raise
     if stored.orientation != turn:  # Pillow has made the turn; undoing it lets every format be treated alike
