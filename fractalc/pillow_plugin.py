@@ -27,7 +27,7 @@ class _FrcDecoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: Any) -> tuple[int, int]:
-        self.set_as_raw(imported(_WORK).samples_of(self.args[0]))
+        self.set_as_raw(imported(_WORK).samples_of(self.args[0], self.mode))
         return -1, 0
 
 

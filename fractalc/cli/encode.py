@@ -52,9 +52,11 @@ def run_encoding(images: tuple[str, ...], method: str, options: dict[str, Any]) 
     request = request_for(method, options)
     jobs = plan_encoding(images, output, batch_options.recursive)
 
+    from fractalc.cli.work.compiling_ahead import compiling_ahead
     from fractalc.cli.work.encoding import encode_file
 
-    return batch.run(jobs, functools.partial(encode_file, request), batch_options)
+    with compiling_ahead(request.method.name):
+        return batch.run(jobs, functools.partial(encode_file, request), batch_options)
 
 
 def plan_encoding(images: tuple[str, ...], output: str | None, recursive: bool | None = None) -> list[Job]:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.runtime.arrays import Array
 
 
@@ -15,6 +16,12 @@ class Encoder(ABC):
         self.pixels, self.seed = pixels, seed
         self.report: dict[str, object] = {}  # figures on the last payload
         self.stages: list[bytes] = []  # the payloads that the search passed through, if it keeps them
+        self._regions: Regions | None = None
+
+    def regions(self) -> Regions:
+        if self._regions is None:
+            self._regions = regions_of(self.pixels)
+        return self._regions
 
     @abstractmethod
     def payload(self, log_lambda: float, reuse: bool) -> bytes:

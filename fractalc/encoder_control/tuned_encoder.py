@@ -7,6 +7,7 @@ from typing import Self
 
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.encoder import Encoder
+from fractalc.encoder_control.reweighting import reweighted
 from fractalc.encoder_control.sampling import sample_of, without_seams
 from fractalc.encoder_control.visual_quality import drafting_for, log_lambda_for_score
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
@@ -22,6 +23,7 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
 _SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
+_REWEIGHTS_FROM = 8  # effort
 _TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
 _DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
 _GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly
@@ -94,6 +96,13 @@ class TunedEncoder(Encoder):
 
     def weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         """For a search at this lambda. One that is reused must keep the planes that it had."""
+        weighted = self._plainly_weighted(tile, log_lambda)
+        if self.effort < _REWEIGHTS_FROM or weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
+            return weighted
+        with progress.portion(0):
+            return reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda))
+
+    def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         aim = "exact" if log_lambda < _EXACT_BELOW else self.tune
         weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[tile.window()], aim)
         if self.remembers:
@@ -115,7 +124,7 @@ class TunedEncoder(Encoder):
         drafting = drafting_for(self.effort)
         sample = sample_of(self.pixels, drafting.share, drafting.fewest_patches)
         if sample is self.pixels:
-            weighted = self.weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
+            weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
         else:
             weighted = weighted_tile(sample, "visual")
         draft = self.drafter(sample, weighted)
@@ -127,5 +136,5 @@ class TunedEncoder(Encoder):
         with progress.portion(0):
             shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]
             return log_lambda_for_score(
-                score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, drafting.safe_leap, self.pixels
+                score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, drafting.safe_leap, self
             )

@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.rate import COARSEST, FINEST
-from fractalc.encoder_control.screen_content import regions_of
 from fractalc.perception.ssimulacra2 import LEAST_SIDE_FOR_ALL_SCALES
-from fractalc.runtime.arrays import Array
 
 _SLOPE = 0.37  # of the log of a score's shortfall from 100, by log_lambda
 _HIGHEST_AIMED_AT = 90  # above it, rounding to bytes decides the score more than coding does
@@ -37,7 +36,7 @@ def log_lambda_for_score(
     log_lambda_of_70: float,
     shortfall_ratio: float,
     safe_leap: float,
-    pixels: Array,
+    encoder: Encoder,
 ) -> float:
     """`score_at` drafts the picture. The final file's shortfall is taken to be `shortfall_ratio` times a draft's."""
     wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / shortfall_ratio)
@@ -47,9 +46,9 @@ def log_lambda_for_score(
         log_lambda = min(max(log_lambda + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
         if abs(leap) <= safe_leap:
             break
-    if min(pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES:  # the metric's weights then fall on the wrong scales
+    if min(encoder.pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES:  # the metric's weights then fall on the wrong scales
         log_lambda = min(log_lambda, typical)
-    elif log_lambda > typical + _LEGIBLE_WITHIN and regions_of(pixels).are_mostly_crisp:
+    elif log_lambda > typical + _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         log_lambda = typical + _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)
     return max(log_lambda - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST)

@@ -6,7 +6,7 @@ Each 4x4 cell is classed by the direction and strength of its edges, and each cl
 import numpy as np
 
 from fractalc.format_tools.restoration_fields import STRENGTHS, TAP_COUNT, Restoration
-from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN
+from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN, surrounded
 from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import signed, unsigned, wrapped
 from fractalc.runtime.kernel import inline, kernel
@@ -41,15 +41,6 @@ STRIPE = 384
 _ACROSS, _DOWN, _BOTH = range(3)  # products of gradients
 
 
-def surround(plane: Array) -> Array:
-    """As `np.pad` by the edge, which is slower."""
-    padded = np.empty((plane.shape[0] + 2 * MARGIN, plane.shape[1] + 2 * MARGIN), plane.dtype)
-    rows = padded[MARGIN:-MARGIN]
-    rows[:, :MARGIN], rows[:, MARGIN:-MARGIN], rows[:, -MARGIN:] = plane[:, :1], plane, plane[:, -1:]
-    padded[:MARGIN], padded[-MARGIN:] = rows[0], rows[-1]
-    return padded
-
-
 def classify(padded: Array, noise: int, first: int, stop: int) -> Array:
     """The classes of some rows of cells. `noise` is the size of the coding error, in samples."""
     columns = -(-(padded.shape[1] - 2 * MARGIN) // CELL)
@@ -61,7 +52,7 @@ def classify(padded: Array, noise: int, first: int, stop: int) -> Array:
 def restore(plane: Array, restoration: Restoration | None, noise: int, chroma: bool) -> Array:
     if restoration is None:
         return plane
-    padded, restored = surround(plane), np.empty_like(plane)
+    padded, restored = surrounded(plane, MARGIN), np.empty_like(plane)
     weights = np.array(restoration.filters, np.int16)[np.cumsum(restoration.own) * restoration.own]
     taps = np.flatnonzero(weights.any(axis=0))
     cell_wide = np.ascontiguousarray(weights.T).repeat(CELL, axis=1).view(np.int64)  # one word holds a cell's four

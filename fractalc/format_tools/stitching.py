@@ -29,19 +29,19 @@ def decode_tiles(file: File, decode: Callable[[Tile, bytes], Array], zoom: int) 
     whole = np.empty((file.height * zoom, file.width * zoom, file.channels), np.uint8)
     overlap = TILE_OVERLAP * zoom
     for tile in sections:
+        (rows, columns), piece = tile.window(zoom), pieces.pop(0)
+        strip = whole[rows]
         if tile.x == 0:
-            strip = np.empty((tile.height * zoom, *whole.shape[1:]), np.uint8)
-        rows, columns = tile.window(zoom)
-        _fade_in(strip[:, columns].swapaxes(0, 1), pieces.pop(0).swapaxes(0, 1), overlap if tile.x else 0)
-        if tile.x + tile.width == file.width:
-            _fade_in(whole[rows], strip, overlap if tile.y else 0)
+            above = strip[:overlap].copy()
+        else:
+            piece[:, :overlap] = _faded(strip[:, columns][:, :overlap], piece[:, :overlap], axis=1)
+        strip[:, columns] = piece
+        if tile.y and tile.x + tile.width == file.width:
+            strip[:overlap] = _faded(above, strip[:overlap], axis=0)
     return whole
 
 
-def _fade_in(canvas: Array, piece: Array, overlap: int) -> None:
-    if overlap:
-        share = 2 * np.arange(overlap, dtype=np.int32)[:, None, None] + 1
-        canvas[:overlap] = (canvas[:overlap] * (2 * overlap - share) + piece[:overlap] * share + overlap) // (
-            2 * overlap
-        )
-    canvas[overlap:] = piece[overlap:]
+def _faded(earlier: Array, later: Array, axis: int) -> Array:
+    overlap = later.shape[axis]
+    share = np.expand_dims(2 * np.arange(overlap, dtype=np.int32) + 1, (1 - axis, 2))
+    return np.asarray((earlier * (2 * overlap - share) + later * share + overlap) // (2 * overlap))

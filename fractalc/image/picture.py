@@ -24,4 +24,6 @@ class Picture:
 
 
 def is_grey_in_colour(pixels: Array) -> bool:
-    return pixels.shape[2] >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., other]) for other in (1, 2))
+    """A few rows are looked at first, since they nearly always settle it."""
+    pairs = ((rows[..., 0], rows[..., other]) for rows in (pixels[::64], pixels) for other in (1, 2))
+    return pixels.shape[2] >= 3 and all(np.array_equal(*pair) for pair in pairs)

@@ -5,6 +5,7 @@ are orthogonal, so squared error in RGB is a weighted sum of squared errors in t
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import clamp, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_map
+
+Plane = TypeVar("Plane")
 
 SAMPLE_BITS = 4
 SAMPLE_ONE = 1 << SAMPLE_BITS
@@ -28,7 +31,16 @@ def clipped(plane: Array, chroma: bool) -> Array:
     return np.ascontiguousarray(plane.clip(low, low + PLANE_SPAN), np.int16)
 
 
-def for_each_plane(job: Callable[[int, Array | None], Array], count: int) -> list[Array]:
+def surrounded(plane: Array, margin: int) -> Array:
+    """As `np.pad` by the edge, which is slower."""
+    padded = np.empty((plane.shape[0] + 2 * margin, plane.shape[1] + 2 * margin), plane.dtype)
+    rows = padded[margin:-margin]
+    rows[:, :margin], rows[:, margin:-margin], rows[:, -margin:] = plane[:, :1], plane, plane[:, -1:]
+    padded[:margin], padded[-margin:] = rows[0], rows[-1]
+    return padded
+
+
+def for_each_plane(job: Callable[[int, Plane | None], Plane], count: int) -> list[Plane]:
     """Call job(index, luma) for each plane. Luma goes first, and the chroma planes' jobs get its result."""
     luma = job(0, None)
     return [luma, *parallel_map(lambda index: job(index, luma if is_chroma(index, count) else None), range(1, count))]

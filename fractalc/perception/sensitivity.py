@@ -81,12 +81,17 @@ def _halve_pixels(pixels: Array, halves: Array) -> None:
 
 def _visibility(moments: Array, scale: int, grid: tuple[int, ...]) -> Array:
     """From the means and mean squares of one channel's 2x2 squares."""
-    seen = np.empty((1, *moments.shape[1:]), np.float32)
-    _shares_seen(moments, scale < _FINE_SCALES, np.empty((2, moments.shape[2] + 2), np.float32), seen[0])
-    for _ in range(scale + 1, CELL_LOG):
-        seen = halved(seen)
-    repeats = 1 << max(scale + 1 - CELL_LOG, 0)
-    return np.asarray(seen[0].repeat(repeats, axis=0).repeat(repeats, axis=1)[: grid[0], : grid[1]])
+    seen = np.empty(moments.shape[1:], np.float32)
+    _shares_seen(moments, scale < _FINE_SCALES, np.empty((2, moments.shape[2] + 2), np.float32), seen)
+    return by_cell(seen, scale + 1, grid)
+
+
+def by_cell(values: Array, scale: int, grid: tuple[int, ...]) -> Array:
+    """From one value for each square of 2 ** scale pixels a side."""
+    for _ in range(scale, CELL_LOG):
+        values = halved(values[None])[0]
+    repeats = 1 << max(scale - CELL_LOG, 0)
+    return np.asarray(values.repeat(repeats, axis=0).repeat(repeats, axis=1)[: grid[0], : grid[1]])
 
 
 @kernel

@@ -21,6 +21,9 @@ def light_of(samples: Array) -> Array:
 
 
 _LIGHT = light_of(np.arange(256))
+# How fast light grows with its sRGB, by the light's square root.
+_ROOT_STEPS = 1024
+_SLOPE_BY_ROOT = np.maximum(2.4 / 1.055 * np.linspace(0, 1, _ROOT_STEPS + 1) ** (2.8 / 2.4), 1 / 12.92).astype("f4")
 
 
 def linear(pixels: Array) -> Array:
@@ -46,9 +49,9 @@ def response_to_grey(light: Array) -> Array:
 def slopes_along(light: Array, directions: Array) -> Array:
     """By direction and XYB channel: how each colour moves as its sRGB goes that way, from 0 to 1."""
     flat = light.reshape(3, -1)
-    by_primary = np.maximum(np.float32(2.4 / 1.055) * flat ** np.float32(1.4 / 2.4), np.float32(1 / 12.92))
-    by_cone = np.cbrt(_CONES @ flat + _CONE_BIAS) ** -2 / 3
-    cones = by_cone * (_CONES @ (directions.T[..., None].astype(np.float32) * by_primary))
+    by_primary, by_cone = _SLOPE_BY_ROOT[(np.sqrt(flat) * _ROOT_STEPS + 0.5).astype(np.int32)], np.empty_like(flat)
+    _cone_slopes(flat, by_cone)
+    cones = by_cone * ((_CONES * directions.T[:, None].astype(np.float32)) @ by_primary)
     return np.asarray(_XYB_OF_CONES @ cones).reshape(-1, *light.shape)
 
 
@@ -67,7 +70,7 @@ def _look_up(samples: Array, channel: int, light: Array) -> None:
 
 
 @inline
-def _response(light: Array, index: int, cone: int) -> np.float32:
+def _cone_root(light: Array, index: int, cone: int) -> np.float32:
     """A cube root, by Halley's method from a guess by square roots, since the library's does not vectorise."""
     value = _CONES[cone, 0] * light[0, index] + _CONES[cone, 1] * light[1, index] + _CONES[cone, 2] * light[2, index]
     value = max(value, np.float32(0)) + _CONE_BIAS
@@ -76,16 +79,24 @@ def _response(light: Array, index: int, cone: int) -> np.float32:
     for _ in range(2):
         cube = root * root * root
         root *= (cube + value + value) / (cube + cube + value)
-    return np.float32(root - _ROOT_OF_BIAS)
+    return np.float32(root)
+
+
+@kernel
+def _cone_slopes(light: Array, slopes: Array) -> None:
+    for cone in range(3):
+        for index in range(light.shape[1]):
+            root = _cone_root(light, index, cone)
+            slopes[cone, index] = np.float32(1 / 3) / (root * root)
 
 
 @kernel
 def _to_xyb(light: Array, xyb: Array) -> None:
     half = np.float32(0.5)
     for index in range(light.shape[1]):
-        long, medium, short = _response(light, index, 0), _response(light, index, 1), _response(light, index, 2)
+        long, medium, short = _cone_root(light, index, 0), _cone_root(light, index, 1), _cone_root(light, index, 2)
         xyb[X, index] = half * (long - medium) * _X_GAIN + _X_OFFSET
-        xyb[Y, index] = half * (long + medium) + _Y_OFFSET
+        xyb[Y, index] = half * (long + medium) - _ROOT_OF_BIAS + _Y_OFFSET
         xyb[B, index] = short - half * (long + medium) + _B_OFFSET
 
 

@@ -9,7 +9,6 @@ from fractalc.basics.errors import FractalcError
 from fractalc.catalogue.methods import request_for
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
-from fractalc.encoder_control.screen_content import regions_of
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
@@ -43,18 +42,18 @@ _TOP_QUALITY, _FLOOR_OF_TOP_QUALITY = 100, _Floor("psnr", 45)
 class _LosslessRival:
     """A lossless file meets any floor, and may be the smaller. It is made only if it could win, and only once."""
 
-    def __init__(self, picture: Picture, request: Request) -> None:
-        self._picture, self._request = picture, request
+    def __init__(self, picture: Picture, attempts: Attempts) -> None:
+        self._picture, self._attempts = picture, attempts
 
     @functools.cached_property
     def encoded(self) -> Encoded:
         with progress.portion(0):
-            request = request_for("lossless", {"effort": self._request.options.get("effort")})
+            request = request_for("lossless", {"effort": self._attempts.request.options.get("effort")})
             return encode_picture(self._picture, request)
 
-    @functools.cached_property
+    @property
     def is_likely(self) -> bool:
-        return regions_of(self._picture.pixels).may_repeat
+        return self._attempts.encoder.regions().may_repeat
 
     def fits_in(self, size: int) -> bool:
         is_roomy = size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * self._picture.pixels.size
@@ -62,14 +61,14 @@ class _LosslessRival:
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
-    method, lossless = request.method, _LosslessRival(picture, request)
+    method, attempts = request.method, Attempts(picture, request)
+    lossless = _LosslessRival(picture, attempts)
     if floor := _floor_of(request):
-        return _above_floor(picture, request, floor, lossless)
+        return _above_floor(picture, attempts, floor, lossless)
 
     budget = _budget_of(request, picture.pixels)
     if budget is not None and method.yields_to_exact and lossless.fits_in(budget):
         return lossless.encoded
-    attempts = Attempts(picture, request)
     if budget is not None:
         data = _within_budget(attempts, budget)
     else:
@@ -103,8 +102,8 @@ def _encoded(attempts: Attempts, data: bytes, notes: tuple[str, ...]) -> Encoded
     return Encoded(data, attempts.report_on(data), stages, attempts.request.method.name, notes)
 
 
-def _above_floor(picture: Picture, request: Request, floor: _Floor, lossless: _LosslessRival) -> Encoded:
-    method, attempts = request.method, Attempts(picture, request)
+def _above_floor(picture: Picture, attempts: Attempts, floor: _Floor, lossless: _LosslessRival) -> Encoded:
+    request, method = attempts.request, attempts.request.method
     measure = functools.partial(attempts.measure, floor.metric)
     if floor.metric == "psnr":
         goal = rate.psnr_goal(floor.least, measure)

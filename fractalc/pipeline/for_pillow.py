@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
 from PIL import Image
 from PIL.JpegPresets import presets
 
@@ -49,9 +50,11 @@ def header_of(data: bytes) -> Header:
     return Header((file.width, file.height), shown_mode(file.mode, metadata), metadata)
 
 
-def samples_of(data: bytes) -> bytes:
+def samples_of(data: bytes, mode: str) -> bytes | memoryview:
     with _pillow_errors():
-        return decode_picture(data, Viewing()).to_image().tobytes()
+        picture = decode_picture(data, Viewing())
+    is_in_mode = picture.pixels.shape[2] == len(mode)
+    return np.ascontiguousarray(picture.pixels).ravel().data if is_in_mode else picture.to_image().tobytes()
 
 
 def file_of(image: Image.Image, settings: dict[Any, Any], frames: int = 1) -> bytes:

@@ -9,7 +9,8 @@ import functools
 import logging
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 from fractalc.basics.forks import no_fork
@@ -66,7 +67,7 @@ class _Preparer:
     """Makes one kernel ready at a time."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self.seconds, self.before_compiling = 0.0, list[Callable[[], None]]()
         self.is_plain = bool(os.environ.get("FRACTALC_PLAIN_NUMBA"))
 
     def prepare(self, kernel: Kernel, signature: Signature, arguments: tuple[Any, ...]) -> None:
@@ -102,11 +103,23 @@ def seconds_preparing() -> float:
     return _preparer.seconds
 
 
+@contextmanager
+def on_first_compile(call: Callable[[], None]) -> Iterator[None]:
+    """Make this call once, if a kernel turns out not to be in the cache."""
+    _preparer.before_compiling.append(call)
+    try:
+        yield
+    finally:
+        _preparer.before_compiling.clear()
+
+
 def _compiled(kernel: Kernel, signature: Signature) -> machine_code.Compiled:
     entry = kernel_cache.Entry(kernel.function, signature)
     if found := entry.read():
         return found
     _say_why_it_is_slow()
+    while _preparer.before_compiling:
+        _preparer.before_compiling.pop()()
 
     from fractalc.runtime.compiling.objects import compiled_object
 

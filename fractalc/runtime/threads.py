@@ -50,12 +50,12 @@ class _Pool:
         """Helpers take the calls out of the list as they come free, so clearing it withdraws the rest."""
         for _ in range(len(calls)):
             self._offers.put(calls)
-            if thread := _taken(self._unstarted):
+            if thread := taken(self._unstarted):
                 thread.start()
 
     def _help(self) -> None:
         while True:
-            if call := _taken(self._offers.get()):
+            if call := taken(self._offers.get()):
                 call()
                 del call  # or it keeps the job's arrays alive
 
@@ -66,7 +66,7 @@ def _pool(size: int, process: int) -> _Pool:
     return _Pool(size)
 
 
-def _taken(shared: list[Item]) -> Item | None:
+def taken(shared: list[Item]) -> Item | None:
     """The last item, which no other thread gets."""
     try:
         return shared.pop()
@@ -101,9 +101,9 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
         try:
             _enclosing_failures.set((*_enclosing_failures.get(), failures))
             for queue in queues:
-                while taken := _taken(queue):
+                while entry := taken(queue):
                     checkpoint()
-                    index, item = taken
+                    index, item = entry
                     results[index] = job(item)
         except BaseException as failure:
             failures.append(failure)
@@ -115,7 +115,7 @@ def parallel_map(job: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     try:
         _pool(threads - 1, os.getpid()).offer(offered)
         copy_context().run(work, [first, waiting])
-        while _taken(offered):
+        while taken(offered):
             workers -= 1
         for _ in range(workers):
             finished.get()

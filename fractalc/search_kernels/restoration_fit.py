@@ -3,9 +3,10 @@
 import numpy as np
 
 from fractalc.encoder_control.weighting import WeightedPlane
-from fractalc.format_tools.restoration import CELL, FILTER_BITS, STRIPE, classify, surround, tap_value
+from fractalc.format_tools.restoration import CELL, FILTER_BITS, MARGIN, STRIPE, classify, tap_value
 from fractalc.format_tools.restoration_fields import CLASSES, MAX_WEIGHT, TAP_COUNT, Restoration
 from fractalc.format_tools.sums import squared_distance
+from fractalc.image.planes import surrounded
 from fractalc.perception.sensitivity import CELL_LOG
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import unsigned
@@ -27,7 +28,7 @@ def fit_restoration(
     """None if no filter removes errors that are worth its bits. `stride` is between the rows that are looked at."""
     worth = original.weighted_by(original.bits_by_scale(np.array([_TYPICAL_FREQUENCY]), log_lambda)[:, 0])
     lambda_, weights, chroma = 1 / float(worth.mean()), worth / worth.mean(), original.chroma
-    padded, errors = surround(decoded), original.samples - decoded
+    padded, errors = surrounded(decoded, MARGIN), original.samples - decoded
     stride = min(stride, decoded.size // _FEWEST_SAMPLES_FITTED | 1)
 
     def gather(first: int, stop: int) -> Array:

@@ -42,7 +42,8 @@ def decode_planes(stored: Sequence[StoredPlane | FirstPlane], tile: Tile) -> lis
         return first_layout.decode_planes(first, tile)
     planes = [plane for plane in stored if isinstance(plane, StoredPlane)]
     codes = [_empty_code(plane, tile, is_chroma(index, len(planes))) for index, plane in enumerate(planes)]
-    whole = read_and_rebuilt([plane.streams[0] for plane in planes], codes)
+    for_network = [plane.filters.strength > 0 for plane in planes]
+    whole = read_and_rebuilt([plane.streams[0] for plane in planes], codes, for_network)
     return parallel_map(lambda index: filtered(whole[index], planes[index].filters, tile), range(len(planes)))
 
 

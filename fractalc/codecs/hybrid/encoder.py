@@ -10,7 +10,7 @@ import numpy as np
 from fractalc.codecs.hybrid.blocks import PALETTE, empty_code, kinds_of, visible_cells
 from fractalc.codecs.hybrid.deblocking import TYPICAL_CLASS, deblocked
 from fractalc.codecs.hybrid.header import LARGEST_MATRIX_ENTRY, Quantiser, StoredPlane, Tools, pack_tile
-from fractalc.codecs.hybrid.rebuilding import Rebuilt, rebuilt, write_plane
+from fractalc.codecs.hybrid.rebuilding import NO_PREDICTION, Rebuilt, rebuilt, write_plane
 from fractalc.codecs.hybrid.search.effort import (
     DRAFTS,
     SCREEN_DRAFTS,
@@ -24,6 +24,7 @@ from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.codecs.hybrid.transforms import CLASS_STARTS
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, WeightedTile, aq_offsets_for
 from fractalc.format_tools.quantisation import OCTAVE, STEP_INDICES
@@ -71,7 +72,8 @@ class HybridEncoder(TunedEncoder):
         return type(self)(pixels, self.seed, self.effort, self._fractal_maps, self.tune)
 
     def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
-        sources, (height, width) = self._sources_of(pixels, weighted), pixels.shape[:2]
+        regions, (height, width) = self.regions() if pixels is self.pixels else regions_of(pixels), pixels.shape[:2]
+        sources = self._sources_of(weighted, regions)
         efforts = SCREEN_DRAFTS if sources[0].is_screen else DRAFTS
 
         def draft(log_lambda: float) -> list[Array]:
@@ -89,11 +91,16 @@ class HybridEncoder(TunedEncoder):
     def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[WeightedTile, list[CodedPlane]]:
         earlier = self._searched[tile] if reuse else None
         weighted = earlier.weighted if earlier else self.weighted(tile, log_lambda)
-        sources = self._sources_of(self.pixels[tile.window()], weighted)
+        regions = self.regions().within(tile)
+        if regions.have_screen_content and (tile.x or tile.y):  # whose tools need regions that line up with the tile
+            regions = regions_of(self.pixels[tile.window()])
+        sources = self._sources_of(weighted, regions)
         efforts = self.screen_efforts if sources[0].is_screen else self.efforts
         searches, headers = _searched(sources, efforts, log_lambda, earlier)
         written = parallel_map(lambda search: write_plane(search.code), searches)
-        planes = rebuilt([search.code for search in searches], [orders for _, orders in written])
+        planes = [Rebuilt(search.code, search.canvas.plane, NO_PREDICTION) for search in searches]
+        if self.filtering.network_share:  # which sees the prediction, as the search has not kept it
+            planes[:1] = rebuilt([planes[0].code], [written[0][1]], for_network=[True])
         filterings = [self.filtering, *[self.filtering._replace(network_share=0)] * (len(planes) - 1)]
         filters = parallel_map(
             lambda index: filters_for(planes[index], weighted.planes[index], tile, log_lambda, filterings[index]),
@@ -107,9 +114,9 @@ class HybridEncoder(TunedEncoder):
             self._searched[tile] = Coded(log_lambda, weighted, coded)
         return weighted, coded
 
-    def _sources_of(self, pixels: Array, weighted: WeightedTile) -> list[Source]:
+    def _sources_of(self, weighted: WeightedTile, regions: Regions) -> list[Source]:
         if weighted not in self._sources:
-            self._sources[weighted] = sources_of(pixels, weighted.planes, self._fractal_maps)
+            self._sources[weighted] = sources_of(weighted.planes, regions, self._fractal_maps)
         return self._sources[weighted]
 
 

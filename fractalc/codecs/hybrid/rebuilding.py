@@ -28,6 +28,7 @@ from fractalc.runtime.threads import even_spans, parallel_map, received
 
 _ROWS_A_STAGE = 2  # of superblocks
 _CORNER = np.dtype([("x", np.int16), ("y", np.int16)])
+NO_PREDICTION = np.zeros((0, 0), np.int16)
 
 
 class Rebuilt(NamedTuple):
@@ -35,7 +36,7 @@ class Rebuilt(NamedTuple):
 
     code: PlaneCode
     samples: Array
-    prediction: Array
+    prediction: Array  # only the network needs it
 
 
 def empty_order(area: int) -> Array:
@@ -67,12 +68,20 @@ def write_plane(code: PlaneCode) -> tuple[bytes, list[Array]]:
     return range_coder.finish(coder), orders
 
 
-def rebuilt(codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]]) -> list[Rebuilt]:
-    """All planes of a tile, a stage at a time. `orders` are what `code_in_stages` gives for each."""
+def rebuilt(
+    codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]], for_network: Sequence[bool]
+) -> list[Rebuilt]:
+    """All planes of a tile, a stage at a time. `orders` are what `code_in_stages` gives for each.
+
+    `for_network` says of each whether its prediction is kept.
+    """
     canvases, rows = list[Canvas](), empty_rows()
     for code in codes:
         canvases.append(canvas_for(code, (codes[0], canvases[0].plane) if code.chroma else None))
-    planes = [Rebuilt(code, canvas.plane, room_for(code)) for code, canvas in zip(codes, canvases, strict=True)]
+    planes = [
+        Rebuilt(code, canvas.plane, room_for(code) if is_kept else NO_PREDICTION)
+        for code, canvas, is_kept in zip(codes, canvases, for_network, strict=True)
+    ]
     for stage in zip(*orders, strict=True):
         for plane, canvas, order in zip(planes, canvases, stage, strict=True):
             if not _rebuild(plane.code, order, canvas, rows, plane.prediction):
@@ -80,7 +89,9 @@ def rebuilt(codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]]) -> li
     return planes
 
 
-def read_and_rebuilt(streams: Sequence[bytes], codes: Sequence[PlaneCode]) -> list[Rebuilt]:
+def read_and_rebuilt(
+    streams: Sequence[bytes], codes: Sequence[PlaneCode], for_network: Sequence[bool]
+) -> list[Rebuilt]:
     """`codes` start empty. Luma's stream takes about as long as all the rest, so that is done beside it."""
     queues = [SimpleQueue[Array]() for _ in codes]
 
@@ -92,7 +103,7 @@ def read_and_rebuilt(streams: Sequence[bytes], codes: Sequence[PlaneCode]) -> li
         return (received(queue) for _ in _superblock_spans(codes[0]))
 
     def rebuild() -> list[Rebuilt]:
-        return rebuilt(codes, [orders_from(queue) for queue in queues])
+        return rebuilt(codes, [orders_from(queue) for queue in queues], for_network)
 
     jobs: list[Callable[[], Any]] = [*(functools.partial(read, index) for index in range(len(codes))), rebuild]
     return cast(list[Rebuilt], parallel_map(lambda job: job(), jobs)[-1])
@@ -115,7 +126,7 @@ def _rebuild(code: PlaneCode, order: Array, canvas: Canvas, rows: Array, predict
         predict(code, canvas, block)
         reconstruct(code, block, canvas.squares[PREDICTION], canvas.plane, rows)
         mark(canvas, block.x, block.y, block.width, block.height, 1)
-        for j in range(block.height):
+        for j in range(block.height if len(predictions) else 0):
             for i in range(0, block.width, LANES):
                 at = (block.y + j) * predictions.shape[1] + block.x + i
                 store_ints(predictions, at, load_ints(canvas.squares, j * SUPERBLOCK + i))

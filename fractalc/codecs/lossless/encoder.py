@@ -16,7 +16,7 @@ from fractalc.codecs.lossless.header import (
 from fractalc.codecs.lossless.regions import regions_to_propose
 from fractalc.codecs.lossless.streams import write_tile
 from fractalc.encoder_control.encoder import Encoder
-from fractalc.encoder_control.screen_content import Regions, regions_of
+from fractalc.encoder_control.screen_content import Regions
 from fractalc.format_tools.tiles import REGION, Tile
 from fractalc.image.picture import is_grey_in_colour
 from fractalc.runtime import progress
@@ -53,7 +53,7 @@ class LosslessEncoder(Encoder):
         self._effort = effort_of(effort)
 
     def payload(self, log_lambda: float = 0, reuse: bool = False) -> bytes:
-        (height, width, _), regions = self.pixels.shape, regions_of(self.pixels)
+        (height, width, _), regions = self.pixels.shape, self.regions()
         tiling = Tiling(*_tile_size(width, height, regions), self._is_grey)
         tiles = tiling.tiles(width, height)
         with progress.portion(1 / len(tiles)):

@@ -38,6 +38,7 @@ class Effort(NamedTuple):
     patience: float  # how much worse than the best a first cut may be, as a share, and still be followed by others
     leeway: float  # how much worse than the best a prediction's quick cost may be, as a share
     remembers: int  # whether a place that other cuts have led to keeps the prediction that it had
+    run: int  # of superblocks, that are searched before the coder learns from them and the row below goes on
     bare_area: int = 0  # a block of up to this area that needs no levels is not cut
     worth_cutting: float = 14.0  # the bits that a block must cost
 
@@ -58,9 +59,10 @@ _ONE = Effort(
     patience=0.0,
     leeway=0.0,
     remembers=1,
+    run=6,
 )
 _TWO = _ONE._replace(survey=Survey(modes=2), likely=8, refinements=1)
-_THREE = _TWO._replace(splits=2, kinds=TRANSFORMS)
+_THREE = _TWO._replace(splits=2, kinds=TRANSFORMS, run=3)
 _FOUR = _THREE._replace(
     survey=Survey(modes=2, margin=0.03, margin_bits=3.0),
     refinements=2,
@@ -68,6 +70,7 @@ _FOUR = _THREE._replace(
     reach=16,
     patience=0.02,
     leeway=0.05,
+    run=1,
 )
 _FIVE = _FOUR._replace(
     survey=_FOUR.survey._replace(margin=0.05, bare_area=256, halves_from=0.0), finalists=3, transforms=2, reach=32

@@ -26,6 +26,8 @@ _TRIAL_ROWS = 24  # of squares
 
 
 def filters_for(plane: Rebuilt, source: WeightedPlane, tile: Tile, log_lambda: float, filtering: Filtering) -> Filters:
+    if not (plane.code.screen or filtering.network_share or filtering.restoration_stride):
+        return Filters(deblocked=True)  # which helps nearly every photograph
     filters = _for_all_blocks(plane, source, tile, log_lambda, filtering)
     if not plane.code.screen:
         return filters

@@ -139,7 +139,7 @@ def _search_node(
 
 
 @kernel
-def search_superblock(
+def search_superblocks(
     coder: Coder,
     code: PlaneCode,
     canvas: Canvas,
@@ -147,16 +147,20 @@ def search_superblock(
     buffers: SearchBuffers,
     effort: Effort,
     original: Canvas,
-    x: int,
-    y: int,
+    row: int,
+    first: int,
+    kept: int,
+    stop: int,
 ) -> None:
-    """`original` is the canvas with the whole of the original plane on it."""
-    if effort.survey.modes:
-        survey_node(code, original, target, buffers, effort.survey, superblock_at(x, y))
-    _search_node(coder, code, canvas, target, buffers, effort, superblock_at(x, y), signed(0), float(math.inf))
+    """Some columns of one row. Those before `kept` are coded already.
 
-
-@kernel
-def skip_superblock(canvas: Canvas, x: int, y: int) -> None:
-    """For a superblock that is coded already."""
-    mark(canvas, x, y, SUPERBLOCK, SUPERBLOCK, 1)
+    `original` is the canvas with the whole of the original plane on it.
+    """
+    for column in range(first, stop):
+        node = superblock_at(column * SUPERBLOCK, row * SUPERBLOCK)
+        if column < kept:
+            mark(canvas, node.x, node.y, SUPERBLOCK, SUPERBLOCK, 1)
+            continue
+        if effort.survey.modes:
+            survey_node(code, original, target, buffers, effort.survey, node)
+        _search_node(coder, code, canvas, target, buffers, effort, node, signed(0), float(math.inf))

@@ -9,7 +9,7 @@ from fractalc.codecs.hybrid.search.candidates import slope_sums
 from fractalc.codecs.hybrid.search.domains import thumbnail_cells
 from fractalc.codecs.hybrid.search.palette import palette_for
 from fractalc.codecs.hybrid.search.repeats import no_repeats, repeats_in
-from fractalc.encoder_control.screen_content import regions_of
+from fractalc.encoder_control.screen_content import Regions
 from fractalc.encoder_control.weighting import WeightedPlane, running_weights
 from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.format_tools.tiles import REGION
@@ -29,9 +29,8 @@ class Source(NamedTuple):
     palette: tuple[int, ...]
 
 
-def sources_of(pixels: Array, planes: list[WeightedPlane], with_copies: bool) -> list[Source]:
-    regions, (height, width) = regions_of(pixels), pixels.shape[:2]
-    is_screen = regions.have_screen_content
+def sources_of(planes: list[WeightedPlane], regions: Regions, with_copies: bool) -> list[Source]:
+    is_screen, (height, width) = regions.have_screen_content, planes[0].samples.shape
 
     def source_of(plane: WeightedPlane) -> Source:
         offsets = repeats_in(plane.samples) if is_screen and with_copies and not plane.chroma else no_repeats()

@@ -3,7 +3,8 @@
 A row prices its choices with what the coder had learnt early in the row above. So threads cannot change the result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import NamedTuple
 
@@ -13,15 +14,16 @@ from fractalc.codecs.hybrid.blocks import PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, canvas_for, for_another_thread
 from fractalc.codecs.hybrid.contexts import LEARNING_SHIFT, priors
 from fractalc.codecs.hybrid.rebuilding import Rebuilt, empty_order
-from fractalc.codecs.hybrid.search.buffers import Target, empty_buffers
+from fractalc.codecs.hybrid.search.buffers import SearchBuffers, Target, empty_buffers
 from fractalc.codecs.hybrid.search.effort import Effort
-from fractalc.codecs.hybrid.search.partition import search_superblock, skip_superblock
+from fractalc.codecs.hybrid.search.partition import search_superblocks
 from fractalc.codecs.hybrid.syntax import code_superblocks
 from fractalc.entropy import range_coder
+from fractalc.entropy.range_coder import Coder
 from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime import progress
 from fractalc.runtime.kernel import with_leading
-from fractalc.runtime.threads import checkpoint, parallel_map, received
+from fractalc.runtime.threads import checkpoint, parallel_map, received, taken
 
 _LEAD = 1  # superblocks
 _CHROMA_LAG = 2  # rows
@@ -33,6 +35,15 @@ class _Job(NamedTuple):
     row: int
 
 
+class _Room(NamedTuple):
+    """What one row is searched with. A later row can take it over."""
+
+    coder: Coder
+    buffers: SearchBuffers
+    search: Callable[[int, int, int, int], None]
+    learn: Callable[[int, int], int]
+
+
 class PlaneSearch:
     def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
         self.code, self._target, self._effort, self._luma = code, target, effort, luma
@@ -40,7 +51,7 @@ class PlaneSearch:
         self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
         self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
         self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
-        self._kept_superblocks = 0
+        self._kept_superblocks, self._spare_rooms = 0, list[_Room]()
         # A row sleeps on its own queue, since Ctrl-C can leave a Condition locked for good.
         self._news = [SimpleQueue[None]() for _ in range(self.rows)]
         self._followers = [self._news[row + 1 : row + 2] for row in range(self.rows)]
@@ -55,29 +66,33 @@ class PlaneSearch:
         self._kept_superblocks = round(share * self.rows * self._columns)
 
     def search_row(self, row: int, share: float) -> None:
-        canvas, buffers = for_another_thread(self.canvas), empty_buffers()
-        order = empty_order(SUPERBLOCK * SUPERBLOCK)
+        room = taken(self._spare_rooms) or self._new_room()
+        room.buffers.blocks.view(np.uint8)[:] = 0  # so that nothing hangs on which row had it before
         self._wait_for(row, 0)
-        coder = range_coder.writer(0, self._weights.pop(row - 1), LEARNING_SHIFT)
-        original = canvas._replace(plane=self._target.samples, decoded=np.ones_like(canvas.decoded))
-        search = with_leading(
-            search_superblock, coder, self.code, canvas, self._target, buffers, self._effort, original
-        )
-        learn = with_leading(code_superblocks, coder, self.code, buffers.sizes, order)
-        for column in range(self._columns):
-            self._wait_for(row, column)
-            superblock = row * self._columns + column
-            if superblock >= self._kept_superblocks:
-                search(column * SUPERBLOCK, row * SUPERBLOCK)
-            else:
-                skip_superblock(canvas, column * SUPERBLOCK, row * SUPERBLOCK)
-            learn(superblock, superblock + 1)
-            if column == min(self._lead, self._columns - 1):
-                self._weights[row] = coder.weights.copy()
-            self._done[row] = column + 1
+        room.coder.weights[:] = self._weights.pop(row - 1).ravel()
+        before, lead = row * self._columns, min(self._lead + 1, self._columns)
+        for first, stop in pairwise(sorted({*range(0, self._columns, self._effort.run), self._columns})):
+            self._wait_for(row, stop - 1)
+            room.search(row, first, self._kept_superblocks - before, stop)
+            room.learn(before + first, before + stop)
+            if first < lead <= stop:
+                self._weights[row] = room.coder.weights.copy()
+            self._done[row] = stop
             for news in self._followers[row]:
                 news.put(None)
-            progress.advance(share / (self.rows * self._columns))
+            progress.advance(share * (stop - first) / (self.rows * self._columns))
+        self._spare_rooms.append(room)
+
+    def _new_room(self) -> _Room:
+        canvas, buffers = for_another_thread(self.canvas), empty_buffers()
+        coder = range_coder.writer(0, priors(self.code.screen), LEARNING_SHIFT)
+        original = canvas._replace(plane=self._target.samples, decoded=np.ones_like(canvas.decoded))
+        order = empty_order(self._effort.run * SUPERBLOCK * SUPERBLOCK)
+        searching = coder, self.code, canvas, self._target, buffers, self._effort, original
+        learning = coder, self.code, buffers.sizes, order
+        return _Room(
+            coder, buffers, with_leading(search_superblocks, *searching), with_leading(code_superblocks, *learning)
+        )
 
     def _wait_for(self, row: int, column: int) -> None:
         def is_ready() -> bool:

@@ -1,8 +1,7 @@
 """What all searches share."""
 
-import numpy as np
-
 from fractalc.codecs.pifs.code import CONTRAST_ONE
+from fractalc.image.planes import surrounded
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import inline
 
@@ -10,7 +9,7 @@ BORDER = 96  # enough to read any block that touches a plane, and any domain cen
 
 
 def padded(plane: Array) -> Array:
-    return np.pad(plane, BORDER, "edge")
+    return surrounded(plane, BORDER)
 
 
 @inline

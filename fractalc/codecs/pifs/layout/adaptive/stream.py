@@ -42,11 +42,19 @@ def _code_aq_offsets(coder: Coder, aq_offsets: Array, chroma: int) -> None:
     code_aq_offsets(coder, aq_offsets, chroma, AQ_OFFSETS)
 
 
-def _code_contents(coder: Coder, grid: BlockGrid, mean_grid: MeanGrid) -> None:
+def code_any_aq_offsets(coder: Coder, grid: BlockGrid, mean_grid: MeanGrid) -> None:
     if mean_grid.has_aq:
         _code_aq_offsets(coder, grid.aq_offsets, grid.chroma)
+
+
+def _code_contents(coder: Coder, grid: BlockGrid, mean_grid: MeanGrid) -> None:
+    code_any_aq_offsets(coder, grid, mean_grid)
     code_means(coder, grid)
     code_maps(coder, grid, mean_sums(grid))
+
+
+def slice_writer(cuts: Array, aq_offsets: Array) -> Coder:
+    return range_coder.writer(_MOST_DECISIONS_A_NODE * (len(cuts) + aq_offsets.size), priors())
 
 
 def write_slice(coder: Coder, code: AdaptiveCode, index: int) -> None:
@@ -59,7 +67,7 @@ def write_slice(coder: Coder, code: AdaptiveCode, index: int) -> None:
 
 def write_blocks(code: AdaptiveCode) -> tuple[bytes, ...]:
     def write(index: int) -> bytes:
-        coder = range_coder.writer(_MOST_DECISIONS_A_NODE * (len(code.cuts[index]) + code.aq_offsets.size), priors())
+        coder = slice_writer(code.cuts[index], code.aq_offsets)
         write_slice(coder, code, index)
         return range_coder.finish(coder)
 

@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.attractor import box_means
 from fractalc.codecs.pifs.code import BLOCK, CHROMA_FROM_LUMA, CONTRAST_ONE, MAPPED, joined
 from fractalc.codecs.pifs.header import MeanGrid
-from fractalc.codecs.pifs.layout.adaptive.contexts import priors
 from fractalc.codecs.pifs.layout.adaptive.grids import CFL_CONTRASTS, MAP_CONTRASTS, domain_step
 from fractalc.codecs.pifs.layout.adaptive.maps import code_map, context_of
 from fractalc.codecs.pifs.layout.adaptive.means import code_mean, mean_of, mean_sums, predict_mean
 from fractalc.codecs.pifs.layout.adaptive.partition import BlockGrid, code_partition, empty_stack, new_block_grid
-from fractalc.codecs.pifs.layout.adaptive.stream import aq_offsets_of, moved_down
+from fractalc.codecs.pifs.layout.adaptive.stream import aq_offsets_of, code_any_aq_offsets, moved_down, slice_writer
 from fractalc.codecs.pifs.search.adaptive.matching import (
     TargetPlanes,
     best_rank,
@@ -21,16 +19,17 @@ from fractalc.codecs.pifs.search.adaptive.matching import (
     empty_folds,
     fold,
     match,
+    match_centred,
 )
 from fractalc.codecs.pifs.search.adaptive.partitioning import Partition
-from fractalc.codecs.pifs.search.planes import error_removed, padded
-from fractalc.entropy import range_coder
+from fractalc.codecs.pifs.search.adaptive.tree import Place
+from fractalc.codecs.pifs.search.planes import error_removed
 from fractalc.entropy.numbers import code_difference
 from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
 from fractalc.format_tools.isometry import TRANSPOSE
 from fractalc.format_tools.tiles import slices_of
 from fractalc.runtime.arrays import Array, Record
-from fractalc.runtime.integers import log2
+from fractalc.runtime.integers import log2, signed
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_map
 
@@ -52,32 +51,32 @@ class _Sources(NamedTuple):
     noise: float
 
 
-def choose_blocks(
-    target: TargetPlanes,
-    partitions: list[Partition],
-    reference: Array,
-    mean_grid: MeanGrid,
-    lambda_: float,
-    noise: float,
-) -> Array:
-    boxes, chroma = box_means(padded(reference)), bool(target.chroma)
+class Choice(NamedTuple):
+    blocks: Array
+    writers: list[Coder]  # that have written them, one for each slice
 
-    def choose(rows: range, partition: Partition) -> Array:
+
+def choose_blocks(
+    target: TargetPlanes, partitions: list[Partition], boxes: Array, mean_grid: MeanGrid, lambda_: float, noise: float
+) -> Choice:
+    """`boxes` are the reference's."""
+    chroma = bool(target.chroma)
+
+    def choose(rows: range, partition: Partition) -> tuple[Array, Coder]:
         aq_offsets, blocks = aq_offsets_of(target.aq_offsets, rows), np.zeros(len(partition.leaves), BLOCK)
         grid = new_block_grid(target.width, len(rows), chroma, mean_grid, aq_offsets, blocks)
-        coder = range_coder.writer(0, priors())
+        coder = slice_writer(partition.cuts, aq_offsets)
         code_partition(coder, grid, partition.cuts, empty_stack())
+        code_any_aq_offsets(coder, grid, mean_grid)
         _choose_means(coder, grid, partition.leaves, lambda_ * _MEAN_PRICE_FACTOR)
         options = np.zeros(1 + _CONTRASTS_TRIED * (1 + _MIRRORS * partition.shortlists.shape[1]), _OPTION)
         sources = _Sources(target.samples, boxes, empty_folds(), rows.start, noise * lambda_)
         _choose_maps(coder, grid, mean_sums(grid), partition, sources, options, lambda_ * _MAP_PRICE_FACTOR)
-        return moved_down(grid.blocks, rows.start)
+        return moved_down(grid.blocks, rows.start), coder
 
-    return joined(
-        parallel_map(
-            lambda job: choose(*job), zip(slices_of(target.width, target.height, chroma), partitions, strict=True)
-        )
-    )
+    slices = zip(slices_of(target.width, target.height, chroma), partitions, strict=True)
+    blocks, writers = zip(*parallel_map(lambda each: choose(*each), slices), strict=True)
+    return Choice(joined(blocks), list(writers))
 
 
 @kernel
@@ -85,8 +84,14 @@ def _choose_means(coder: Coder, grid: BlockGrid, leaves: Array, lambda_: float) 
     for index in range(len(grid.blocks)):
         block, mean = grid.blocks[index], leaves[index].mean
         step, expected, rows = predict_mean(grid, index)
-        best, below = math.inf, math.floor(mean / step)
-        for multiple in range(below, below + 2):
+        below, best = math.floor(mean / step), math.inf
+        nearer = below + (mean > (below + 0.5) * step)
+        block.mean = mean_of(grid, nearer, step)
+        is_open = (expected <= below) == (nearer > below)  # the farther multiple may be the cheaper
+        is_open |= (
+            mean_of(grid, below + 1, step) - mean_of(grid, below, step) != step
+        )  # at the end of the range, the grid is uneven
+        for multiple in range(below, below + 2 * is_open):
             value = mean_of(grid, multiple, step)
             start_pricing(coder)
             code_difference(coder, multiple - expected, rows)
@@ -121,6 +126,13 @@ def _list_options(block: Record, leaf: Record, shortlist: Array, sources: _Sourc
     (samples, boxes, folds, top, noise), width, height, count = sources, block.width, block.height, 1
     if leaf.luma_energy > 0 and min(width, height) > 1:
         count = _add_options(options, count, (CHROMA_FROM_LUMA, 0, 0, 0), leaf.luma_covariance, leaf.luma_energy, 1)
+    if leaf.shortlisted == 1:  # which is the centred domain, and that seldom repays a mirror
+        place = Place(signed(block.x), top + block.y, signed(width), signed(height))
+        covariance, energy = match_centred(samples, boxes, place, float(leaf.mean))
+        source = MAPPED, 0, block.x + (width >> 1), block.y + (height >> 1)
+        return _add_options(
+            options, count, source, covariance, energy + noise / leaf.weight, 1 if covariance > 0 else 5
+        )
     if leaf.shortlisted:
         fold(samples, block.x, top + block.y, width, height, float(leaf.mean), folds)
     for candidate in range(leaf.shortlisted):

@@ -24,12 +24,17 @@ class Plan(NamedTuple):
     restoration_stride: int = 0  # between the rows that the filter is fitted on; 0 for none. Odd, as blocks are even
     tries_hard_edges: bool = False  # whether the blocks are always tried without overlap too
 
+    @property
+    def is_foregone(self) -> bool:
+        """Whether one pass will do unseen: it has no maps that could mislead, and nothing to be compared with."""
+        return len(self.passes) == 1 and not self.passes[0].aspect and not self.tries_hard_edges
+
 
 _NEVER = 1 << 30
 NO_DOMAINS = Breadth(aspect=0, least_area=_NEVER, reach=0, shortlist=1, thumbnail=4, hope=0.0)
 _CENTRED = NO_DOMAINS._replace(aspect=2)
 _CENTRED_LONG = NO_DOMAINS._replace(aspect=4)
-_HASTY = _CENTRED._replace(longest=4, worth_cutting=28.0)
+_HASTY = _CENTRED._replace(longest=2, worth_cutting=26.0)
 _QUICK = _CENTRED._replace(longest=8, worth_cutting=16.0)
 _NEAR = Breadth(aspect=4, least_area=32, reach=4, shortlist=3, thumbnail=4, hope=0.55)
 _MIDDLE = _NEAR._replace(least_area=16, reach=8, shortlist=4, hope=0.6)

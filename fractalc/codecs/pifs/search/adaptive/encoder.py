@@ -6,12 +6,10 @@ from typing import Self
 from fractalc.codecs.pifs.code import AdaptiveCode
 from fractalc.codecs.pifs.header import ADAPTIVE, AdaptivePlane, pack_adaptive
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
-from fractalc.codecs.pifs.layout.adaptive.stream import write_blocks
 from fractalc.codecs.pifs.search.adaptive.effort import draft_breadth, plan_for
 from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.encoder_control import rate
-from fractalc.encoder_control.screen_content import regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile
 from fractalc.format_tools.restoration import restore
@@ -43,46 +41,50 @@ class AdaptiveEncoder(TunedEncoder):
     def _draft(self, planes: list[WeightedPlane], log_lambda: float) -> list[Array]:
         def draft_one(index: int, luma: Array | None) -> Array:
             breadth, weighting = draft_breadth(self.effort, luma is not None), weighting_of(planes[index], log_lambda)
-            self._drafts[index] = draft_plane(planes[index].samples, luma, breadth, weighting)
-            return self._drafts[index].decoded
+            draft = self._drafts[index] = draft_plane(planes[index].samples, luma, breadth, weighting)
+            return draft.decoded()
 
         return for_each_plane(draft_one, len(planes))
 
     def _draft_of(self, index: int, tile: Tile) -> Result | None:
         """It serves once, and only if it shows the whole of a picture that is one tile."""
         draft = self._drafts.pop(index, None)
-        is_whole = draft and draft.decoded.shape == (tile.height, tile.width) == (self.height, self.width)
+        is_whole = draft and (draft.code.height, draft.code.width) == (tile.height, tile.width) == (
+            self.height,
+            self.width,
+        )
         return draft if is_whole else None
 
     def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
         weighted = self._searched_planes[tile] if reuse else self.weighted(tile, log_lambda)
         if self.remembers:
             self._searched_planes[tile] = weighted
-        may_be_drawn = regions_of(self.pixels[tile.window()]).may_repeat
+        may_be_drawn = self.regions().within(tile).may_repeat
         codes, stored = dict[int, AdaptiveCode](), dict[int, AdaptivePlane]()
 
-        def encode_plane(index: int, luma: Array | None) -> Array:
+        def encode_plane(index: int, luma: Array | None) -> Array | None:
+            """Gives the plane as it will be decoded, if chroma is to take detail from it."""
             plane, chroma = weighted.planes[index].samples, luma is not None
             weighting = weighting_of(weighted.planes[index], log_lambda)
             plan = plan_for(self.effort, chroma, self.tune == "visual")
             plan = plan._replace(tries_hard_edges=plan.tries_hard_edges or may_be_drawn)
             if reuse:
-                search, code, decoded = choose_again(plane, luma, self._searches[tile, index], weighting.lambda_)
+                result = choose_again(plane, luma, self._searches[tile, index], weighting.lambda_)
             else:
                 draft = self._draft_of(index, tile) if len(plan.passes) > 1 else None
-                search, code, decoded = search_plane(plane, luma, plan, weighting, draft)
+                result = search_plane(plane, luma, plan, weighting, draft)
             if self.remembers:
-                self._searches[tile, index] = search
-            codes[index], noise = code, filter_noise(code.grid)
-            restoration = None
+                self._searches[tile, index] = result.search
+            code = codes[index] = result.code
+            noise, restoration = filter_noise(code.grid), None
             if stride := plan.restoration_stride:
-                restoration = fit_restoration(decoded, weighted.planes[index], noise, log_lambda, stride)
+                restoration = fit_restoration(result.decoded(), weighted.planes[index], noise, log_lambda, stride)
             stored[index] = AdaptivePlane(
-                ADAPTIVE, code.grid, code.overlap, code.iterations, restoration, write_blocks(code)
+                ADAPTIVE, code.grid, code.overlap, code.iterations, restoration, result.streams()
             )
             progress.advance(1 / len(weighted.planes))
-            is_followed = index == 0 and len(weighted.planes) >= 3  # by chroma, which takes detail from it
-            return restore(decoded, restoration, noise, chroma) if is_followed else decoded
+            is_followed = index == 0 and len(weighted.planes) >= 3
+            return restore(result.decoded(), restoration, noise, chroma) if is_followed else None
 
         for_each_plane(encode_plane, len(weighted.planes))
         order = range(len(stored))

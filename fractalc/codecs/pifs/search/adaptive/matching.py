@@ -8,15 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalc.codecs.pifs.attractor import box_means
 from fractalc.codecs.pifs.code import CONTRAST_ONE
 from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, mean_steps
+from fractalc.codecs.pifs.search.adaptive.effort import Breadth
+from fractalc.codecs.pifs.search.adaptive.tree import Place
 from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.search.planes import BORDER, error_removed, padded
 from fractalc.format_tools.isometry import MIRROR_X, MIRROR_Y
 from fractalc.format_tools.sums import running_sums
 from fractalc.runtime.arrays import Array
+from fractalc.runtime.integer_lanes import load_from_pairs, load_ints, to_floats
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline
+from fractalc.runtime.lanes import LANES, first_lanes, lane_sum, multiply_add, splat
 from fractalc.search_kernels.thumbnails import EVEN, FOLDED_TERMS, ODD_BOTH, ODD_X, ODD_Y
 
 
@@ -34,6 +39,17 @@ class TargetPlanes(NamedTuple):
     height: int
 
 
+class Reference(NamedTuple):
+    """What domains are taken from."""
+
+    padded: Array
+    boxes: Array  # its 2x2 means
+
+    @property
+    def plane(self) -> Array:
+        return self.padded[BORDER:-BORDER, BORDER:-BORDER]
+
+
 class Match(NamedTuple):
     even: float
     odd_x: float
@@ -47,6 +63,16 @@ def target_planes(plane: Array, luma: Array | None, weighting: Weighting) -> Tar
     planes = samples, running_sums(samples), samples if luma is None else padded(luma)
     steps = mean_steps(weighting.grid), weighting.aq_offsets
     return TargetPlanes(*planes, weighting.weight_sums, *steps, int(luma is not None), width, height)
+
+
+def reference_of(plane: Array) -> Reference:
+    samples = padded(plane)
+    return Reference(samples, box_means(samples))
+
+
+def first_reference(target: TargetPlanes, breadth: Breadth) -> Reference:
+    """The original plane. A search that tries no domains reads no boxes."""
+    return Reference(target.samples, box_means(target.samples if breadth.aspect else target.samples[:1]))
 
 
 def empty_folds() -> Array:
@@ -88,6 +114,24 @@ def match(folds: Array, width: int, height: int, boxes: Array, x: int, y: int, t
             total += a + b + c + d
             squares += a * a + b * b + c * c + d * d
     return Match(float(even), float(odd_x), float(odd_y), float(odd_both), squares - total * total / (width * height))
+
+
+@inline
+def match_centred(samples: Array, boxes: Array, place: Place, mean: float) -> tuple[float, float]:
+    """The covariance with the centred domain as it lies, and that domain's energy. This needs no folding."""
+    x, y, width, height = place
+    own = (BORDER + y) * samples.shape[1] + BORDER + x
+    other = (BORDER + y - (height >> 1) + 1) * boxes.shape[1] + BORDER + x - (width >> 1) + 1
+    means, inside = splat(mean), first_lanes(width)
+    products = totals = squares = splat(0)
+    for j in range(height):
+        for i in range(0, width, LANES):
+            block = to_floats(load_ints(samples, own + j * samples.shape[1] + i)) - means
+            domain = (to_floats(load_from_pairs(boxes, other + 2 * (j * boxes.shape[1] + i), 0)) - means) * inside
+            products, squares = multiply_add(block, domain, products), multiply_add(domain, domain, squares)
+            totals = totals + domain
+    total = float(lane_sum(totals))
+    return float(lane_sum(products)), max(float(lane_sum(squares)) - total * total / (width * height), 0.0)
 
 
 @inline

@@ -15,7 +15,14 @@ from fractalc.codecs.pifs.layout.adaptive.grids import (
 )
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
-from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, best_removed, covariance_under, fold, match
+from fractalc.codecs.pifs.search.adaptive.matching import (
+    TargetPlanes,
+    best_removed,
+    covariance_under,
+    fold,
+    match,
+    match_centred,
+)
 from fractalc.codecs.pifs.search.adaptive.moments import luma_fit, mean_and_detail, weights_of
 from fractalc.codecs.pifs.search.adaptive.screening import (
     PLAIN,
@@ -112,7 +119,19 @@ def promising_cuts(node: Record, place: Place, breadth: Breadth, lambda_: float)
 
 
 @inline
-def try_domain(
+def try_centred(
+    target: TargetPlanes, boxes: Array, node: Record, shortlist: Array, place: Place, lambda_: float
+) -> None:
+    """Match a node against its centred domain, and start its shortlist with that."""
+    entry = shortlist[0]
+    entry.across, entry.down, entry.transposed, node.shortlisted = 0, 0, 0, 1
+    covariance, energy = match_centred(target.samples, boxes, place, float(node.mean))
+    removed = best_removed(covariance, energy + prices.PARTITION_NOISE * lambda_ / node.weight, MAP_CONTRASTS)
+    _offer(node, removed, lambda_ * prices.CENTRED_BLOCK, _visible(target, place))
+
+
+@inline
+def _try_domain(
     target: TargetPlanes,
     boxes: Array,
     folds: Array,
@@ -187,4 +206,4 @@ def search_domains(
         )
     for attempt in range(len(shortlist) - 1):
         candidate = take_best(screening, TURNED if attempt else PLAIN, TRANSPOSED if attempt else PLAIN, reach)
-        try_domain(target, domains.boxes, folds, node, shortlist, place, candidate, lambda_)
+        _try_domain(target, domains.boxes, folds, node, shortlist, place, candidate, lambda_)

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.attractor import box_means
 from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, WHOLE
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
-from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, empty_folds, fold
+from fractalc.codecs.pifs.search.adaptive.matching import Reference, TargetPlanes, empty_folds
 from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, luma_fit, tabulate
 from fractalc.codecs.pifs.search.adaptive.node_costs import (
     Domains,
@@ -16,12 +15,11 @@ from fractalc.codecs.pifs.search.adaptive.node_costs import (
     price_without_search,
     promising_cuts,
     search_domains,
-    try_domain,
+    try_centred,
     worthwhile_reach,
 )
 from fractalc.codecs.pifs.search.adaptive.screening import (
     CANDIDATE,
-    Candidate,
     ScreeningBuffers,
     build_pools,
     screening_buffers,
@@ -36,12 +34,11 @@ from fractalc.codecs.pifs.search.adaptive.tree import (
     pass_slack,
     place_of,
 )
-from fractalc.codecs.pifs.search.planes import padded
 from fractalc.format_tools.tiles import slices_of
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integers import signed
-from fractalc.runtime.kernel import kernel
-from fractalc.runtime.threads import parallel_map
+from fractalc.runtime.kernel import kernel, with_leading
+from fractalc.runtime.threads import checkpoint, even_spans, parallel_map, thread_count
 
 LEAF = np.dtype(
     [(name, np.float32) for name in ("mean", "weight", "mean_weight", "luma_covariance", "luma_energy")]
@@ -68,37 +65,45 @@ class _SearchBuffers(NamedTuple):
     screening: ScreeningBuffers
 
 
-def choose_partition(target: TargetPlanes, reference: Array, breadth: Breadth, lambda_: float) -> list[Partition]:
-    """One for each slice. Domains are taken from `reference`."""
-    reference = padded(reference)
-    domains = Domains(box_means(reference), *build_pools(reference, breadth))
+def choose_partition(target: TargetPlanes, reference: Reference, breadth: Breadth, lambda_: float) -> list[Partition]:
+    """One for each slice."""
+    domains = Domains(reference.boxes, *build_pools(reference.padded, breadth))
 
-    def partition_row(y: int) -> Partition:
-        shortlists, samples = (
-            np.empty((NODE_COUNT, breadth.shortlist), CANDIDATE),
-            SUPERBLOCK * (target.width + SUPERBLOCK),
-        )
+    def partition_of(rows: range) -> Partition:
         buffers = _SearchBuffers(
-            np.zeros(NODE_COUNT, NODE),
+            np.empty(NODE_COUNT, NODE),
             np.empty(NODE_COUNT, np.int32),
-            shortlists,
+            np.empty((NODE_COUNT, breadth.shortlist), CANDIDATE),
             empty_moments(),
             empty_folds(),
             screening_buffers(),
         )
+        buffers.nodes["queued"] = False
+        most = SUPERBLOCK * (target.width + SUPERBLOCK)
         room = Partition(
-            np.empty(2 * samples, np.uint8), np.empty(samples, LEAF), np.empty((samples, breadth.shortlist), CANDIDATE)
+            np.empty(2 * most, np.uint8), np.empty(most, LEAF), np.empty((most, breadth.shortlist), CANDIDATE)
         )
-        cuts, leaves = _partition_row(target, domains, buffers, y, breadth, lambda_, room)
-        return _merged([Partition(room.cuts[:cuts], room.leaves[:leaves], room.shortlists[:leaves])])
+        partition_row = with_leading(_partition_row, target, domains, buffers, breadth, lambda_, room)
+        by_row = []
+        for y in rows:
+            checkpoint()
+            cuts, leaves = partition_row(y)
+            by_row.append(_merged([Partition(room.cuts[:cuts], room.leaves[:leaves], room.shortlists[:leaves])]))
+        return _merged(by_row)
 
-    by_row = parallel_map(partition_row, range(0, target.height, SUPERBLOCK))
-    slices = slices_of(target.width, target.height, bool(target.chroma))
-    return [_merged([by_row[y // SUPERBLOCK] for y in rows[::SUPERBLOCK]]) for rows in slices]
+    slices = [rows[::SUPERBLOCK] for rows in slices_of(target.width, target.height, bool(target.chroma))]
+    pieces = [(rows, piece) for rows in slices for piece in _shared_out(rows)]
+    found = list(zip(pieces, parallel_map(lambda each: partition_of(each[1]), pieces), strict=True))
+    return [_merged([partition for (own, _), partition in found if own == rows]) for rows in slices]
+
+
+def _shared_out(rows: range) -> list[range]:
+    """Rows do not depend on each other, so the number of threads cannot change the result."""
+    return [rows[start:stop] for start, stop in even_spans(len(rows), -(-len(rows) // thread_count()))]
 
 
 def _merged(rows: list[Partition]) -> Partition:
-    """Joined as bytes, since numpy is slow to copy field by field."""
+    """A copy. They are joined as bytes, since numpy is slow to copy field by field."""
     by_field = zip(*rows, strict=True)
     return Partition(
         *(np.concatenate([each.view(np.uint8) for each in arrays]).view(arrays[0].dtype) for arrays in by_field)
@@ -110,10 +115,10 @@ def _partition_row(
     target: TargetPlanes,
     domains: Domains,
     buffers: _SearchBuffers,
-    y: int,
     breadth: Breadth,
     lambda_: float,
     room: Partition,
+    y: int,
 ) -> tuple[int, int]:
     """Returns how many cuts and leaves it has put in `room`."""
     cuts = leaves = signed(0)
@@ -147,17 +152,7 @@ def _tree_without_search(
             price_without_search(target, buffers.moments, node, place, lambda_)
             mappable = may_have_detail(target, place) and max(width, height) <= breadth.aspect * min(width, height)
             if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * lambda_:
-                fold(target.samples, x, y, width, height, float(node.mean), buffers.folds)
-                try_domain(
-                    target,
-                    boxes,
-                    buffers.folds,
-                    node,
-                    buffers.shortlists[index],
-                    place,
-                    Candidate(signed(0), signed(0), signed(0)),
-                    lambda_,
-                )
+                try_centred(target, boxes, node, buffers.shortlists[index], place, lambda_)
         node.cuts = promising_cuts(node, place, breadth, lambda_)
         done, count = done + 1, enqueue_halves(buffers.nodes, index, buffers.queue, count)
     for done in range(count - 1, -1, -1):

@@ -4,20 +4,28 @@ Domains are really taken from the decoded plane, not the original. So each round
 toward what the last round decoded; the decoded plane alone would make the rounds oscillate.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.pifs.code import AdaptiveCode
+from fractalc.codecs.pifs.attractor import iterate
+from fractalc.codecs.pifs.code import MAPPED, AdaptiveCode
 from fractalc.codecs.pifs.layout.adaptive.grids import MAP_CONTRASTS
+from fractalc.codecs.pifs.layout.adaptive.stream import write_blocks
 from fractalc.codecs.pifs.search.adaptive import prices
-from fractalc.codecs.pifs.search.adaptive.choosing import choose_blocks
+from fractalc.codecs.pifs.search.adaptive.choosing import Choice, choose_blocks
 from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth, Plan
-from fractalc.codecs.pifs.search.adaptive.matching import TargetPlanes, target_planes
+from fractalc.codecs.pifs.search.adaptive.matching import (
+    Reference,
+    TargetPlanes,
+    first_reference,
+    reference_of,
+    target_planes,
+)
 from fractalc.codecs.pifs.search.adaptive.partitioning import Partition, choose_partition
 from fractalc.codecs.pifs.search.adaptive.weights import Weighting
 from fractalc.codecs.pifs.settling import settled
+from fractalc.entropy import range_coder
 from fractalc.format_tools.sums import squared_distance
 from fractalc.runtime.arrays import Array
 
@@ -32,51 +40,77 @@ class ReusableSearch(NamedTuple):
     """All that is needed to choose the blocks again at a slightly different price."""
 
     partitions: list[Partition]
-    reference: Array
+    reference: Reference
     noise: float
     weighting: Weighting
     overlap: bool
 
 
-class Result(NamedTuple):
-    search: ReusableSearch
-    code: AdaptiveCode
-    decoded: Array
+class Result:
+    """A plane's code. One without maps needs no settling, so it is decoded only on request."""
+
+    def __init__(
+        self, target: TargetPlanes, luma: Array | None, search: ReusableSearch, choice: Choice, lambda_: float
+    ) -> None:
+        self.search, self.choice, self._luma = search, choice, luma
+        self.code = AdaptiveCode(
+            target.width,
+            target.height,
+            chroma=luma is not None,
+            blocks=choice.blocks,
+            overlap=search.overlap,
+            iterations=0,
+            cuts=tuple(partition.cuts for partition in search.partitions),
+            grid=search.weighting.grid,
+            aq_offsets=target.aq_offsets,
+        )
+        self._decoded: Array | None = None
+        if (choice.blocks["kind"] == MAPPED).any():
+            ripple = _UNSEEN_RIPPLE if len(target.weights) else 1
+            self.code, self._decoded = settled(self.code, luma, lambda_ * ripple, MAP_CONTRASTS[::-1])
+
+    def decoded(self) -> Array:
+        if self._decoded is None:
+            self._decoded = next(iterate(self.code, self._luma))
+        return self._decoded
+
+    def streams(self) -> tuple[bytes, ...]:
+        """They were written as the blocks were chosen, and stand unless settling has lowered a contrast."""
+        if np.array_equal(self.code.blocks["contrast"], self.choice.blocks["contrast"]):
+            return tuple(map(range_coder.finish, self.choice.writers))
+        return write_blocks(self.code)
 
 
 def search_plane(
     plane: Array, luma: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
 ) -> Result:
     """A `draft` at about the same lambda stands in for the first of several passes."""
+    if plan.is_foregone:
+        return draft_plane(plane, luma, plan.passes[0], weighting)
     target, lambda_ = target_planes(plane, luma, weighting), weighting.lambda_
 
     def partitioned(breadth: Breadth, before: Result | None) -> Result:
-        return _partitioned(target, luma, _blend(before, _EIGHTHS_BEFORE_PASS) if before else plane, breadth, weighting)
+        reference = _blend(before, _EIGHTHS_BEFORE_PASS) if before else first_reference(target, breadth)
+        return _partitioned(target, luma, reference, breadth, weighting)
 
-    def error_over_cost(result: Result) -> float:
-        expected = sum(partition.leaves["cost"].sum() for partition in result.search.partitions)
-        return float(squared_distance(result.decoded, plane) / max(expected, 1e-9))
-
-    def with_better_overlap(soft: Result) -> Result:
-        if not plan.tries_hard_edges and error_over_cost(soft) <= _SMEARED:
-            return soft
-        hard = Result(
-            soft.search._replace(overlap=False),
-            *_settled(dataclasses.replace(soft.code, overlap=False), luma, weighting, lambda_),
-        )
-        return (
-            soft
-            if squared_distance(soft.decoded, plane) < _OVERLAP_FAVOUR * squared_distance(hard.decoded, plane)
-            else hard
-        )
+    def with_better_overlap(soft: Result) -> tuple[Result, float]:
+        """Also gives its error, against the whole cost that the partition expected."""
+        expected = max(float(sum(each.leaves["cost"].sum() for each in soft.search.partitions)), 1e-9)
+        soft_error = squared_distance(soft.decoded(), plane) / expected
+        if not plan.tries_hard_edges and soft_error <= _SMEARED:
+            return soft, soft_error
+        hard = Result(target, luma, soft.search._replace(overlap=False), soft.choice, lambda_)
+        hard_error = squared_distance(hard.decoded(), plane) / expected
+        return (soft, soft_error) if soft_error < _OVERLAP_FAVOUR * hard_error else (hard, hard_error)
 
     for breadth in plan.passes[draft is not None : -1]:
         draft = partitioned(breadth, draft)
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.passes[-1], plan.passes[-1], NO_DOMAINS):
-        draft = result = with_better_overlap(partitioned(breadth, draft))
-        if error_over_cost(result) <= _MISLED:
+        result, error = with_better_overlap(partitioned(breadth, draft))
+        if error <= _MISLED:
             break
+        draft = result
     for _ in range(plan.polishes):
         search = result.search._replace(reference=_blend(result, _EIGHTHS_BEFORE_POLISH), noise=prices.POLISH_NOISE)
         result = _coded(target, luma, search, lambda_)
@@ -84,7 +118,8 @@ def search_plane(
 
 
 def draft_plane(plane: Array, luma: Array | None, breadth: Breadth, weighting: Weighting) -> Result:
-    return _partitioned(target_planes(plane, luma, weighting), luma, plane, breadth, weighting)
+    target = target_planes(plane, luma, weighting)
+    return _partitioned(target, luma, first_reference(target, breadth), breadth, weighting)
 
 
 def choose_again(plane: Array, luma: Array | None, search: ReusableSearch, lambda_: float) -> Result:
@@ -92,28 +127,18 @@ def choose_again(plane: Array, luma: Array | None, search: ReusableSearch, lambd
 
 
 def _partitioned(
-    target: TargetPlanes, luma: Array | None, reference: Array, breadth: Breadth, weighting: Weighting
+    target: TargetPlanes, luma: Array | None, reference: Reference, breadth: Breadth, weighting: Weighting
 ) -> Result:
     partitions = choose_partition(target, reference, breadth, weighting.lambda_)
-    return _coded(
-        target, luma, ReusableSearch(partitions, reference, prices.PARTITION_NOISE, weighting, True), weighting.lambda_
-    )
+    search = ReusableSearch(partitions, reference, prices.PARTITION_NOISE, weighting, overlap=True)
+    return _coded(target, luma, search, weighting.lambda_)
 
 
-def _blend(result: Result, eighths: int) -> Array:
-    return np.asarray((result.decoded * eighths + result.search.reference * (8 - eighths) + 4) >> 3)
+def _blend(result: Result, eighths: int) -> Reference:
+    return reference_of((result.decoded() * eighths + result.search.reference.plane * (8 - eighths) + 4) >> 3)
 
 
 def _coded(target: TargetPlanes, luma: Array | None, search: ReusableSearch, lambda_: float) -> Result:
-    cuts, grid = tuple(partition.cuts for partition in search.partitions), search.weighting.grid
-    blocks = choose_blocks(target, search.partitions, search.reference, grid, lambda_, search.noise)
-    code = AdaptiveCode(
-        target.width, target.height, luma is not None, blocks, search.overlap, 0, cuts, grid, target.aq_offsets
-    )
-    return Result(search, *_settled(code, luma, search.weighting, lambda_))
-
-
-def _settled(
-    code: AdaptiveCode, luma: Array | None, weighting: Weighting, lambda_: float
-) -> tuple[AdaptiveCode, Array]:
-    return settled(code, luma, lambda_ * (_UNSEEN_RIPPLE if len(weighting.weight_sums) else 1), MAP_CONTRASTS[::-1])
+    boxes, grid = search.reference.boxes, search.weighting.grid
+    choice = choose_blocks(target, search.partitions, boxes, grid, lambda_, search.noise)
+    return Result(target, luma, search, choice, lambda_)
