@@ -10,7 +10,14 @@ from fractalc.codecs.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
-from fractalc.codecs.pifs.search.adaptive.matching import covariance_under, empty_folds, fold, match, target_planes
+from fractalc.codecs.pifs.search.adaptive.matching import (
+    covariance_under,
+    empty_folds,
+    fold,
+    match,
+    reference_of,
+    target_planes,
+)
 from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
 from fractalc.codecs.pifs.search.adaptive.partitioning import choose_partition
 from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, screen, screening_buffers, shrink
@@ -121,14 +128,14 @@ def test_the_tree_costs_what_plain_recursion_finds():
                 )
         return min(costs)
 
-    (found,) = choose_partition(target_planes(plane, None, weighting), plane, NO_DOMAINS, lambda_)
+    (found,) = choose_partition(target_planes(plane, None, weighting), reference_of(plane), NO_DOMAINS, lambda_)
     assert found.leaves["cost"].sum() - lambda_ * prices.CUT == pytest.approx(cheapest(0, 0, 64, 64), rel=2e-3)
 
 
 @kernel
 def weighed(target, moments, x, y, width, height):
     tabulate(target, 0, 0, moments)
-    mean, energy = mean_and_detail(moments, x, y, width, height)
+    mean, energy = mean_and_detail(target, moments, x, y, width, height)
     return weights_of(target, moments, (x, y, width, height), mean, energy)[0] * energy
 
 

@@ -23,7 +23,6 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
 _SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
-_REWEIGHTS_FROM = 8  # effort
 _TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
 _DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
 _GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly
@@ -34,6 +33,7 @@ class TunedEncoder(Encoder):
     LOG_LAMBDA_OF_SCORE_70: float  # of a draft of a typical photograph
     # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
+    REWEIGHTS_FROM: int  # this effort on
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed)
@@ -97,7 +97,7 @@ class TunedEncoder(Encoder):
     def weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         """For a search at this lambda. One that is reused must keep the planes that it had."""
         weighted = self._plainly_weighted(tile, log_lambda)
-        if self.effort < _REWEIGHTS_FROM or weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
+        if self.effort < self.REWEIGHTS_FROM or weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
             return weighted
         with progress.portion(0):
             return reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda))
@@ -134,7 +134,7 @@ class TunedEncoder(Encoder):
             return ssimulacra2(*(pair if sample is self.pixels else map(without_seams, pair)))
 
         with progress.portion(0):
-            shortfall = self.SHORTFALLS[min(self.effort, len(self.SHORTFALLS)) - 1]
+            shortfall = self.SHORTFALLS[self.effort - 1]
             return log_lambda_for_score(
                 score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, drafting.safe_leap, self
             )

@@ -53,7 +53,10 @@ class Coded(NamedTuple):
 
 
 class HybridEncoder(TunedEncoder):
-    REUSE, LOG_LAMBDA_OF_SCORE_70, SHORTFALLS = rate.Reuse(within=0.1), 3.35, (0.98, 0.97, 0.96, 0.95, 0.94)
+    REUSE = rate.Reuse(within=0.1)
+    LOG_LAMBDA_OF_SCORE_70 = 3.35
+    SHORTFALLS = 0.98, 0.97, 0.96, 0.95, 0.94, 0.94, 0.94, 0.9, 0.9
+    REWEIGHTS_FROM = 8
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)

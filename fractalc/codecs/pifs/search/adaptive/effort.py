@@ -14,7 +14,7 @@ class Breadth(NamedTuple):
     shortlist: int  # how many domains are matched exactly
     thumbnail: int  # the side of the thumbnails that the rest are screened on
     hope: float  # the share of a 4x4 block's error that a search is assumed able to remove
-    longest: int = SUPERBLOCK  # how many times as long as it is wide a cut may leave a block
+    longest: int = SUPERBLOCK  # how many times as long as it is wide a cut may leave a block, but for edges
     worth_cutting: float = 12.0  # the bits that a block must cost
 
 
@@ -34,7 +34,7 @@ _NEVER = 1 << 30
 NO_DOMAINS = Breadth(aspect=0, least_area=_NEVER, reach=0, shortlist=1, thumbnail=4, hope=0.0)
 _CENTRED = NO_DOMAINS._replace(aspect=2)
 _CENTRED_LONG = NO_DOMAINS._replace(aspect=4)
-_HASTY = _CENTRED._replace(longest=2, worth_cutting=26.0)
+_HASTY = _CENTRED._replace(longest=2, worth_cutting=33.0)
 _QUICK = _CENTRED._replace(longest=8, worth_cutting=16.0)
 _NEAR = Breadth(aspect=4, least_area=32, reach=4, shortlist=3, thumbnail=4, hope=0.55)
 _MIDDLE = _NEAR._replace(least_area=16, reach=8, shortlist=4, hope=0.6)
@@ -55,6 +55,9 @@ LUMA_PLANS = dict(enumerate((_ONE, _TWO, _THREE, _FOUR, _FIVE, _SIX, _SEVEN, _EI
 _TWICE = _SIX._replace(passes=(_CENTRED, _MIDDLE))
 _FOR_PSNR = {4: _FIVE, 5: _TWICE, 6: _TWICE._replace(polishes=2)}  # a second pass does more for it than for the eye
 
+# By eye, a wider search soon only fits the maps to chance. These efforts gain by `encoder_control.reweighting`.
+_FOR_THE_EYE = {7: _SIX, 8: _SEVEN._replace(polishes=2), 9: _EIGHT}
+
 
 def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
     """Chroma takes most of its detail from luma, so distant domains seldom repay a search, and the eye misses none."""
@@ -63,9 +66,11 @@ def plan_for(effort: int, chroma: bool, visual: bool) -> Plan:
         plan = _FOR_PSNR[effort]
     elif not visual and effort >= 7:
         plan = plan._replace(restoration_stride=1)
+    elif visual:
+        plan = _FOR_THE_EYE.get(effort, plan)
     if not chroma:
         return plan
-    if effort >= 8:
+    if effort >= 8 + visual:
         return plan._replace(passes=(_CENTRED_LONG, _WIDE._replace(least_area=64)), polishes=1)
     first = plan.passes[0]
     breadth = (NO_DOMAINS if visual else _CENTRED_LONG)._replace(

@@ -21,7 +21,10 @@ from fractalc.search_kernels.restoration_fit import fit_restoration
 
 
 class AdaptiveEncoder(TunedEncoder):
-    REUSE, LOG_LAMBDA_OF_SCORE_70, SHORTFALLS = rate.Reuse(within=0.04), 4.3, (0.99, 0.99, 0.98, 0.97, 0.96)
+    REUSE = rate.Reuse(within=0.04)
+    LOG_LAMBDA_OF_SCORE_70 = 4.3
+    SHORTFALLS = 0.99, 0.99, 0.98, 0.97, 0.96, 0.95, 0.9, 0.9, 0.89
+    REWEIGHTS_FROM = 7
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)

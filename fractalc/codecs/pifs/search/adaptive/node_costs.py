@@ -23,7 +23,7 @@ from fractalc.codecs.pifs.search.adaptive.matching import (
     match,
     match_centred,
 )
-from fractalc.codecs.pifs.search.adaptive.moments import luma_fit, mean_and_detail, weights_of
+from fractalc.codecs.pifs.search.adaptive.moments import Moments, luma_fit, mean_and_detail, weights_of
 from fractalc.codecs.pifs.search.adaptive.screening import (
     PLAIN,
     TRANSPOSED,
@@ -42,6 +42,7 @@ from fractalc.runtime.integers import log2, unsigned
 from fractalc.runtime.kernel import inline
 
 _LOG2_SIXTEENTHS = np.log2(1 + np.arange(1024) / 16).astype(np.float32)
+_EDGE_SHARE = 0.15  # of a block's detail, that lies in the step between its halves
 _LEAST_VISIBLE = 0.8
 _HOPE_LOST_PER_DOUBLING = 0.06
 _PROMISE_FOR_MIDDLE, _PROMISE_FOR_WIDE = 1, 10  # in bits
@@ -90,15 +91,15 @@ def may_have_detail(target: TargetPlanes, place: Place) -> bool:
 
 
 @inline
-def price_without_search(target: TargetPlanes, moments: Array, node: Record, place: Place, lambda_: float) -> None:
+def price_without_search(target: TargetPlanes, moments: Moments, node: Record, place: Place, lambda_: float) -> None:
     """Price a node as a flat or CfL block."""
     x, y, width, height = place
     detailed, visible = may_have_detail(target, place), _visible(target, place)
     across, down = (width, height) if detailed else (min(width, target.width - x), min(height, target.height - y))
-    mean, detail = mean_and_detail(moments, x, y, across, down)
+    mean, detail = mean_and_detail(target, moments, x, y, across, down)
     node.mean, node.detail, node.whole_cost = mean, detail if detailed else detail / visible, np.inf
     is_whole = across == width and down == height  # otherwise the padding's detail stands in for the block's
-    own_mean, own_detail = (mean, detail) if is_whole else mean_and_detail(moments, x, y, width, height)
+    own_mean, own_detail = (mean, detail) if is_whole else mean_and_detail(target, moments, x, y, width, height)
     node.weight, node.mean_weight = weights_of(target, moments, place, own_mean, own_detail)
     node.fixed_cost = _mean_cost(target, place, mean, node.mean_weight, lambda_)
     node.fixed_cost += lambda_ * prices.KEEP_WHOLE if width * height > 1 else 0
@@ -109,12 +110,20 @@ def price_without_search(target: TargetPlanes, moments: Array, node: Record, pla
 
 
 @inline
-def promising_cuts(node: Record, place: Place, breadth: Breadth, lambda_: float) -> int:
+def promising_cuts(
+    target: TargetPlanes, moments: Moments, node: Record, place: Place, breadth: Breadth, lambda_: float
+) -> int:
     """A bit for each."""
+    x, y, width, height = place
     if node.whole_cost <= breadth.worth_cutting * lambda_:
         return 0
-    in_rows = place.height > 1 and 2 * place.width <= breadth.longest * place.height
-    in_columns = place.width > 1 and 2 * place.height <= breadth.longest * place.width
+    in_rows = height > 1 and 2 * width <= breadth.longest * height
+    in_columns = width > 1 and 2 * height <= breadth.longest * width
+    if min(width, height) > 1 and not (in_rows and in_columns):  # an edge along the block still earns a thinner one
+        across = abs(mean_and_detail(target, moments, x, y, width >> 1, height)[0] - node.mean)
+        down = abs(mean_and_detail(target, moments, x, y, width, height >> 1)[0] - node.mean)
+        if max(across, down) ** 2 * width * height > _EDGE_SHARE * node.detail:
+            in_rows, in_columns = in_rows or down > across, in_columns or across > down
     return (in_rows << CUT_ROWS) | (in_columns << CUT_COLUMNS)
 
 

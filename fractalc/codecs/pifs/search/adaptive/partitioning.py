@@ -8,7 +8,7 @@ from fractalc.codecs.pifs.layout.adaptive.grids import SUPERBLOCK, WHOLE
 from fractalc.codecs.pifs.search.adaptive import prices
 from fractalc.codecs.pifs.search.adaptive.effort import Breadth
 from fractalc.codecs.pifs.search.adaptive.matching import Reference, TargetPlanes, empty_folds
-from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, luma_fit, tabulate
+from fractalc.codecs.pifs.search.adaptive.moments import Moments, empty_moments, luma_fit, tabulate
 from fractalc.codecs.pifs.search.adaptive.node_costs import (
     Domains,
     may_have_detail,
@@ -60,7 +60,7 @@ class _SearchBuffers(NamedTuple):
     nodes: Array
     queue: Array
     shortlists: Array
-    moments: Array
+    moments: Moments
     folds: Array
     screening: ScreeningBuffers
 
@@ -153,7 +153,7 @@ def _tree_without_search(
             mappable = may_have_detail(target, place) and max(width, height) <= breadth.aspect * min(width, height)
             if mappable and node.detail * node.weight > 2 * prices.CENTRED_BLOCK * lambda_:
                 try_centred(target, boxes, node, buffers.shortlists[index], place, lambda_)
-        node.cuts = promising_cuts(node, place, breadth, lambda_)
+        node.cuts = promising_cuts(target, buffers.moments, node, place, breadth, lambda_)
         done, count = done + 1, enqueue_halves(buffers.nodes, index, buffers.queue, count)
     for done in range(count - 1, -1, -1):
         choose_cut(buffers.nodes, buffers.queue[done], lambda_)
