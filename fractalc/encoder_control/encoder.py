@@ -16,6 +16,7 @@ class Encoder(ABC):
         self.pixels, self.seed = pixels, seed
         self.report: dict[str, object] = {}  # figures on the last payload
         self.stages: list[bytes] = []  # the payloads that the search passed through, if it keeps them
+        self.alpha: Array | None = None  # the picture's own, where `pixels` may have a cheaper one
         self._regions: Regions | None = None
 
     def regions(self) -> Regions:

@@ -2,19 +2,24 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Self
 
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.drafts import Drafter, Drafts
+from fractalc.encoder_control.emphasis import emphasised
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.reweighting import reweighted
-from fractalc.encoder_control.sampling import sample_of, without_seams
-from fractalc.encoder_control.visual_quality import drafting_for, log_lambda_for_score
+from fractalc.encoder_control.sampling import sample_of
+from fractalc.encoder_control.visual_quality import (
+    Calibration,
+    aim_for_score,
+    drafting_for,
+    freshness_at,
+    visible_share_of,
+)
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
-from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.format_tools.stitching import for_each_tile
 from fractalc.format_tools.tiles import Tile, pack_tiles, tiles_of
-from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
@@ -23,6 +28,7 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
 _SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
+_MOST_EMPHASISED = 1.0  # in log lambda above a score of 70. Beyond it, more would show as halos
 _TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
 _DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
 _GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly
@@ -34,11 +40,14 @@ class TunedEncoder(Encoder):
     # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
     REWEIGHTS_FROM: int  # this effort on
+    EMPHASIS: float  # in grey levels, at a score of 70
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed)
         self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
+        self._calibration = Calibration(self.LOG_LAMBDA_OF_SCORE_70, self.SHORTFALLS[effort - 1], drafting_for(effort))
+        self._freshness = 1.0  # emphasis would pile up from save to save, so only a fresh picture gets it
         self._tiles = tiles_of(self.width, self.height)
         self._weighted: dict[tuple[Tile, str], WeightedTile] = {}
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
@@ -46,8 +55,8 @@ class TunedEncoder(Encoder):
         self._last_log_lambda, self._payloads = 0.0, dict[tuple[Tile, float], bytes]()
 
     @abstractmethod
-    def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
-        """From a lambda to roughly what the planes of these pixels would decode to, found as quickly as can be."""
+    def drafter(self, pixels: Array, weighted: WeightedTile) -> Drafter:
+        """What codes these pixels roughly, as quickly as can be."""
 
     @abstractmethod
     def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes: ...
@@ -97,44 +106,46 @@ class TunedEncoder(Encoder):
     def weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         """For a search at this lambda. One that is reused must keep the planes that it had."""
         weighted = self._plainly_weighted(tile, log_lambda)
-        if self.effort < self.REWEIGHTS_FROM or weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
+        if weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
             return weighted
-        with progress.portion(0):
-            return reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda))
+        if self.effort >= self.REWEIGHTS_FROM:
+            with progress.portion(0):
+                weighted = reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda).planes)
+        # The steps grow as the root of lambda, and so does what they take away.
+        limit = self.EMPHASIS * math.exp(min(log_lambda - self.LOG_LAMBDA_OF_SCORE_70, _MOST_EMPHASISED) / 2)
+        return emphasised(weighted, limit * self._freshness * self._calibration.drafting.finds_elasticity)
 
     def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
-        aim = "exact" if log_lambda < _EXACT_BELOW else self.tune
-        weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[tile.window()], aim)
+        aim, window = "exact" if log_lambda < _EXACT_BELOW else self.tune, tile.window()
+        alpha = None if self.alpha is None else self.alpha[window]
+        weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[window], aim, alpha)
         if self.remembers:
             self._weighted[tile, aim] = weighted
         return weighted
 
     def log_lambda_of_size(self, size: int) -> float:
         sample, guess = sample_of(self.pixels, *_SIZED), super().log_lambda_of_size(size)
-        if sample is self.pixels:
-            return guess
-        encoder = self.for_other_pixels(sample)
-        with progress.portion(0):
-            return rate.estimate(size * sample.size / self.pixels.size, lambda at: encoder.payload(at, False), guess)
+        if sample is not self.pixels:
+            encoder, share = self.for_other_pixels(sample), sample.size / self.pixels.size
+            with progress.portion(0):
+                guess = rate.estimate(size * share, lambda at: encoder.payload(at, False), guess)
+        if self.tune == "visual" and self._calibration.drafting.finds_elasticity:
+            within_range = min(max(guess, rate.FINEST), rate.COARSEST)
+            self._freshness = freshness_at(within_range, self._drafts(), self._calibration, visible_share_of(self))
+        return guess
 
     def log_lambda_of_quality(self, quality: float) -> float:
         return self.log_lambda_of_score(quality) if self.tune == "visual" else super().log_lambda_of_quality(quality)
 
     def log_lambda_of_score(self, score: float) -> float:
-        drafting = drafting_for(self.effort)
+        log_lambda, self._freshness = aim_for_score(score, self._drafts(), self._calibration, self)
+        return log_lambda
+
+    def _drafts(self) -> Drafts:
+        drafting = self._calibration.drafting
         sample = sample_of(self.pixels, drafting.share, drafting.fewest_patches)
         if sample is self.pixels:
             weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
         else:
             weighted = weighted_tile(sample, "visual")
-        draft = self.drafter(sample, weighted)
-
-        def score_at(log_lambda: float) -> float:
-            pair = sample, pixels_from(draft(log_lambda), weighted.mixing)
-            return ssimulacra2(*(pair if sample is self.pixels else map(without_seams, pair)))
-
-        with progress.portion(0):
-            shortfall = self.SHORTFALLS[self.effort - 1]
-            return log_lambda_for_score(
-                score, score_at, self.LOG_LAMBDA_OF_SCORE_70, shortfall, drafting.safe_leap, self
-            )
+        return Drafts(sample, sample is not self.pixels, weighted.mixing, self.drafter(sample, weighted))

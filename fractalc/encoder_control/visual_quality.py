@@ -1,9 +1,11 @@
 """The log of the lambda at which a picture gets about a wanted SSIMULACRA 2 score, found from quick drafts."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from fractalc.encoder_control.drafts import Drafts
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.rate import COARSEST, FINEST
 from fractalc.perception.ssimulacra2 import LEAST_SIDE_FOR_ALL_SCALES
@@ -14,6 +16,12 @@ _LOG_LAMBDAS_TO_THE_TOP = 3.0
 # The most, in log lambda, above a typical photograph's. A page that is mostly blank scores well however it reads.
 _LEGIBLE_WITHIN = 1.0
 _MOST_DRAFTS, _LONGEST_LEAP = 3, 3.0
+_HARMLESS_LEAP = 0.2
+_USUAL_ELASTICITY = 0.43
+_SPENT_ELASTICITY, _FRESH_ELASTICITY = 0.28, 0.37
+_NEGLIGIBLE_BITS_A_PIXEL = 0.03  # at a score of 70
+# A shortfall grows as this power of the share of the picture that has errors.
+_DILUTION, _LEAST_VISIBLE_SHARE = 0.42, 0.05
 
 
 class Drafting(NamedTuple):
@@ -22,33 +30,64 @@ class Drafting(NamedTuple):
     share: float  # of a large picture that is drafted
     fewest_patches: int
     safe_leap: float  # in log lambda: a correction up to this is trusted without another draft
+    finds_elasticity: bool
+
+
+class Calibration(NamedTuple):
+    """Of one method at one effort."""
+
+    log_lambda_of_70: float  # for a draft of a typical photograph
+    shortfall_ratio: float  # how far the file's score is from 100, against a draft's at that lambda
+    drafting: Drafting
+
+
+class Aim(NamedTuple):
+    log_lambda: float
+    freshness: float
 
 
 def drafting_for(effort: int) -> Drafting:
-    if effort <= 2:
-        return Drafting(1 / 24, 8, 1.6) if effort == 1 else Drafting(1 / 16, 12, 1.0)
-    return Drafting(1 / 14, 14, 0.7)
+    if effort == 1:
+        return Drafting(1 / 24, fewest_patches=8, safe_leap=1.6, finds_elasticity=False)
+    if effort == 2:
+        return Drafting(1 / 16, fewest_patches=12, safe_leap=1.0, finds_elasticity=True)
+    return Drafting(1 / 14, fewest_patches=14, safe_leap=0.7, finds_elasticity=True)
 
 
-def log_lambda_for_score(
-    quality: float,
-    score_at: Callable[[float], float],
-    log_lambda_of_70: float,
-    shortfall_ratio: float,
-    safe_leap: float,
-    encoder: Encoder,
-) -> float:
-    """`score_at` drafts the picture. The final file's shortfall is taken to be `shortfall_ratio` times a draft's."""
-    wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / shortfall_ratio)
-    log_lambda = typical = log_lambda_of_70 + (wanted - math.log(100 - 70)) / _SLOPE
-    for _ in range(_MOST_DRAFTS):
-        leap = (wanted - math.log(max(100 - score_at(log_lambda), 0.1))) / _SLOPE
+def freshness_at(log_lambda: float, drafts: Drafts, calibration: Calibration, visible_share: float) -> float:
+    """1 for a photograph that has more detail to give for more bytes, and 0 where finer coding costs next to nothing.
+
+    That is so for a gradient, whose few bytes do not matter, and for a picture that has been coded before, whose size
+    hardly grows since what a finer code would add is gone.
+    """
+    elasticity = drafts.elasticity_at(log_lambda) if calibration.drafting.finds_elasticity else _USUAL_ELASTICITY
+    bits = drafts.bits_a_pixel_at(log_lambda) / visible_share
+    negligible = _NEGLIGIBLE_BITS_A_PIXEL * math.exp(_USUAL_ELASTICITY * (calibration.log_lambda_of_70 - log_lambda))
+    return float(np.interp(elasticity * bits / (bits + negligible), (_SPENT_ELASTICITY, _FRESH_ELASTICITY), (0, 1)))
+
+
+def visible_share_of(encoder: Encoder) -> float:
+    return 1.0 if encoder.alpha is None else max(float(encoder.alpha.mean()) / 255, _LEAST_VISIBLE_SHARE)
+
+
+def aim_for_score(quality: float, drafts: Drafts, calibration: Calibration, encoder: Encoder) -> Aim:
+    """A picture is coded more coarsely than a typical photograph only so far as it is fresh."""
+    visible_share = visible_share_of(encoder)
+    wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / calibration.shortfall_ratio)
+    log_lambda = typical = calibration.log_lambda_of_70 + (wanted - math.log(100 - 70)) / _SLOPE
+    wanted += _DILUTION * math.log(visible_share)  # so that a cut-out looks as it would on its background
+    is_tiny = min(encoder.pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES  # the metric's weights then miss their scales
+    freshness = 1.0
+    for turn in range(_MOST_DRAFTS):
+        leap = (wanted - math.log(max(100 - drafts.score_at(log_lambda), 0.1))) / _SLOPE
+        if turn == 0 and leap > _HARMLESS_LEAP:
+            freshness = freshness_at(typical, drafts, calibration, visible_share)
         log_lambda = min(max(log_lambda + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
-        if abs(leap) <= safe_leap:
+        if abs(leap) <= calibration.drafting.safe_leap or freshness < 1:
             break
-    if min(encoder.pixels.shape[:2]) < LEAST_SIDE_FOR_ALL_SCALES:  # the metric's weights then fall on the wrong scales
-        log_lambda = min(log_lambda, typical)
-    elif log_lambda > typical + _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
-        log_lambda = typical + _LEGIBLE_WITHIN
+    excess = max(log_lambda - typical, 0)
+    allowed = 0 if is_tiny else min(excess, _LONGEST_LEAP) * freshness
+    if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
+        allowed = _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)
-    return max(log_lambda - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST)
+    return Aim(max(log_lambda - excess + allowed - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST), freshness)

@@ -18,6 +18,7 @@ from fractalc.runtime.threads import both
 
 MATRIX_STRIDE = 3  # between the cells that a quantisation matrix is averaged over
 _ALPHA_WEIGHT = 3
+_LEAST_SHOWN = 1 / 64
 _AQ_STRENGTH = 0.81  # steps follow the weights only so far; lambda follows them in full
 _AQ_SLACK = 0.9  # in units: a cell keeps to its neighbours' step unless it wants one further off than this
 
@@ -47,7 +48,7 @@ class WeightedTile:
     planes: list[WeightedPlane]
 
 
-def weighted_tile(pixels: Array, aim: str) -> WeightedTile:
+def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None) -> WeightedTile:
     """`aim` is a tuning, or "exact": PSNR on the fixed axes, which lose nothing in rounding."""
     height, width, channels = pixels.shape
     colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
@@ -63,7 +64,7 @@ def weighted_tile(pixels: Array, aim: str) -> WeightedTile:
     mixing, samples = coloured
     directions = matrix_of(mixing)[:, :colours]
     if masking:
-        weights = list(plane_weights(masking, directions))
+        weights = list(plane_weights(masking, directions) * (1 if alpha is None else _shares_shown(alpha)))
     else:
         weights = [np.full((1, *grid), (direction**2).mean(), np.float32) for direction in directions.T]
     weights += [np.full((1, *grid), _ALPHA_WEIGHT if masking else 1, np.float32)] * (channels - colours)
@@ -72,6 +73,15 @@ def weighted_tile(pixels: Array, aim: str) -> WeightedTile:
         for index, (plane, own) in enumerate(zip(samples, weights, strict=True))
     ]
     return WeightedTile(mixing, planes)
+
+
+def _shares_shown(alpha: Array) -> Array:
+    """By cell: how much of a squared error in colour shows. Steps are set for larger cells, so it reaches that far."""
+    for axis in range(2):
+        alpha = np.maximum.reduceat(alpha, np.arange(0, alpha.shape[axis], CELL), axis)
+    reach = AQ_CELL // CELL // 2
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(alpha, reach), (2 * reach + 1,) * 2).max(axis=(2, 3))
+    return np.asarray(np.maximum((near / np.float32(255)) ** 2, np.float32(_LEAST_SHOWN)))
 
 
 def running_weights(weights: Array, side: int) -> Array:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fractalc.basics.errors import FractalcError
+from fractalc.image.hidden import with_hidden_black
 from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integers import signed, wrapped
 from fractalc.runtime.kernel import kernel
@@ -15,7 +16,10 @@ _STRIP_SAMPLES = 1 << 18
 
 
 def comparable(first: Array, second: Array) -> tuple[Array, Array]:
-    """Both pictures with the same channels: grey becomes RGB, and missing alpha is opaque, if the other has them."""
+    """Both pictures with the same channels: grey becomes RGB, and missing alpha is opaque, if the other has them.
+
+    Colours under clear pixels become black.
+    """
     if first.shape[:2] != second.shape[:2]:
         sizes = " and ".join(f"{pixels.shape[1]}x{pixels.shape[0]}" for pixels in (first, second))
         raise FractalcError(f"the sizes differ, {sizes}; compare pictures of one size")
@@ -28,16 +32,18 @@ def comparable(first: Array, second: Array) -> tuple[Array, Array]:
         wide = np.broadcast_to(wide, (*pixels.shape[:2], 3)) if colour and colours == 1 else wide
         if not alpha:
             return wide
-        return np.dstack([wide, pixels[..., -1] if pixels.shape[2] > colours else np.full_like(pixels[..., 0], 255)])
+        opacity = pixels[..., -1] if pixels.shape[2] > colours else np.full_like(pixels[..., 0], 255)
+        return with_hidden_black(np.dstack([wide, opacity]))
 
     return widened(first), widened(second)
 
 
 def psnr(first: Array, second: Array) -> float:
-    """Over all samples; infinite for equal pictures."""
+    """Over all samples but the colours that both pictures hide; infinite for equal pictures."""
     first, second = comparable(first, second)
     total = _squared_error(plain_array(first).ravel(), plain_array(second).ravel())
-    return 10 * math.log10(255**2 * first.size / total) if total else math.inf
+    hidden = np.count_nonzero((first[..., -1] | second[..., -1]) == 0) if first.shape[2] % 2 == 0 else 0
+    return 10 * math.log10(255**2 * (first.size - hidden * (first.shape[2] - 1)) / total) if total else math.inf
 
 
 @kernel

@@ -8,6 +8,7 @@ from fractalc.catalogue.methods import encoder_for
 from fractalc.container.file import File, pack_file
 from fractalc.encoder_control import rate
 from fractalc.format_tools.opacity import pack_opacity
+from fractalc.image.hidden import with_hidden_filled
 from fractalc.image.metadata import pack_metadata
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
@@ -27,10 +28,12 @@ class Attempts:
         if not request.method.bilevel:
             self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
         if self.file.has_alpha and not request.method.exact:
-            self.file = replace(self.file, opacity=pack_opacity(coded[..., -1]))
+            self.file, coded = replace(self.file, opacity=pack_opacity(coded[..., -1])), with_hidden_filled(coded)
             if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
                 coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
         self.encoder = encoder_for(request, coded)
+        if self.file.opacity:
+            self.encoder.alpha = self.pixels[..., -1]
         self._reports: dict[int, dict[str, object]] = {}
         self._measures: dict[tuple[str, int], float] = {}
 

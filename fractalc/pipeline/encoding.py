@@ -9,6 +9,7 @@ from fractalc.basics.errors import FractalcError
 from fractalc.catalogue.methods import request_for
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.screen_content import regions_of
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
@@ -51,9 +52,10 @@ class _LosslessRival:
             request = request_for("lossless", {"effort": self._attempts.request.options.get("effort")})
             return encode_picture(self._picture, request)
 
-    @property
+    @functools.cached_property
     def is_likely(self) -> bool:
-        return self._attempts.encoder.regions().may_repeat
+        encoder, pixels = self._attempts.encoder, self._picture.pixels
+        return (encoder.regions() if encoder.pixels is pixels else regions_of(pixels)).may_repeat
 
     def fits_in(self, size: int) -> bool:
         is_roomy = size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * self._picture.pixels.size

@@ -1,7 +1,7 @@
 """The hybrid method over a whole picture."""
 
+import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
@@ -24,6 +24,7 @@ from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.codecs.hybrid.transforms import CLASS_STARTS
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.drafts import Draft, Drafter
 from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, WeightedTile, aq_offsets_for
@@ -57,6 +58,7 @@ class HybridEncoder(TunedEncoder):
     LOG_LAMBDA_OF_SCORE_70 = 3.35
     SHORTFALLS = 0.98, 0.97, 0.96, 0.95, 0.94, 0.94, 0.94, 0.9, 0.9
     REWEIGHTS_FROM = 8
+    EMPHASIS = 1.7
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
@@ -74,20 +76,21 @@ class HybridEncoder(TunedEncoder):
     def for_other_pixels(self, pixels: Array) -> Self:
         return type(self)(pixels, self.seed, self.effort, self._fractal_maps, self.tune)
 
-    def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
+    def drafter(self, pixels: Array, weighted: WeightedTile) -> Drafter:
         regions, (height, width) = self.regions() if pixels is self.pixels else regions_of(pixels), pixels.shape[:2]
         sources = self._sources_of(weighted, regions)
         efforts = SCREEN_DRAFTS if sources[0].is_screen else DRAFTS
 
-        def draft(log_lambda: float) -> list[Array]:
+        def draft(log_lambda: float) -> Draft:
             searches, _ = _searched(sources, efforts, log_lambda, None)
             whole = (
                 search.canvas.plane if search.code.screen else deblocked(search.code, search.canvas.plane)
                 for search in searches
             )
-            return [
+            planes = [
                 clipped(own[:height, :width], plane.chroma) for own, plane in zip(whole, weighted.planes, strict=True)
             ]
+            return Draft(planes, functools.cache(lambda: sum(len(write_plane(each.code)[0]) for each in searches)))
 
         return draft
 

@@ -1,6 +1,5 @@
 """The default method over a whole picture."""
 
-from collections.abc import Callable
 from typing import Self
 
 from fractalc.codecs.pifs.code import AdaptiveCode
@@ -10,6 +9,7 @@ from fractalc.codecs.pifs.search.adaptive.effort import draft_breadth, plan_for
 from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.drafts import Draft, Drafter
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile
 from fractalc.format_tools.restoration import restore
@@ -25,12 +25,12 @@ class AdaptiveEncoder(TunedEncoder):
     LOG_LAMBDA_OF_SCORE_70 = 4.3
     SHORTFALLS = 0.99, 0.99, 0.98, 0.97, 0.96, 0.95, 0.9, 0.9, 0.89
     REWEIGHTS_FROM = 7
+    EMPHASIS = 1.1
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)
         self._searches: dict[tuple[Tile, int], ReusableSearch] = {}
         self._searched_planes: dict[Tile, WeightedTile] = {}
-        self._drafts: dict[int, Result] = {}
 
     def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes:
         return self.code_tile(tile, log_lambda, reuse)[0]
@@ -38,25 +38,19 @@ class AdaptiveEncoder(TunedEncoder):
     def for_other_pixels(self, pixels: Array) -> Self:
         return type(self)(pixels, self.seed, self.effort, self.tune)
 
-    def drafter(self, pixels: Array, weighted: WeightedTile) -> Callable[[float], list[Array]]:
+    def drafter(self, pixels: Array, weighted: WeightedTile) -> Drafter:
         return lambda log_lambda: self._draft(weighted.planes, log_lambda)
 
-    def _draft(self, planes: list[WeightedPlane], log_lambda: float) -> list[Array]:
+    def _draft(self, planes: list[WeightedPlane], log_lambda: float) -> Draft:
+        results: dict[int, Result] = {}
+
         def draft_one(index: int, luma: Array | None) -> Array:
             breadth, weighting = draft_breadth(self.effort, luma is not None), weighting_of(planes[index], log_lambda)
-            draft = self._drafts[index] = draft_plane(planes[index].samples, luma, breadth, weighting)
-            return draft.decoded()
+            results[index] = draft_plane(planes[index].samples, luma, breadth, weighting)
+            return results[index].decoded()
 
-        return for_each_plane(draft_one, len(planes))
-
-    def _draft_of(self, index: int, tile: Tile) -> Result | None:
-        """It serves once, and only if it shows the whole of a picture that is one tile."""
-        draft = self._drafts.pop(index, None)
-        is_whole = draft and (draft.code.height, draft.code.width) == (tile.height, tile.width) == (
-            self.height,
-            self.width,
-        )
-        return draft if is_whole else None
+        decoded = for_each_plane(draft_one, len(planes))
+        return Draft(decoded, lambda: sum(len(stream) for result in results.values() for stream in result.streams()))
 
     def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
         weighted = self._searched_planes[tile] if reuse else self.weighted(tile, log_lambda)
@@ -74,8 +68,7 @@ class AdaptiveEncoder(TunedEncoder):
             if reuse:
                 result = choose_again(plane, luma, self._searches[tile, index], weighting.lambda_)
             else:
-                draft = self._draft_of(index, tile) if len(plan.passes) > 1 else None
-                result = search_plane(plane, luma, plan, weighting, draft)
+                result = search_plane(plane, luma, plan, weighting)
             if self.remembers:
                 self._searches[tile, index] = result.search
             code = codes[index] = result.code

@@ -81,10 +81,7 @@ class Result:
         return write_blocks(self.code)
 
 
-def search_plane(
-    plane: Array, luma: Array | None, plan: Plan, weighting: Weighting, draft: Result | None = None
-) -> Result:
-    """A `draft` at about the same lambda stands in for the first of several passes."""
+def search_plane(plane: Array, luma: Array | None, plan: Plan, weighting: Weighting) -> Result:
     if plan.is_foregone:
         return draft_plane(plane, luma, plan.passes[0], weighting)
     target, lambda_ = target_planes(plane, luma, weighting), weighting.lambda_
@@ -103,7 +100,8 @@ def search_plane(
         hard_error = squared_distance(hard.decoded(), plane) / expected
         return (soft, soft_error) if soft_error < _OVERLAP_FAVOUR * hard_error else (hard, hard_error)
 
-    for breadth in plan.passes[draft is not None : -1]:
+    draft = None
+    for breadth in plan.passes[:-1]:
         draft = partitioned(breadth, draft)
     # Maps that feed only on each other match the original well, yet decode to nothing. A second look usually sees that.
     for breadth in (plan.passes[-1], plan.passes[-1], NO_DOMAINS):
