@@ -1,7 +1,7 @@
 """Pre-emphasis: fine detail is made a little stronger before coding, by about as much as coding will weaken it.
 
 Quantising rounds faint detail toward zero, and a map that is fitted by least squares is flatter than its block. That is
-what turns skin and stone waxy. The emphasis is limited to a grey level or two, so edges get no halo.
+what turns skin and stone waxy. The emphasis is limited to a few grey levels, so edges get no halo that shows.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from fractalc.encoder_control.weighting import WeightedTile
 from fractalc.image.planes import SAMPLE_ONE, clipped, surrounded
 
-_GAIN_IN_16THS = 10
+_GAIN_IN_16THS = 5
 
 
 def emphasised(weighted: WeightedTile, limit: float) -> WeightedTile:

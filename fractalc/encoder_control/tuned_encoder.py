@@ -28,7 +28,7 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
 _SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
-_MOST_EMPHASISED = 1.0  # in log lambda above a score of 70. Beyond it, more would show as halos
+_MOST_EMPHASISED = 0.5  # in log lambda above a score of 70. Beyond it, more would show as halos
 _TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
 _DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
 _GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly

@@ -19,7 +19,8 @@ _FEWEST_SAMPLES_FITTED = 1 << 15
 _NUDGES = np.array([-1, 1])[:, None, None]
 _LEAST_BITS_SEEN = 0.007  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
-_NOT_FOR_CHROMA = [2, 3, 6, 7, 8, 9, 12, 13]  # these taps cost the decoder more than they are worth there
+# These taps cost the decoder more than they are worth: in chroma, and in luma that is judged by eye.
+_NOT_FOR_CHROMA, _NOT_FOR_THE_EYE = [2, 3, 6, 7, 8, 9, 12, 13], [6, 7, 8, 9, 10, 11, 14, 15]
 
 
 def fit_restoration(
@@ -43,8 +44,8 @@ def fit_restoration(
         return products
 
     products = np.array(parallel_spans(gather, -(-len(decoded) // CELL), STRIPE // CELL), np.float64).sum(axis=0)
-    if chroma:
-        products[:, _NOT_FOR_CHROMA] = products[:, :, _NOT_FOR_CHROMA] = 0
+    unused = _NOT_FOR_CHROMA if chroma else [] if original.is_uniform else _NOT_FOR_THE_EYE
+    products[:, unused] = products[:, :, unused] = 0
     filters = _solve(products, lambda_)
     shared = _solve(products.sum(axis=0)[None], lambda_)
     luck = (

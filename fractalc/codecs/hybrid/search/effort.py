@@ -80,6 +80,7 @@ _SEVEN = _SIX._replace(thirds=1, template_area=64, bare_area=0, worth_cutting=14
 _EIGHT = _SEVEN._replace(remembers=0, finalists=4, stride=8, reach=48, template_area=32, patience=0.04, leeway=0.12)
 _NINE = _EIGHT._replace(splits=3, patience=0.03, leeway=0.1)
 EFFORTS = dict(enumerate((_ONE, _TWO, _THREE, _FOUR, _FIVE, _SIX, _SEVEN, _EIGHT, _NINE), 1))
+_FIVE_BY_EYE = _FIVE._replace(survey=_FIVE.survey._replace(halves_from=0.8), finalists=2, reach=16)
 
 _CHROMA_ONE = _ONE._replace(survey=_TWO.survey)  # whose second mode is chroma from luma
 _CHROMA_SEVEN = _THREE._replace(survey=_NO_SURVEY, refinements=2)
@@ -90,7 +91,7 @@ SCREEN_DRAFTS = (_ONE._replace(survey=_NO_SURVEY, splits=1, likely=3, refinement
 
 def efforts_for(effort: int, with_maps: bool, visual: bool) -> tuple[Effort, Effort]:
     """For luma and for chroma."""
-    luma, chroma = EFFORTS[effort], _without_maps(_FOR_CHROMA[effort - 1])
+    luma, chroma = _FIVE_BY_EYE if visual and effort == 5 else EFFORTS[effort], _without_maps(_FOR_CHROMA[effort - 1])
     luma = luma if with_maps else _without_maps(luma)
     return (_for_the_eye(luma), _for_the_eye(chroma)) if visual else (luma, chroma)
 

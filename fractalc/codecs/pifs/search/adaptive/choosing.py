@@ -40,7 +40,7 @@ _OPTION = np.dtype(
 )
 _CONTRASTS_TRIED, _MIRRORS = 2, 4
 # A mean also serves later predictions and domains, while a map's gain is partly luck with this reference.
-_MEAN_PRICE_FACTOR, _MAP_PRICE_FACTOR = 0.75, 1.2
+_MEAN_PRICE_FACTOR, _MAP_PRICE_FACTOR = 0.6, 1.1
 
 
 class _Sources(NamedTuple):
