@@ -2,7 +2,7 @@
 
 from fractalc.container.codec_numbers import BLOCKS, HYBRID, LOSSLESS
 from fractalc.options.option import Option
-from fractalc.options.request import EFFORT, TUNE, Method
+from fractalc.options.request import EFFORT, GRAIN, TUNE, Method
 
 _FRACTAL_MAPS = Option("fractal_maps", bool, True, "Whether blocks may be predicted from domains or copied.")
 
@@ -11,7 +11,7 @@ METHODS = (
         "fractal",
         BLOCKS,
         "pifs.search.adaptive.encoder:AdaptiveEncoder",
-        (TUNE, EFFORT),
+        (TUNE, EFFORT, GRAIN),
         "a pure fractal code, quick to encode",
         "Cuts the picture into rectangles, and stores each as its mean and a shrunken, turned copy of a place nearby. "
         "The decoder repeats those maps until the picture appears. Good on photographs, and poor on text.",
@@ -21,7 +21,7 @@ METHODS = (
         "hybrid",
         HYBRID,
         "hybrid.encoder:HybridEncoder",
-        (TUNE, EFFORT, _FRACTAL_MAPS),
+        (TUNE, EFFORT, GRAIN, _FRACTAL_MAPS),
         "the smallest files of photographs and screenshots",
         "Predicts each block from what is already decoded, by a direction, a fractal map or an exact copy, and codes "
         "the residual with a transform, which keeps texture. Writes a lossless file where that is the smaller.",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from fractalc.basics.errors import OptionError
 from fractalc.basics.forks import imported
 from fractalc.catalogue import block_methods, ifs_methods, main_methods, vq_methods
-from fractalc.options.request import LOSSLESS, Method, Request, make_request
+from fractalc.options.request import GRAIN, LOSSLESS, Method, Request, make_request
 
 if TYPE_CHECKING:
     from fractalc.encoder_control.encoder import Encoder
@@ -43,4 +43,6 @@ def encoder_class(method: Method) -> "type[Encoder]":
 
 
 def encoder_for(request: Request, pixels: "Array") -> "Encoder":
-    return encoder_class(request.method)(pixels, request.seed, **request.options)
+    """Grain is added to any codec's result, so its encoder need not know of that."""
+    options = {name: value for name, value in request.options.items() if name != GRAIN.name}
+    return encoder_class(request.method)(pixels, request.seed, **options)

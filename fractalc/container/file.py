@@ -9,7 +9,7 @@ from fractalc.basics.errors import FractalcError, damaged, too_new
 from fractalc.container import MAGIC
 from fractalc.container.fields import FieldReader, FieldWriter
 
-VERSION = 1
+FEATURES = ("grain",)  # by their bits in version 2, from the lowest
 MODES = ("L", "LA", "RGB", "RGBA")
 _PREFIX = len(MAGIC) + 1
 _CHECKSUM = 4
@@ -25,6 +25,16 @@ class File:
     payload: bytes = b""
     opacity: bytes = b""  # which pixels are exactly clear or opaque, if there is alpha
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # deflated, by four-byte tag
+    grain: bytes = b""
+
+    @property
+    def features(self) -> int:
+        return int(bool(self.grain))
+
+    @property
+    def version(self) -> int:
+        """The oldest that can hold it."""
+        return 2 if self.features else 1
 
     @property
     def mode(self) -> str:
@@ -48,6 +58,8 @@ class File:
 
 def pack_file(file: File) -> bytes:
     fields = FieldWriter()
+    if file.version > 1:
+        fields.golomb(file.features)
     fields.golomb(file.codec)
     fields.fixed(file.channels - 1, 2)
     fields.sized(file.width - 1)
@@ -55,8 +67,13 @@ def pack_file(file: File) -> bytes:
     fields.golomb(len(file.metadata))
     for tag in file.metadata:
         fields.fixed(int.from_bytes(tag), 8 * _TAG)
-    sections = [*file.metadata.values(), *[file.opacity] * file.has_alpha, file.payload]
-    body = MAGIC + bytes([VERSION]) + fields.finish(sections)
+    sections = [
+        *file.metadata.values(),
+        *[file.opacity] * file.has_alpha,
+        *[file.grain] * bool(file.grain),
+        file.payload,
+    ]
+    body = MAGIC + bytes([file.version]) + fields.finish(sections)
     return body + zlib.crc32(body).to_bytes(_CHECKSUM)
 
 
@@ -69,12 +86,23 @@ def unpack_file(data: bytes) -> File:
         raise damaged("it is cut short")
     if zlib.crc32(data[:-_CHECKSUM]) != int.from_bytes(data[-_CHECKSUM:]):
         raise damaged("wrong checksum: it is cut short or altered")
-    if data[len(MAGIC)] != VERSION:
-        raise too_new(f"format version {data[len(MAGIC)]}")
     fields = FieldReader(data[_PREFIX:-_CHECKSUM])
+    has_grain = bool(_features_of(data[len(MAGIC)], fields))
     codec, channels, width, height = fields.golomb(), fields.fixed(2) + 1, fields.sized() + 1, fields.sized() + 1
     tags = [fields.fixed(8 * _TAG).to_bytes(_TAG) for _ in range(fields.golomb())]
     has_alpha = MODES[channels - 1].endswith("A")
-    *sections, payload = fields.sections(len(tags) + has_alpha + 1)
+    *sections, payload = fields.sections(len(tags) + has_alpha + has_grain + 1)
+    grain = sections.pop() if has_grain else b""
+    if has_grain and not grain:
+        raise damaged("its grain is missing")
     opacity = sections.pop() if has_alpha else b""
-    return File(codec, width, height, channels, payload, opacity, dict(zip(tags, sections, strict=True)))
+    return File(codec, width, height, channels, payload, opacity, dict(zip(tags, sections, strict=True)), grain)
+
+
+def _features_of(version: int, fields: FieldReader) -> int:
+    if version not in (1, 2):
+        raise too_new(f"format version {version}")
+    features = fields.golomb() if version == 2 else 0
+    if features >> len(FEATURES):
+        raise too_new(f"feature {features.bit_length() - 1}")
+    return features

@@ -6,17 +6,11 @@ from typing import Self
 
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Drafter, Drafts
-from fractalc.encoder_control.emphasis import emphasised
+from fractalc.encoder_control.emphasis import Emphasis, emphasis_for, emphasised
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.reweighting import reweighted
 from fractalc.encoder_control.sampling import sample_of
-from fractalc.encoder_control.visual_quality import (
-    Calibration,
-    aim_for_score,
-    drafting_for,
-    freshness_at,
-    visible_share_of,
-)
+from fractalc.encoder_control.visual_quality import Calibration, drafting_for, log_lambda_for_score
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
 from fractalc.format_tools.stitching import for_each_tile
 from fractalc.format_tools.tiles import Tile, pack_tiles, tiles_of
@@ -28,7 +22,6 @@ _MOST_PIXELS_REMEMBERED = 4 << 20
 # The log of the lambda at which errors all but vanish, and rounding to a picture's own axes would be what is left.
 _EXACT_BELOW = -3.9
 _SIZED = 1 / 16, 16  # the share of a picture, and the fewest patches, from which its size is foretold
-_MOST_EMPHASISED = 0.5  # in log lambda above a score of 70. Beyond it, more would show as halos
 _TILE_SHIFT = 0.6  # in log lambda, for the tiles of a large picture that are coded again
 _DOUBT = 0.7  # how much the rates of a picture's tiles differ, as a share
 _GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # its multiples scatter evenly
@@ -40,14 +33,13 @@ class TunedEncoder(Encoder):
     # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
     REWEIGHTS_FROM: int  # this effort on
-    EMPHASIS: float  # in grey levels, at a score of 70
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed)
         self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
         self._calibration = Calibration(self.LOG_LAMBDA_OF_SCORE_70, self.SHORTFALLS[effort - 1], drafting_for(effort))
-        self._freshness = 1.0  # emphasis would pile up from save to save, so only a fresh picture gets it
+        self._emphasis = Emphasis()
         self._tiles = tiles_of(self.width, self.height)
         self._weighted: dict[tuple[Tile, str], WeightedTile] = {}
         self.remembers = self.width * self.height <= _MOST_PIXELS_REMEMBERED
@@ -111,9 +103,7 @@ class TunedEncoder(Encoder):
         if self.effort >= self.REWEIGHTS_FROM:
             with progress.portion(0):
                 weighted = reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda).planes)
-        # The steps grow as the root of lambda, and so does what they take away.
-        limit = self.EMPHASIS * math.exp(min(log_lambda - self.LOG_LAMBDA_OF_SCORE_70, _MOST_EMPHASISED) / 2)
-        return emphasised(weighted, limit * self._freshness * self._calibration.drafting.finds_elasticity)
+        return emphasised(weighted, self._emphasis, log_lambda - self.LOG_LAMBDA_OF_SCORE_70)
 
     def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         aim, window = "exact" if log_lambda < _EXACT_BELOW else self.tune, tile.window()
@@ -129,17 +119,24 @@ class TunedEncoder(Encoder):
             encoder, share = self.for_other_pixels(sample), sample.size / self.pixels.size
             with progress.portion(0):
                 guess = rate.estimate(size * share, lambda at: encoder.payload(at, False), guess)
-        if self.tune == "visual" and self._calibration.drafting.finds_elasticity:
-            within_range = min(max(guess, rate.FINEST), rate.COARSEST)
-            self._freshness = freshness_at(within_range, self._drafts(), self._calibration, visible_share_of(self))
+        if self.tune == "visual" and self._calibration.drafting.is_thorough:
+            self._find_emphasis(self._drafts(), min(max(guess, rate.FINEST), rate.COARSEST))
         return guess
 
     def log_lambda_of_quality(self, quality: float) -> float:
         return self.log_lambda_of_score(quality) if self.tune == "visual" else super().log_lambda_of_quality(quality)
 
     def log_lambda_of_score(self, score: float) -> float:
-        log_lambda, self._freshness = aim_for_score(score, self._drafts(), self._calibration, self)
+        drafts = self._drafts()
+        log_lambda = log_lambda_for_score(score, drafts, self._calibration, self)
+        if self._calibration.drafting.is_thorough:
+            self._find_emphasis(drafts, log_lambda)
         return log_lambda
+
+    def _find_emphasis(self, drafts: Drafts, log_lambda: float) -> None:
+        drafted_at, draft = drafts.near(log_lambda)
+        coarseness = drafted_at - self.LOG_LAMBDA_OF_SCORE_70
+        self._emphasis = emphasis_for(drafts.weighted.planes[0].samples, draft.planes[0], coarseness)
 
     def _drafts(self) -> Drafts:
         drafting = self._calibration.drafting
@@ -148,4 +145,4 @@ class TunedEncoder(Encoder):
             weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
         else:
             weighted = weighted_tile(sample, "visual")
-        return Drafts(sample, sample is not self.pixels, weighted.mixing, self.drafter(sample, weighted))
+        return Drafts(sample, sample is not self.pixels, weighted, self.drafter(sample, weighted))

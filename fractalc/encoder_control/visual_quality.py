@@ -18,8 +18,8 @@ _LEGIBLE_WITHIN = 1.0
 _MOST_DRAFTS, _LONGEST_LEAP = 3, 3.0
 _HARMLESS_LEAP = 0.2
 _USUAL_ELASTICITY = 0.43
-_SPENT_ELASTICITY, _FRESH_ELASTICITY = 0.28, 0.37
-_NEGLIGIBLE_BITS_A_PIXEL = 0.03  # at a score of 70
+_SPENT_ELASTICITY, _FRESH_ELASTICITY = 0.27, 0.35
+_NEGLIGIBLE_BITS, _TELLING_BITS = 0.03, 0.1  # a pixel, at a score of 70
 # A shortfall grows as this power of the share of the picture that has errors.
 _DILUTION, _LEAST_VISIBLE_SHARE = 0.42, 0.05
 
@@ -30,7 +30,7 @@ class Drafting(NamedTuple):
     share: float  # of a large picture that is drafted
     fewest_patches: int
     safe_leap: float  # in log lambda: a correction up to this is trusted without another draft
-    finds_elasticity: bool
+    is_thorough: bool  # whether the elasticity and the emphasis are found too
 
 
 class Calibration(NamedTuple):
@@ -41,38 +41,31 @@ class Calibration(NamedTuple):
     drafting: Drafting
 
 
-class Aim(NamedTuple):
-    log_lambda: float
-    freshness: float
-
-
 def drafting_for(effort: int) -> Drafting:
     if effort == 1:
-        return Drafting(1 / 24, fewest_patches=8, safe_leap=1.6, finds_elasticity=False)
+        return Drafting(1 / 24, fewest_patches=8, safe_leap=1.6, is_thorough=False)
     if effort == 2:
-        return Drafting(1 / 16, fewest_patches=12, safe_leap=1.0, finds_elasticity=True)
-    return Drafting(1 / 14, fewest_patches=14, safe_leap=0.7, finds_elasticity=True)
+        return Drafting(1 / 16, fewest_patches=12, safe_leap=1.0, is_thorough=True)
+    return Drafting(1 / 14, fewest_patches=14, safe_leap=0.7, is_thorough=True)
 
 
-def freshness_at(log_lambda: float, drafts: Drafts, calibration: Calibration, visible_share: float) -> float:
+def _freshness_at(log_lambda: float, drafts: Drafts, calibration: Calibration, visible_share: float) -> float:
     """1 for a photograph that has more detail to give for more bytes, and 0 where finer coding costs next to nothing.
 
     That is so for a gradient, whose few bytes do not matter, and for a picture that has been coded before, whose size
     hardly grows since what a finer code would add is gone.
     """
-    elasticity = drafts.elasticity_at(log_lambda) if calibration.drafting.finds_elasticity else _USUAL_ELASTICITY
     bits = drafts.bits_a_pixel_at(log_lambda) / visible_share
-    negligible = _NEGLIGIBLE_BITS_A_PIXEL * math.exp(_USUAL_ELASTICITY * (calibration.log_lambda_of_70 - log_lambda))
-    return float(np.interp(elasticity * bits / (bits + negligible), (_SPENT_ELASTICITY, _FRESH_ELASTICITY), (0, 1)))
+    bits_at_70 = bits * math.exp(_USUAL_ELASTICITY * (log_lambda - calibration.log_lambda_of_70))
+    freshness = np.interp(bits_at_70, (_NEGLIGIBLE_BITS, _TELLING_BITS), (0, 1))
+    if freshness and calibration.drafting.is_thorough:
+        freshness *= np.interp(drafts.elasticity_at(log_lambda), (_SPENT_ELASTICITY, _FRESH_ELASTICITY), (0, 1))
+    return float(freshness)
 
 
-def visible_share_of(encoder: Encoder) -> float:
-    return 1.0 if encoder.alpha is None else max(float(encoder.alpha.mean()) / 255, _LEAST_VISIBLE_SHARE)
-
-
-def aim_for_score(quality: float, drafts: Drafts, calibration: Calibration, encoder: Encoder) -> Aim:
+def log_lambda_for_score(quality: float, drafts: Drafts, calibration: Calibration, encoder: Encoder) -> float:
     """A picture is coded more coarsely than a typical photograph only so far as it is fresh."""
-    visible_share = visible_share_of(encoder)
+    visible_share = 1.0 if encoder.alpha is None else max(float(encoder.alpha.mean()) / 255, _LEAST_VISIBLE_SHARE)
     wanted = math.log((100 - min(quality, _HIGHEST_AIMED_AT)) / calibration.shortfall_ratio)
     log_lambda = typical = calibration.log_lambda_of_70 + (wanted - math.log(100 - 70)) / _SLOPE
     wanted += _DILUTION * math.log(visible_share)  # so that a cut-out looks as it would on its background
@@ -81,13 +74,13 @@ def aim_for_score(quality: float, drafts: Drafts, calibration: Calibration, enco
     for turn in range(_MOST_DRAFTS):
         leap = (wanted - math.log(max(100 - drafts.score_at(log_lambda), 0.1))) / _SLOPE
         if turn == 0 and leap > _HARMLESS_LEAP:
-            freshness = freshness_at(typical, drafts, calibration, visible_share)
+            freshness = _freshness_at(typical, drafts, calibration, visible_share)
         log_lambda = min(max(log_lambda + min(max(leap, -_LONGEST_LEAP), _LONGEST_LEAP), FINEST), COARSEST)
-        if abs(leap) <= calibration.drafting.safe_leap or freshness < 1:
+        if abs(leap) <= calibration.drafting.safe_leap or freshness == 0:
             break
     excess = max(log_lambda - typical, 0)
     allowed = 0 if is_tiny else min(excess, _LONGEST_LEAP) * freshness
     if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         allowed = _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)
-    return Aim(max(log_lambda - excess + allowed - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST), freshness)
+    return max(log_lambda - excess + allowed - _LOG_LAMBDAS_TO_THE_TOP * beyond, FINEST)

@@ -108,14 +108,19 @@ def aq_offsets_for(weights: Array) -> tuple[float, Array]:
     logs = np.log2(np.pad(weights, [(0, -side % span) for side in weights.shape], "edge"))
     logs = logs.reshape(len(logs) // span, span, -1, span).mean(axis=(1, 3), dtype=float)
     wanted = _AQ_STRENGTH * (logs.mean() - logs) / 2 * OCTAVE / AQ_UNIT
+    return float(2 ** logs.mean()), rounded_toward_predictions(wanted, _AQ_SLACK)
+
+
+def rounded_toward_predictions(wanted: Array, slack: float) -> Array:
+    """As AQ offsets that take few bits. NaN stands for no wish."""
     offsets = np.empty(wanted.shape, np.int8)
-    _round_toward_predictions(wanted.clip(-LARGEST_OFFSET, LARGEST_OFFSET), offsets)
-    return float(2 ** logs.mean()), offsets
+    _round_toward_predictions(wanted.clip(-LARGEST_OFFSET, LARGEST_OFFSET), slack, offsets)
+    return offsets
 
 
 @kernel
-def _round_toward_predictions(wanted: Array, offsets: Array) -> None:
+def _round_toward_predictions(wanted: Array, slack: float, offsets: Array) -> None:
     for y in range(offsets.shape[0]):
         for x in range(offsets.shape[1]):
             expected, _, _ = predicted_offset(offsets, x, y)
-            offsets[y, x] = expected if abs(wanted[y, x] - expected) <= _AQ_SLACK else np.rint(wanted[y, x])
+            offsets[y, x] = np.rint(wanted[y, x]) if abs(wanted[y, x] - expected) > slack else expected

@@ -29,6 +29,7 @@ TUNE = Option(
     "Look best, or have the best PSNR. It is visual unless --psnr is given.",
     choices=("visual", "psnr"),
 )
+GRAIN = Option("grain", bool, False, "Have the decoder add noise where fine texture was lost. It costs a little score.")
 EFFORT = Option("effort", int, 5, "From 1 (fastest) to 9 (smallest file).", 1, 9)
 SEED = Option("seed", int, 0, "For the methods that use random numbers.", 0, (1 << 63) - 1)
 KEEP_METADATA = Option(

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from fractalc.catalogue.methods import encoder_for
-from fractalc.container.file import File, pack_file
+from fractalc.container.file import File, pack_file, unpack_file
 from fractalc.encoder_control import rate
+from fractalc.encoder_control.grain_fit import fit_grain
+from fractalc.format_tools.grain import pack_grain
 from fractalc.format_tools.opacity import pack_opacity
 from fractalc.image.hidden import with_hidden_filled
 from fractalc.image.metadata import pack_metadata
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
-from fractalc.options.request import Request
+from fractalc.options.request import GRAIN, Request
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.pipeline.decoding import decode_picture
 from fractalc.runtime import progress
@@ -41,8 +43,15 @@ class Attempts:
         # How many attempts a target takes is unknown, so each stands for a share of what is left.
         with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self._reports)):
             data = self.file_of(self.encoder.payload(log_lambda, reuse))
+        if self.request.options.get(GRAIN.name):
+            data = self._with_grain(data)
         self._reports[hash(data)] = self.encoder.report
         return data
+
+    def _with_grain(self, data: bytes) -> bytes:
+        with progress.portion(0):
+            decoded = decode_picture(data, self.request.viewing).pixels
+        return pack_file(replace(unpack_file(data), grain=pack_grain(fit_grain(self.encoder.pixels, decoded))))
 
     def file_of(self, payload: bytes) -> bytes:
         return pack_file(replace(self.file, payload=payload))

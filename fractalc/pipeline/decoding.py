@@ -6,6 +6,7 @@ from fractalc.catalogue.codecs import Codec, open_file
 from fractalc.container import codec_numbers
 from fractalc.container.file import File
 from fractalc.enlarging.enlarge import enlarged_to, origin_of
+from fractalc.format_tools.grain import add_grain
 from fractalc.format_tools.opacity import restore_opacity
 from fractalc.image.carried import decoded_metadata
 from fractalc.image.picture import Picture
@@ -47,4 +48,6 @@ def _pixels(file: File, codec: Codec, viewing: Viewing) -> Array:
     pixels = codec.decoder().decode(file, viewing)
     if file.has_alpha and not codec.exact:
         restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
+    if file.grain and viewing.zoom == 1 and viewing.iterations is None:  # otherwise the maps are there to be seen
+        add_grain(pixels, file.grain)
     return pixels

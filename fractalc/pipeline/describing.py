@@ -3,16 +3,19 @@
 from typing import Any
 
 from fractalc.catalogue.codecs import open_file
-from fractalc.container.file import VERSION
 
 
 def describe(data: bytes) -> dict[str, Any]:
     file, codec = open_file(data)
     details = codec.describe(file)
-    sections = {"metadata": sum(map(len, file.metadata.values())), "opacity": len(file.opacity)}
+    sections = {
+        "metadata": sum(map(len, file.metadata.values())),
+        "opacity": len(file.opacity),
+        "grain": len(file.grain),
+    }
     sections = {name: size for name, size in sections.items() if size} | details.pop("sections")
     return {
-        "version": VERSION,
+        "version": file.version,
         "codec": codec.name,
         "width": file.width,
         "height": file.height,

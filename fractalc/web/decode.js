@@ -81,6 +81,9 @@ export async function decodeWith(bytes, options, shareOut) {
     const codebook = options.codebook && readFile(options.codebook);
     const decoded = await codec.decode(file, { zoom, iterations, codebook, shareOut });
     if (file.hasAlpha && file.codec !== LOSSLESS) restoreOpacity(decoded, file.opacity, zoom);
+    if (file.grain && zoom === 1 && iterations === undefined) {
+      (await import("./common/grain.js")).addGrain(decoded, file.grain);
+    }
     const sized =
       enlargement === "network"
         ? await (await import("./enlarging.js")).enlargedTo(decoded, width, height, file)

@@ -47,7 +47,7 @@ def _round_trips(name: str, **options: Any) -> None:
 def _tuned(name: str) -> None:
     _round_trips(name)
     _round_trips(name, effort=8, psnr=30)
-    _round_trips(name, effort=1, ssimulacra2=60)
+    _round_trips(name, effort=1, ssimulacra2=60, grain=True)
 
 
 def _papers() -> None:

@@ -58,7 +58,6 @@ class HybridEncoder(TunedEncoder):
     LOG_LAMBDA_OF_SCORE_70 = 3.35
     SHORTFALLS = 0.98, 0.97, 0.96, 0.95, 0.94, 0.94, 0.94, 0.9, 0.9
     REWEIGHTS_FROM = 8
-    EMPHASIS = 3.2
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
         super().__init__(pixels, seed, effort, tune)

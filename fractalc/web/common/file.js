@@ -5,7 +5,8 @@ import { Fields } from "./fields.js";
 
 export const [BLOCKS, VQ, CODEBOOK, IFS, HYBRID, LOSSLESS] = [0, 1, 2, 3, 4, 5];
 const MAGIC = [0x89, 0x46, 0x52, 0x43];
-const [VERSION, PREFIX, CHECKSUM] = [1, 5, 4];
+const [PREFIX, CHECKSUM] = [5, 4];
+const GRAIN = 1; // the one feature of version 2
 const LARGEST_METADATA = 16 << 20;
 
 /**
@@ -17,6 +18,7 @@ const LARGEST_METADATA = 16 << 20;
  * @property {boolean} hasAlpha
  * @property {Map<string, Uint8Array>} metadata Deflated, by tag.
  * @property {Uint8Array} opacity
+ * @property {Uint8Array} [grain]
  * @property {Uint8Array} payload
  */
 
@@ -42,9 +44,13 @@ export function readFile(source) {
   if (crc32(bytes.subarray(0, -CHECKSUM)) !== new Fields(bytes.subarray(-CHECKSUM)).fixed(32)) {
     throw damaged("wrong checksum: it is cut short or altered");
   }
-  if (bytes[MAGIC.length] !== VERSION) throw tooNew(`format version ${bytes[MAGIC.length]}`);
+  const version = bytes[MAGIC.length];
+  if (version !== 1 && version !== 2) throw tooNew(`format version ${version}`);
 
   const fields = new Fields(bytes.subarray(PREFIX, -CHECKSUM));
+  const features = version === 2 ? fields.golomb() : 0;
+  if (features > GRAIN) throw tooNew(`feature ${31 - Math.clz32(features)}`);
+  const hasGrain = features === GRAIN;
   const [codec, channels, width, height] = [
     fields.golomb(),
     fields.fixed(2) + 1,
@@ -55,10 +61,12 @@ export function readFile(source) {
   for (let count = fields.golomb(); count > 0; count--)
     tags.push(String.fromCharCode(...MAGIC.map(() => fields.fixed(8))));
   const hasAlpha = channels % 2 === 0;
-  const sections = fields.sections(tags.length + Number(hasAlpha) + 1);
+  const sections = fields.sections(tags.length + Number(hasAlpha) + Number(hasGrain) + 1);
+  const grain = hasGrain ? sections[sections.length - 2] : undefined;
+  if (grain?.length === 0) throw damaged("its grain is missing");
   const metadata = new Map(tags.map((tag, index) => [tag, sections[index]]));
   const opacity = hasAlpha ? sections[tags.length] : new Uint8Array();
-  return { codec, width, height, channels, hasAlpha, metadata, opacity, payload: sections[sections.length - 1] };
+  return { codec, width, height, channels, hasAlpha, metadata, opacity, grain, payload: sections[sections.length - 1] };
 }
 
 /** @param {ArrayBuffer | ArrayBufferView} source */
