@@ -73,6 +73,14 @@ def psnr(first, second):
     return 10 * np.log10(255**2 / max(((first - second) ** 2).mean(), 1e-10))
 
 
+def fine_detail(pixels):
+    """By cell of 16x16: the strength of what a small blur removes from green."""
+    green = np.atleast_3d(pixels)[..., np.atleast_3d(pixels).shape[2] // 3].astype(float)
+    detail = green[1:-1, 1:-1] - np.lib.stride_tricks.sliding_window_view(green, (3, 3)).mean(axis=(2, 3))
+    rows, columns = (side // 16 for side in detail.shape)
+    return np.sqrt((detail[: 16 * rows, : 16 * columns] ** 2).reshape(rows, 16, columns, 16).mean(axis=(1, 3)) + 0.1)
+
+
 def opened(source):
     with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as image:
         image.load()

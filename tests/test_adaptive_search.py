@@ -8,19 +8,23 @@ import pytest
 from fractalc.codecs.pifs.attractor import box_means
 from fractalc.codecs.pifs.layout.adaptive.contexts import TABLES, priors
 from fractalc.codecs.pifs.layout.adaptive.grids import DOMAIN_STEPS, mean_steps
+from fractalc.codecs.pifs.layout.adaptive.stream import write_blocks
 from fractalc.codecs.pifs.search.adaptive import prices
-from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth
+from fractalc.codecs.pifs.search.adaptive.effort import NO_DOMAINS, Breadth, plan_for
 from fractalc.codecs.pifs.search.adaptive.matching import (
     covariance_under,
     empty_folds,
     fold,
     match,
+    match_centred,
     reference_of,
     target_planes,
 )
 from fractalc.codecs.pifs.search.adaptive.moments import empty_moments, mean_and_detail, tabulate, weights_of
 from fractalc.codecs.pifs.search.adaptive.partitioning import choose_partition
+from fractalc.codecs.pifs.search.adaptive.plane import search_plane
 from fractalc.codecs.pifs.search.adaptive.screening import TURNED, build_pools, screen, screening_buffers, shrink
+from fractalc.codecs.pifs.search.adaptive.tree import Place
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
 from fractalc.codecs.pifs.search.planes import BORDER, padded
 from fractalc.encoder_control.weighting import WeightedPlane, weighted_tile
@@ -161,3 +165,24 @@ def test_training_learns_priors_like_the_shipped_ones():
         TABLES.as_text(TABLES.learnt(fractal_replays(Trial(np.asarray(photo("chelsea")), "psnr", 3))))
     )
     assert np.corrcoef(learnt.ravel(), priors().ravel())[0, 1] > 0.4
+
+
+@kernel
+def matched_centred(samples, boxes, width, height, mean):
+    return match_centred(samples, boxes, Place(64, 64, width, height), mean)
+
+
+@pytest.mark.parametrize(("width", "height"), [(2, 2), *SHAPES, (64, 32)])
+def test_centred_match_equals_the_plain_products(width, height):
+    block = PLANE[64 : 64 + height, 64 : 64 + width]
+    source = domain(64 + width // 2, 64 + height // 2, width, height, 0)
+    found = matched_centred(*reference_of(PLANE), width, height, block.mean())
+    assert found == pytest.approx(((detail(block) * source).sum(), (source**2).sum()), rel=1e-3, abs=4)
+
+
+@pytest.mark.parametrize("chroma", [False, True])
+def test_streams_written_while_choosing_are_those_of_the_layout(chroma):
+    weighted = weighted_tile(np.array(photo("coffee", 400, 340)), "visual").planes
+    plane, luma = weighted[chroma], weighted[0].samples if chroma else None
+    result = search_plane(plane.samples, luma, plan_for(5, chroma, True), weighting_of(plane, 3))
+    assert result.streams() == write_blocks(result.code)

@@ -10,11 +10,15 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import fractalc
+from fractalc.cli.work.compiling_ahead import compiling_ahead
+from fractalc.cli.work.later_stages import STAGES
+from fractalc.runtime import kernel_cache
 from fractalc.runtime.cores import cpu_quota
 from fractalc.runtime.integer_lanes import int_sum, load_ints
 from fractalc.runtime.kernel import Kernel, kernel
@@ -200,6 +204,24 @@ def test_compile_reaches_every_kernel(monkeypatch):
     kernels = [each for each in gc.get_objects() if type(each) is Kernel and each.name.startswith("fractalc.")]
     callees = {id(each.function.__globals__.get(name)) for each in kernels for name in each.function.__code__.co_names}
     assert [each.name for each in kernels if not each.loaded and id(each) not in callees] == []
+
+
+@pytest.mark.parametrize(("threads", "helpers"), [(1, 0), (2, 1), (8, 2)])
+def test_a_first_compile_starts_helpers_that_end_with_the_command(monkeypatch, threads, helpers):
+    monkeypatch.setenv("FRACTALC_THREADS", str(threads))
+    monkeypatch.setattr(kernel_cache.Entry, "read", lambda entry: None)
+    with mock.patch("subprocess.Popen") as start:
+        with compiling_ahead("fractal"):
+            assert not start.called
+            assert kernel(lambda number: number + 1)(1) == kernel(lambda number: number)(2)
+        assert (start.call_count, start.return_value.kill.call_count) == (helpers, helpers)
+    named = [stage for call in start.call_args_list for stage in call.args[0][4:]]
+    assert sorted(named) == ["fractal-decoder", "judges"][: 2 * bool(helpers)]
+
+
+def test_the_helpers_stages_run():
+    stages = [sys.executable, "-m", "fractalc.cli.work.later_stages", *STAGES]
+    assert subprocess.run(stages, capture_output=True).stderr == b""
 
 
 def test_numbas_debugging_switch_is_overruled_by_the_command_and_named_by_the_library(folder):

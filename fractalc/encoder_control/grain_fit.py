@@ -3,40 +3,68 @@
 import numpy as np
 
 from fractalc.encoder_control.weighting import rounded_toward_predictions
-from fractalc.format_tools.grain import BLOCK, DEVIATION_A_STRENGTH, KINDS, STRENGTHS, block_kinds
+from fractalc.format_tools.grain import DEVIATION_A_STRENGTH, GAIN_A_LEVEL, STRENGTHS, quadrupled_luma
 from fractalc.format_tools.quantisation import AQ_CELL
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
-_SPAN = AQ_CELL // BLOCK
-_QUANTILE = 0.6  # of a cell's losses, that is made up. Their mean would follow a few edges
-_MOST_OF_NOISE = 2.0  # texture is coarser than white noise, so it has more energy than its roughness says
+_BLOCK, _PATCH = 4, 16  # the sides over which noise, and then the gain, are judged
+_QUANTILE = 0.6  # of the losses of a cell's blocks, that noise makes up. Their mean would follow a few edges
+_MOST_OF_NOISE = 3.0  # texture is coarser than white noise, so it has more energy than its roughness says
 _DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1)
-# In levels: how far a cell may be from its wish to share its neighbours', and a wish that keeps it from any grain.
-_SLACK, _SMOOTH = 1.2, -0.4
-_SHARE_SEEN = 0.95  # of the grain's deviation, by the filter that measures texture
+# In levels: how far a cell may be from its wish to share its neighbours', and a wish that keeps it from any noise.
+_NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.2, 0.6, -0.4
+_NOISE_SEEN, _GAIN_SEEN = 0.95, 0.7  # the shares of each that `_fine_energy` sees
+_VISIBLE_ENERGY = 2.2
+_LEAST_GAIN, _MOST_GAIN = -0.3, 0.9
 _STRIP, _MARGIN = 256, 2
-_LUMA = np.array([0.3, 0.59, 0.11], np.float32)
 
 
 def fit_grain(original: Array, decoded: Array) -> Array:
-    """By kind of block and cell."""
+    """By map and cell."""
 
-    def losses_in(top: int) -> Array:
+    def energies_in(top: int) -> Array:
         ours, theirs = _luma_strip(original, top), _luma_strip(decoded, top)
-        return np.asarray(np.minimum(_fine_energy(ours) - _fine_energy(theirs), _MOST_OF_NOISE * _noise_energy(ours)))
+        return np.stack([_fine_energy(ours), _fine_energy(theirs), _noise_energy(ours)])
 
-    losses, kinds = np.vstack(parallel_map(losses_in, range(0, len(original), _STRIP))), block_kinds(decoded)
-    return np.stack([_levels_for(np.where(kinds == kind, losses, np.nan)) for kind in range(KINDS)])
+    wanted, kept, noise = np.hstack(parallel_map(energies_in, range(0, len(original), _STRIP)))
+    noise_levels = _noise_levels(np.minimum(wanted - kept, _MOST_OF_NOISE * noise))
+    added = (STRENGTHS[noise_levels] * DEVIATION_A_STRENGTH * _NOISE_SEEN) ** 2
+    return np.stack([noise_levels, _gain_levels(wanted, kept, added)])
+
+
+def _squares(values: Array, side: int) -> Array:
+    """The last axis runs through each square."""
+    return values.reshape(len(values) // side, side, -1, side).swapaxes(1, 2).reshape(len(values) // side, -1, side**2)
+
+
+def _noise_levels(losses: Array) -> Array:
+    by_cell = _squares(losses, AQ_CELL // _BLOCK)
+    lost = np.minimum(np.quantile(by_cell, _QUANTILE, axis=2), by_cell.mean(axis=2))
+    strengths = np.sqrt(lost.clip(0)) / (_NOISE_SEEN * DEVIATION_A_STRENGTH)
+    wishes = np.interp(strengths, STRENGTHS, [_SMOOTH, *range(1, len(STRENGTHS))])
+    return rounded_toward_predictions(wishes, _NOISE_SLACK)
+
+
+def _gain_levels(wanted: Array, kept: Array, added: Array) -> Array:
+    """For what the noise leaves. Each patch that has visible detail counts alike, however strong that is."""
+    wanted, kept = (
+        _squares(_squares(each, _PATCH // _BLOCK).mean(axis=2), AQ_CELL // _PATCH) for each in (wanted, kept)
+    )
+    weights = (wanted > _VISIBLE_ENERGY) / (wanted + 1)
+    left = ((wanted - added[..., None]) * weights).sum(axis=2).clip(0)
+    gains = (np.sqrt(left / ((kept * weights).sum(axis=2) + 1e-6)) - 1) / _GAIN_SEEN
+    wishes = gains.clip(_LEAST_GAIN, _MOST_GAIN) / GAIN_A_LEVEL * weights.any(axis=2)
+    return rounded_toward_predictions(wishes, _GAIN_SLACK)
 
 
 def _luma_strip(pixels: Array, top: int) -> Array:
-    """Of whole blocks, with a margin."""
-    height, width, channels = pixels.shape
-    rows = np.arange(top - _MARGIN, min(top + _STRIP, height + -height % BLOCK) + _MARGIN)
-    strip = pixels.take(rows, axis=0, mode="clip").astype(np.float32)
-    luma = np.einsum("ijk,k->ij", strip[..., :3], _LUMA) if channels >= 3 else strip[..., 0]
-    return np.pad(luma, [(0, 0), (_MARGIN, _MARGIN + -width % BLOCK)], "edge")
+    """Of whole cells, with a margin."""
+    height, width, _ = pixels.shape
+    rows = np.arange(top - _MARGIN, min(top + _STRIP, height + -height % AQ_CELL) + _MARGIN)
+    mirrored = np.minimum(abs(rows), 2 * height - 1 - rows)
+    luma = quadrupled_luma(pixels.take(mirrored, axis=0, mode="clip")) / np.float32(4)
+    return np.pad(luma, [(0, 0), (_MARGIN, _MARGIN + -width % AQ_CELL)], "symmetric")
 
 
 def _moved(strip: Array, across: int, down: int) -> Array:
@@ -44,8 +72,8 @@ def _moved(strip: Array, across: int, down: int) -> Array:
 
 
 def _mean_squares(values: Array) -> Array:
-    blocks = values.reshape(len(values) // BLOCK, BLOCK, -1, BLOCK)
-    return np.asarray(np.einsum("ijkl,ijkl->ik", blocks, blocks) / BLOCK**2)
+    blocks = values.reshape(len(values) // _BLOCK, _BLOCK, -1, _BLOCK)
+    return np.asarray(np.einsum("ijkl,ijkl->ik", blocks, blocks) / _BLOCK**2)
 
 
 def _fine_energy(strip: Array) -> Array:
@@ -61,15 +89,3 @@ def _noise_energy(strip: Array) -> Array:
     """By block: the variance of white noise that would be as rough as its calmest direction. An edge has none."""
     bends = (_moved(strip, x, y) + _moved(strip, -x, -y) - 2 * _moved(strip, 0, 0) for x, y in _DIRECTIONS)
     return np.asarray(np.min([_mean_squares(bend) for bend in bends], axis=0) / 6)
-
-
-def _levels_for(losses: Array) -> Array:
-    """`losses` are by block, and NaN for blocks of the other kind."""
-    losses = np.pad(losses, [(0, -side % _SPAN) for side in losses.shape], constant_values=np.nan)
-    rows = len(losses) // _SPAN
-    ranked = np.sort(losses.reshape(rows, _SPAN, -1, _SPAN).swapaxes(1, 2).reshape(rows, -1, _SPAN**2))
-    counts = np.isfinite(ranked).sum(axis=2)
-    typical = np.take_along_axis(ranked, (_QUANTILE * counts).astype(int)[..., None], axis=2)[..., 0]
-    lost = np.minimum(typical, np.nansum(ranked, axis=2) / np.maximum(counts, 1))
-    strengths = np.sqrt(lost.clip(0)) / (_SHARE_SEEN * DEVIATION_A_STRENGTH)
-    return rounded_toward_predictions(np.interp(strengths, STRENGTHS, [_SMOOTH, *range(1, len(STRENGTHS))]), _SLACK)

@@ -17,6 +17,8 @@ _LOG_LAMBDAS_TO_THE_TOP = 3.0
 _LEGIBLE_WITHIN = 1.0
 _MOST_DRAFTS, _LONGEST_LEAP = 3, 3.0
 _HARMLESS_LEAP = 0.2
+# Of the way to a coarser lambda. A smooth picture scores well while its skies still band, and its bytes are few.
+_SHARE_HELD_BACK, _MOST_HELD_BACK = 0.3, 0.4
 _USUAL_ELASTICITY = 0.43
 _SPENT_ELASTICITY, _FRESH_ELASTICITY = 0.27, 0.35
 _NEGLIGIBLE_BITS, _TELLING_BITS = 0.03, 0.1  # a pixel, at a score of 70
@@ -79,7 +81,8 @@ def log_lambda_for_score(quality: float, drafts: Drafts, calibration: Calibratio
         if abs(leap) <= calibration.drafting.safe_leap or freshness == 0:
             break
     excess = max(log_lambda - typical, 0)
-    allowed = 0 if is_tiny else min(excess, _LONGEST_LEAP) * freshness
+    held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK)
+    allowed = 0 if is_tiny else min(excess - held_back, _LONGEST_LEAP) * freshness
     if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         allowed = _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)

@@ -1,7 +1,7 @@
-"""Grain: noise that a decoder adds where coding has removed fine texture.
+"""Grain: fine texture that a decoder puts back where coding has removed it.
 
-Each 32x32 cell has two levels: one for its blocks that still show texture, and one for all others. An edge alone is not
-texture, so paint beside an edge stays as smooth as the paint further off.
+Each 32x32 cell has a level of noise, for texture that is gone, and a gain, for detail that is only weakened. The gain
+does nothing where there is no detail, so a cell that is partly smooth can have it without being dirtied.
 """
 
 import numpy as np
@@ -10,17 +10,17 @@ from fractalc.entropy import range_coder
 from fractalc.entropy.context_tables import ContextTables
 from fractalc.entropy.range_coder import Coder
 from fractalc.format_tools.quantisation import AQ_CELL, add_aq_tables, code_aq_offsets, no_aq_offsets
+from fractalc.image.planes import surrounded
 from fractalc.runtime.arrays import Array
-from fractalc.runtime.integers import clamp, signed, unsigned, wrapped
+from fractalc.runtime.integers import clamp, rounded_shift, signed, wrapped
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import parallel_spans
 
-BLOCK = 4
-TEXTURE_THRESHOLD = 40  # for the sum of a block's Laplacians
-KINDS = 2  # of block: calm, and textured
-STRENGTHS = np.array([0, 10, 14, 20, 28, 40, 56, 80, 112, 160], np.int32)  # by level
-STRENGTH_BITS = 14
+NOISE, GAIN = range(2)  # the two maps of levels
+STRENGTHS = np.array([0, 10, 14, 20, 28, 40, 56, 80, 112, 160], np.int32)  # of the noise, by level
+GAIN_UNIT, GRAIN_BITS = 48, 14
 DEVIATION_A_STRENGTH = 0.0577  # in grey levels
+GAIN_A_LEVEL = GAIN_UNIT * 64 / (1 << GRAIN_BITS)
 _LEARNING_SHIFT = 3
 _MOST_DECISIONS_A_CELL = 32
 _STRIPE = 256
@@ -29,7 +29,7 @@ _FIRST_ROW = add_aq_tables(_TABLES)
 
 
 def pack_grain(levels: Array) -> bytes:
-    """From the levels by kind of block and cell."""
+    """From the levels by map and cell."""
     if not levels.any():
         return b""
     coder = range_coder.writer(_MOST_DECISIONS_A_CELL * levels.size, _TABLES.zeros(), _LEARNING_SHIFT)
@@ -40,50 +40,26 @@ def pack_grain(levels: Array) -> bytes:
 def add_grain(pixels: Array, data: bytes) -> None:
     """In place. Every colour channel gets the same, so the grain has no hue."""
     height, width, channels = pixels.shape
-    levels = np.stack([no_aq_offsets(width, height)] * KINDS)
+    levels = np.stack([no_aq_offsets(width, height)] * 2)
     _code_levels(range_coder.reader(data, _TABLES.zeros(), _LEARNING_SHIFT), levels)
-    kinds, span = block_kinds(pixels), AQ_CELL // BLOCK
-    rows, columns = np.ogrid[: kinds.shape[0], : kinds.shape[1]]
-    strengths = STRENGTHS.take(levels[kinds, rows // span, columns // span], mode="clip")
+    factors = np.stack([STRENGTHS.take(levels[NOISE], mode="clip"), GAIN_UNIT * levels[GAIN].astype(np.int32)])
+    by_column, luma = factors.repeat(AQ_CELL, axis=2), surrounded(quadrupled_luma(pixels), 1)
 
     def add(first: int, stop: int) -> None:
-        lines = np.empty((4, width + 2), np.int32)
-        _add_noise(strengths, first, stop, lines, 3 if channels >= 3 else 1, pixels)
+        _add_grain(by_column, luma, first, stop, np.empty((4, width + 2), np.int32), 3 if channels >= 3 else 1, pixels)
 
     parallel_spans(add, height, _STRIPE)
 
 
-def block_kinds(pixels: Array) -> Array:
-    """1 for each block that is busy, as are all eight around it, and otherwise 0."""
-    green = np.pad(pixels[..., pixels.shape[2] // 3], [(1, 1 + -side % BLOCK) for side in pixels.shape[:2]], "edge")
-    activity = np.empty([(side - 2) // BLOCK for side in green.shape], np.int32)
-    _sum_laplacians(green, np.empty(green.shape[1] - 2, np.int32), activity)
-    is_busy = np.pad(activity >= TEXTURE_THRESHOLD, 1, "edge")
-    across = is_busy[:, :-2] & is_busy[:, 1:-1] & is_busy[:, 2:]
-    return np.asarray(across[:-2] & across[1:-1] & across[2:], np.uint8)
+def quadrupled_luma(pixels: Array) -> Array:
+    green = pixels.shape[2] // 3
+    return np.asarray(2 * pixels[..., green].astype(np.int16) + pixels[..., 0] + pixels[..., 2 * green])
 
 
 @kernel
 def _code_levels(coder: Coder, levels: Array) -> None:
-    for kind in range(KINDS):
+    for kind in range(len(levels)):
         code_aq_offsets(coder, levels[kind], kind, _FIRST_ROW)
-
-
-@kernel
-def _sum_laplacians(padded: Array, by_column: Array, sums: Array) -> None:
-    for row in range(sums.shape[0]):
-        for x in range(len(by_column)):
-            by_column[x] = 0
-        for y in range(BLOCK * row, BLOCK * row + BLOCK):
-            above, middle, below = padded[y], padded[y + 1], padded[y + 2]
-            for x in range(len(by_column)):
-                around = signed(above[x + 1]) + signed(below[x + 1]) + signed(middle[x]) + signed(middle[x + 2])
-                by_column[x] += abs(around - 4 * signed(middle[x + 1]))
-        for column in range(sums.shape[1]):
-            total = 0
-            for x in range(BLOCK):
-                total += by_column[unsigned(BLOCK * column + x)]
-            sums[row, column] = total
 
 
 @inline
@@ -96,19 +72,29 @@ def _fill_white(line: Array, y: int) -> None:
         line[x] = mixed >> np.uint32(24)
 
 
+@inline
+def _high_pass(above: Array, middle: Array, below: Array, x: int, side_weight: int) -> int:
+    """Of the sample after x. The weights of sides and corners are 1 and 2, or 2 and 1."""
+    sides = above[x + 1] + below[x + 1] + middle[x] + middle[x + 2]
+    corners = above[x] + above[x + 2] + below[x] + below[x + 2]
+    return wrapped(12 * middle[x + 1] - side_weight * sides - (3 - side_weight) * corners)
+
+
 @kernel
-def _add_noise(strengths: Array, first: int, stop: int, lines: Array, colours: int, pixels: Array) -> None:
+def _add_grain(factors: Array, luma: Array, first: int, stop: int, lines: Array, colours: int, pixels: Array) -> None:
     """Three of the `lines` take turns to hold white noise, and the last holds a row's changes."""
     for y in range(first, first + 2):
         _fill_white(lines[y % 3], y)
     for y in range(first, stop):
         _fill_white(lines[(y + 2) % 3], y + 2)
-        above, middle, below, noise = lines[y % 3], lines[(y + 1) % 3], lines[(y + 2) % 3], lines[3]
-        for x in range(pixels.shape[1]):
-            corners = above[x] + above[x + 2] + below[x] + below[x + 2]
-            noise[x] = 12 * middle[x + 1] - (above[x + 1] + below[x + 1] + middle[x] + middle[x + 2]) - 2 * corners
-        row, own = pixels[y], strengths[y // BLOCK]
-        for x in range(pixels.shape[1]):
-            change = wrapped(noise[x] * own[unsigned(x // BLOCK)] + (1 << (STRENGTH_BITS - 1))) >> STRENGTH_BITS
+        white, shades = (lines[y % 3], lines[(y + 1) % 3], lines[(y + 2) % 3]), (luma[y], luma[y + 1], luma[y + 2])
+        strengths, gains, changes, row = factors[NOISE, y // AQ_CELL], factors[GAIN, y // AQ_CELL], lines[3], pixels[y]
+        for x in range(len(row)):
+            noise, detail = (
+                _high_pass(white[0], white[1], white[2], x, 1),
+                _high_pass(shades[0], shades[1], shades[2], x, 2),
+            )
+            changes[x] = rounded_shift(noise * strengths[x] + detail * gains[x], GRAIN_BITS)
+        for x in range(len(row)):
             for channel in range(colours):
-                row[x, channel] = clamp(signed(row[x, channel]) + change, 0, 255)
+                row[x, channel] = clamp(signed(row[x, channel]) + changes[x], 0, 255)

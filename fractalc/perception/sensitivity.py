@@ -20,9 +20,9 @@ CELL = 1 << CELL_LOG
 SCALES = 5
 
 # By channel (X, Y, B) and scale: the weight of a squared grey level of error, in smooth places and in busy ones.
-_MASKED = np.array([[0, 0.75, 0.8, 0.8, 0.2], [0.76, 4, 20, 18, 8], [0, 0.9, 1.08, 10.8, 3.6]], np.float32)
+_MASKED = np.array([[0, 0.75, 0.8, 0.8, 0.2], [1.2, 4, 20, 18, 8], [0, 0.9, 1.08, 10.8, 3.6]], np.float32)
 _UNMASKED = np.array(
-    [[0.2, 0.2, 0.6, 0.6, 0.2], [0.057, 0.038, 0.72, 0.72, 0.72], [0.27, 0.27, 0.72, 5.4, 10.8]], np.float32
+    [[0.2, 0.2, 0.6, 0.6, 0.2], [0.11, 0.038, 0.72, 0.72, 0.72], [0.27, 0.27, 0.72, 5.4, 10.8]], np.float32
 )
 _FINE_SCALES = 2
 _LIGHT_OF_QUARTERS = light_of(np.arange(1024) / 4)  # by quarters of a grey level

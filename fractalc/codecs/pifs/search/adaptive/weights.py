@@ -16,7 +16,7 @@ from fractalc.runtime.arrays import Array
 
 SCALES = 4
 # Errors of blocks are steps and lost edges, which show at the finest scale far more than a transform's do.
-_SCALE_FACTORS, _CHROMA_FACTOR = np.array([5.1, 1, 1, 0.7], np.float32), 0.45
+_SCALE_FACTORS, _CHROMA_FACTOR = np.array([3.1, 1, 1, 0.7], np.float32), 0.45
 _STEP_PER_SQRT_LAMBDA = 3.6
 _TYPICAL_AREA = 4  # as a log
 _COARSENESS_AN_OCTAVE = 8
