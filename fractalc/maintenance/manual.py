@@ -22,7 +22,7 @@ from fractalc.bench.presets import MNS_DBS, PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import browser, enlarging, hybrid_tools, pictures, resources, teaching
+from fractalc.maintenance import browser, enlarging, grain, hybrid_tools, pictures, resources, teaching
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
@@ -234,6 +234,7 @@ def _in_scratch(measure: Callable[[list[Path], Path], Table], subfolder: str, *n
 SECTIONS: dict[str, Callable[[Path], str]] = {
     "machine": lambda _: ", ".join(f"{name} {value}" for name, value in (machine() | versions()).items()) + ".\n",
     "rates": rates,
+    "grain": lambda folder: as_markdown(grain.effects(_set_aside(folder)[::2], PICTURES / "grain.png")),
     "screens": screens,
     "enlarging": lambda folder: as_markdown(enlarging.gains(_set_aside(folder)[::2], PICTURES / "enlarging.jpg")),
     "efforts": efforts,
