@@ -68,9 +68,13 @@ def noise(*shape, seed=0):
 
 
 def psnr(first, second):
-    first, second = np.squeeze(np.asarray(first, float)), np.squeeze(np.asarray(second, float))
-    assert first.shape == second.shape
-    return 10 * np.log10(255**2 / max(((first - second) ** 2).mean(), 1e-10))
+    """Of all samples but the colours under the first picture's clear pixels."""
+    first, second = np.asarray(first, float), np.asarray(second, float)
+    assert np.squeeze(first).shape == np.squeeze(second).shape
+    is_shown = np.ones(first.shape, bool)
+    if first.ndim == 3 and first.shape[2] % 2 == 0:
+        is_shown[..., :-1] = first[..., -1:] > 0
+    return 10 * np.log10(255**2 / max(((first - second.reshape(first.shape))[is_shown] ** 2).mean(), 1e-10))
 
 
 def fine_detail(pixels):

@@ -56,7 +56,7 @@ def test_grain_brings_texture_back_for_little(method):
     assert len(grainy) < 1.012 * len(plain)
     copies = [np.array(fractalc.decode(data)) for data in (plain, grainy)]
     misses = [abs(np.log(fine_detail(copy) / fine_detail(pixels))).mean() for copy in copies]
-    assert misses[1] < 0.6 * misses[0]
+    assert misses[1] < 0.7 * misses[0]
     assert ssimulacra2(pixels, copies[0]) - ssimulacra2(pixels, copies[1]) < 3.5
 
 

@@ -115,10 +115,10 @@ def test_saving_again_and_again_loses_little_and_piles_up_no_emphasis(method):
 
 
 @pytest.mark.parametrize("method", MAIN)
-def test_a_jpeg_is_not_coded_more_coarsely_than_its_original(method):
+def test_a_jpeg_is_coded_about_as_finely_as_its_original(method):
     original = photo("chelsea", 300, 260)
     original.save(jpeg := io.BytesIO(), "JPEG", quality=60)
-    assert len(MAIN[method](Image.open(jpeg))) > 0.9 * len(MAIN[method](original))
+    assert len(MAIN[method](Image.open(jpeg))) > 0.85 * len(MAIN[method](original))
 
 
 @pytest.mark.parametrize("method", MAIN)

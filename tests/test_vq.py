@@ -148,7 +148,7 @@ def test_both_layouts_hold_any_image(width, height, channels, block, size):
     assert fractalc.decode(fixed) == fractalc.decode(entropy)
     assert len(entropy) <= len(fixed)
     assert fractalc.decode(fixed).size == image.size
-    assert size < 4096 or fractalc.decode(fixed) == image
+    assert size < 4096 or psnr(image, fractalc.decode(fixed)) > 100
 
 
 def test_sizes_are_the_papers_or_smaller():

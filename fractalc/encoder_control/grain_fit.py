@@ -10,7 +10,8 @@ from fractalc.runtime.threads import parallel_map
 
 _BLOCK, _PATCH = 4, 16  # the sides over which noise, and then the gain, are judged
 _QUANTILE = 0.6  # of the losses of a cell's blocks, that noise makes up. Their mean would follow a few edges
-_MOST_OF_NOISE = 3.0  # texture is coarser than white noise, so it has more energy than its roughness says
+_CALMER = 0.25
+_MOST_OF_NOISE = 6.0  # texture is coarser than white noise, so it has more energy than its roughness says
 _DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1)
 # In levels: how far a cell may be from its wish to share its neighbours', and a wish that keeps it from any noise.
 _NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.2, 0.6, -0.4
@@ -28,7 +29,7 @@ def fit_grain(original: Array, decoded: Array) -> Array:
         return np.stack([_fine_energy(ours), _fine_energy(theirs), _noise_energy(ours)])
 
     wanted, kept, noise = np.hstack(parallel_map(energies_in, range(0, len(original), _STRIP)))
-    noise_levels = _noise_levels(np.minimum(wanted - kept, _MOST_OF_NOISE * noise))
+    noise_levels = _noise_levels(wanted - kept, noise)
     added = (STRENGTHS[noise_levels] * DEVIATION_A_STRENGTH * _NOISE_SEEN) ** 2
     return np.stack([noise_levels, _gain_levels(wanted, kept, added)])
 
@@ -38,9 +39,11 @@ def _squares(values: Array, side: int) -> Array:
     return values.reshape(len(values) // side, side, -1, side).swapaxes(1, 2).reshape(len(values) // side, -1, side**2)
 
 
-def _noise_levels(losses: Array) -> Array:
-    by_cell = _squares(losses, AQ_CELL // _BLOCK)
-    lost = np.minimum(np.quantile(by_cell, _QUANTILE, axis=2), by_cell.mean(axis=2))
+def _noise_levels(losses: Array, noise: Array) -> Array:
+    """No cell gets more noise than its calmer blocks could bear."""
+    losses, noise = (_squares(each, AQ_CELL // _BLOCK) for each in (losses, noise))
+    lost = np.minimum(np.quantile(losses, _QUANTILE, axis=2), losses.mean(axis=2))
+    lost = np.minimum(lost, _MOST_OF_NOISE * np.quantile(noise, _CALMER, axis=2))
     strengths = np.sqrt(lost.clip(0)) / (_NOISE_SEEN * DEVIATION_A_STRENGTH)
     wishes = np.interp(strengths, STRENGTHS, [_SMOOTH, *range(1, len(STRENGTHS))])
     return rounded_toward_predictions(wishes, _NOISE_SLACK)

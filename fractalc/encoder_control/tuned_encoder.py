@@ -4,9 +4,11 @@ import math
 from abc import abstractmethod
 from typing import Self
 
+import numpy as np
+
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Drafter, Drafts
-from fractalc.encoder_control.emphasis import Emphasis, emphasis_for, emphasised
+from fractalc.encoder_control.emphasis import Emphasis, emphasised
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.reweighting import reweighted
 from fractalc.encoder_control.sampling import sample_of
@@ -32,13 +34,16 @@ class TunedEncoder(Encoder):
     LOG_LAMBDA_OF_SCORE_70: float  # of a draft of a typical photograph
     # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
+    ELASTICITIES: tuple[float, float]  # see `Calibration`
     REWEIGHTS_FROM: int  # this effort on
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
         super().__init__(pixels, seed)
         self.effort, self.tune = effort, tune
         self.height, self.width = pixels.shape[:2]
-        self._calibration = Calibration(self.LOG_LAMBDA_OF_SCORE_70, self.SHORTFALLS[effort - 1], drafting_for(effort))
+        self._calibration = Calibration(
+            self.LOG_LAMBDA_OF_SCORE_70, self.SHORTFALLS[effort - 1], self.ELASTICITIES, drafting_for(effort)
+        )
         self._emphasis = Emphasis()
         self._tiles = tiles_of(self.width, self.height)
         self._weighted: dict[tuple[Tile, str], WeightedTile] = {}
@@ -120,7 +125,8 @@ class TunedEncoder(Encoder):
             with progress.portion(0):
                 guess = rate.estimate(size * share, lambda at: encoder.payload(at, False), guess)
         if self.tune == "visual" and self._calibration.drafting.is_thorough:
-            self._find_emphasis(self._drafts(), min(max(guess, rate.FINEST), rate.COARSEST))
+            within_range = min(max(guess, rate.FINEST), rate.COARSEST)
+            self._emphasis = self._drafts().emphasis_near(within_range, self.LOG_LAMBDA_OF_SCORE_70)
         return guess
 
     def log_lambda_of_quality(self, quality: float) -> float:
@@ -130,19 +136,16 @@ class TunedEncoder(Encoder):
         drafts = self._drafts()
         log_lambda = log_lambda_for_score(score, drafts, self._calibration, self)
         if self._calibration.drafting.is_thorough:
-            self._find_emphasis(drafts, log_lambda)
+            self._emphasis = drafts.emphasis_near(log_lambda, self.LOG_LAMBDA_OF_SCORE_70)
         return log_lambda
 
-    def _find_emphasis(self, drafts: Drafts, log_lambda: float) -> None:
-        drafted_at, draft = drafts.near(log_lambda)
-        coarseness = drafted_at - self.LOG_LAMBDA_OF_SCORE_70
-        self._emphasis = emphasis_for(drafts.weighted.planes[0].samples, draft.planes[0], coarseness)
-
     def _drafts(self) -> Drafts:
-        drafting = self._calibration.drafting
-        sample = sample_of(self.pixels, drafting.share, drafting.fewest_patches)
-        if sample is self.pixels:
+        drafting, shown = self._calibration.drafting, self.pixels
+        if self.alpha is not None:
+            shown = np.dstack([self.pixels[..., :-1], self.alpha])
+        sample = sample_of(shown, drafting.share, drafting.fewest_patches)
+        if sample is shown:
             weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
-        else:
-            weighted = weighted_tile(sample, "visual")
-        return Drafts(sample, sample is not self.pixels, weighted, self.drafter(sample, weighted))
+            return Drafts(shown, False, weighted, self.drafter(self.pixels, weighted))
+        weighted = weighted_tile(sample, "visual", None if self.alpha is None else sample[..., -1])
+        return Drafts(sample, True, weighted, self.drafter(sample, weighted))

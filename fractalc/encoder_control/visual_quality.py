@@ -18,12 +18,12 @@ _LEGIBLE_WITHIN = 1.0
 _MOST_DRAFTS, _LONGEST_LEAP = 3, 3.0
 _HARMLESS_LEAP = 0.2
 # Of the way to a coarser lambda. A smooth picture scores well while its skies still band, and its bytes are few.
-_SHARE_HELD_BACK, _MOST_HELD_BACK = 0.3, 0.4
-_USUAL_ELASTICITY = 0.43
-_SPENT_ELASTICITY, _FRESH_ELASTICITY = 0.27, 0.35
+_SHARE_HELD_BACK, _MOST_HELD_BACK = 0.3, 0.35
+_USUAL_ELASTICITY, _ELASTICITY_SLOPE = 0.43, 0.12  # it falls as files grow
 _NEGLIGIBLE_BITS, _TELLING_BITS = 0.03, 0.1  # a pixel, at a score of 70
+_TELLING_LOSS = 0.2
 # A shortfall grows as this power of the share of the picture that has errors.
-_DILUTION, _LEAST_VISIBLE_SHARE = 0.42, 0.05
+_DILUTION, _LEAST_VISIBLE_SHARE = 0.28, 0.05
 
 
 class Drafting(NamedTuple):
@@ -40,6 +40,9 @@ class Calibration(NamedTuple):
 
     log_lambda_of_70: float  # for a draft of a typical photograph
     shortfall_ratio: float  # how far the file's score is from 100, against a draft's at that lambda
+    elasticities: tuple[
+        float, float
+    ]  # at most that of a picture that has been coded before, and at least a fresh one's
     drafting: Drafting
 
 
@@ -55,13 +58,16 @@ def _freshness_at(log_lambda: float, drafts: Drafts, calibration: Calibration, v
     """1 for a photograph that has more detail to give for more bytes, and 0 where finer coding costs next to nothing.
 
     That is so for a gradient, whose few bytes do not matter, and for a picture that has been coded before, whose size
-    hardly grows since what a finer code would add is gone.
+    hardly grows since what a finer code would add is gone. A draft of that has little texture to lose, too.
     """
     bits = drafts.bits_a_pixel_at(log_lambda) / visible_share
-    bits_at_70 = bits * math.exp(_USUAL_ELASTICITY * (log_lambda - calibration.log_lambda_of_70))
+    coarseness = log_lambda - calibration.log_lambda_of_70
+    bits_at_70 = bits * math.exp(_USUAL_ELASTICITY * coarseness)
     freshness = np.interp(bits_at_70, (_NEGLIGIBLE_BITS, _TELLING_BITS), (0, 1))
     if freshness and calibration.drafting.is_thorough:
-        freshness *= np.interp(drafts.elasticity_at(log_lambda), (_SPENT_ELASTICITY, _FRESH_ELASTICITY), (0, 1))
+        elasticity_at_70 = drafts.elasticity_at(log_lambda) * math.exp(_ELASTICITY_SLOPE * max(-coarseness, 0))
+        texture_left = min(drafts.emphasis_near(log_lambda, calibration.log_lambda_of_70).rough_loss, _TELLING_LOSS)
+        freshness *= np.interp(elasticity_at_70 + texture_left / 2, calibration.elasticities, (0, 1))
     return float(freshness)
 
 
@@ -82,7 +88,7 @@ def log_lambda_for_score(quality: float, drafts: Drafts, calibration: Calibratio
             break
     excess = max(log_lambda - typical, 0)
     held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK)
-    allowed = 0 if is_tiny else min(excess - held_back, _LONGEST_LEAP) * freshness
+    allowed = 0 if is_tiny else min(excess - held_back, freshness * min(excess, _LONGEST_LEAP))
     if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         allowed = _LEGIBLE_WITHIN
     beyond = max(quality - _HIGHEST_AIMED_AT, 0) / (100 - _HIGHEST_AIMED_AT)

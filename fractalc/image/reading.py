@@ -14,7 +14,6 @@ from fractalc.image import exif, icc, profiles
 from fractalc.image.carried import profile_fits
 from fractalc.image.colour_tags import HDR_TRANSFERS
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.hidden import with_hidden_black
 from fractalc.image.losses import Loss, frame_loss
 from fractalc.image.metadata import NAMES, Metadata
 from fractalc.image.picture import Picture, is_grey_in_colour
@@ -70,9 +69,8 @@ def _picture(stored: StoredImage, to_srgb: bool, keep_metadata: bool, chosen: tu
     pixels, notes = np.atleast_3d(stored.samples), stored.notes + _colour_notes(stored)
     if exact:
         _refuse_losses(notes)
-    else:
-        pixels = with_hidden_black(pixels)
-        pixels = pixels[..., 2:] if is_grey_in_colour(pixels) else pixels
+    elif is_grey_in_colour(pixels):
+        pixels = pixels[..., 2:]
     profile = _profile_for(stored, pixels.shape[2])
     if to_srgb and profile:
         converted = pixels if profiles.is_srgb(profile) else profiles.to_srgb(pixels, profile)

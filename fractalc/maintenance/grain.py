@@ -28,7 +28,11 @@ def _measures(pixels: Array, method: str, grain: bool) -> tuple[float, float, in
     data = fractalc.encode(pixels, method, grain=grain)
     copy = np.atleast_3d(np.array(fractalc.decode(data)))
     wanted, found = _texture(pixels), _texture(copy)
-    return float(np.minimum(wanted / found, found / wanted)[wanted > _VISIBLE].mean()), ssimulacra2(pixels, copy), len(data)
+    return (
+        float(np.minimum(wanted / found, found / wanted)[wanted > _VISIBLE].mean()),
+        ssimulacra2(pixels, copy),
+        len(data),
+    )
 
 
 def effects(paths: list[Path], picture: Path) -> Table:

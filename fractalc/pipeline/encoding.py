@@ -10,6 +10,7 @@ from fractalc.catalogue.methods import request_for
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.screen_content import regions_of
+from fractalc.image.hidden import with_hidden_black
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
@@ -63,7 +64,10 @@ class _LosslessRival:
 
 
 def encode_picture(picture: Picture, request: Request) -> Encoded:
-    method, attempts = request.method, Attempts(picture, request)
+    method = request.method
+    if not method.exact:  # so that a lossless file that stands in hides them too
+        picture = replace(picture, pixels=with_hidden_black(picture.pixels))
+    attempts = Attempts(picture, request)
     lossless = _LosslessRival(picture, attempts)
     if floor := _floor_of(request):
         return _above_floor(picture, attempts, floor, lossless)
