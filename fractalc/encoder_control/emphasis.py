@@ -17,7 +17,7 @@ from fractalc.runtime.arrays import Array
 # A cell is rough by how much of its detail changes from pixel to pixel both across and down, as no edge does.
 _CLEAN, _ROUGH = 0.075, 0.225
 _FAINTEST_DETAIL, _VISIBLE_DETAIL = SAMPLE_ONE // 4, 3 * SAMPLE_ONE // 4
-_GAIN_A_LOSS, _MOST_GAIN, _GAIN_BITS = 2.3, 0.45, 6
+_GAIN_A_LOSS, _GAIN_BITS = 2.3, 6
 _SLIGHT_LOSS = 0.04  # may be the draft's alone, and making up for that would pile up from save to save
 _LOSS_SLOPE = 0.5  # of its log, by log_lambda
 _REACH, _MOST_REACH = 9.0, 12.0  # in grey levels, at a score of 70: stronger detail gains no more than this would
@@ -41,14 +41,14 @@ def emphasis_for(luma: Array, draft: Array, coarseness: float) -> Emphasis:
     return Emphasis(*(max(loss, 0) * math.exp(-_LOSS_SLOPE * coarseness) for loss in by_kind))
 
 
-def emphasised(weighted: WeightedTile, emphasis: Emphasis, coarseness: float) -> WeightedTile:
+def emphasised(weighted: WeightedTile, emphasis: Emphasis, coarseness: float, most_gain: float) -> WeightedTile:
     """Only luma changes."""
     luma = weighted.planes[0]
     if not any(emphasis):
         return weighted
     (detail, roughness), (height, width) = _analysed(luma.samples), luma.samples.shape
     growth = math.exp(_LOSS_SLOPE * coarseness)
-    clean, rough = (min(_GAIN_A_LOSS * growth * loss * loss / (loss + _SLIGHT_LOSS), _MOST_GAIN) for loss in emphasis)
+    clean, rough = (min(_GAIN_A_LOSS * growth * loss * loss / (loss + _SLIGHT_LOSS), most_gain) for loss in emphasis)
     gains = np.rint((clean + (rough - clean) * roughness) * (1 << _GAIN_BITS)).astype(np.int16)
     reach = round(min(_REACH * growth, _MOST_REACH) * SAMPLE_ONE)
     changes = detail.clip(-reach, reach) * gains.repeat(CELL, 1).repeat(CELL, 0)[:height, :width]

@@ -9,13 +9,13 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
 _BLOCK, _PATCH = 4, 16  # the sides over which noise, and then the gain, are judged
-_QUANTILE = 0.6  # of the losses of a cell's blocks, that noise makes up. Their mean would follow a few edges
+_QUANTILE = 0.7  # of the losses of a cell's blocks, that noise makes up. Their mean would follow a few edges
 _CALMER = 0.25
-_MOST_OF_NOISE = 6.0  # texture is coarser than white noise, so it has more energy than its roughness says
+_MOST_OF_NOISE = 7.0  # texture is coarser than white noise, so it has more energy than its roughness says
 _DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1)
 # In levels: how far a cell may be from its wish to share its neighbours', and a wish that keeps it from any noise.
 _NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.2, 0.6, -0.4
-_NOISE_SEEN, _GAIN_SEEN = 0.95, 0.7  # the shares of each that `_fine_energy` sees
+_NOISE_SEEN, _GAIN_SEEN = 0.95, 0.6  # the shares of each that `_fine_energy` sees
 _VISIBLE_ENERGY = 2.2
 _LEAST_GAIN, _MOST_GAIN = -0.3, 0.9
 _STRIP, _MARGIN = 256, 2

@@ -35,6 +35,7 @@ class TunedEncoder(Encoder):
     # From effort 1 on: how far a score is from 100, against a draft's at that lambda.
     SHORTFALLS: tuple[float, ...]
     ELASTICITIES: tuple[float, float]  # see `Calibration`
+    MOST_EMPHASIS: float  # as a gain on fine detail
     REWEIGHTS_FROM: int  # this effort on
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:
@@ -108,7 +109,7 @@ class TunedEncoder(Encoder):
         if self.effort >= self.REWEIGHTS_FROM:
             with progress.portion(0):
                 weighted = reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda).planes)
-        return emphasised(weighted, self._emphasis, log_lambda - self.LOG_LAMBDA_OF_SCORE_70)
+        return emphasised(weighted, self._emphasis, log_lambda - self.LOG_LAMBDA_OF_SCORE_70, self.MOST_EMPHASIS)
 
     def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         aim, window = "exact" if log_lambda < _EXACT_BELOW else self.tune, tile.window()

@@ -57,7 +57,8 @@ class HybridEncoder(TunedEncoder):
     REUSE = rate.Reuse(within=0.1)
     LOG_LAMBDA_OF_SCORE_70 = 3.35
     SHORTFALLS = 0.98, 0.95, 0.94, 0.93, 0.92, 0.91, 0.91, 0.87, 0.87
-    ELASTICITIES = 0.33, 0.41
+    ELASTICITIES = 0.3, 0.375
+    MOST_EMPHASIS = 0.45
     REWEIGHTS_FROM = 8
 
     def __init__(self, pixels: Array, seed: int, effort: int, fractal_maps: bool, tune: str) -> None:
