@@ -9,8 +9,8 @@ from scipy import ndimage
 
 import fractalc
 from fractalc.catalogue.methods import request_for
-from fractalc.codecs.ifs.binarise import binarise
 from fractalc.codecs.ifs.chaos import play
+from fractalc.codecs.ifs.figure.binarise import binarise
 from fractalc.codecs.ifs.fitting.polish import polished
 from fractalc.codecs.ifs.fitting.proposals import from_quotients
 from fractalc.codecs.ifs.measures import hausdorff, nearest_ink

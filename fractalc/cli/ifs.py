@@ -23,7 +23,7 @@ from fractalc.options.viewing import PIXEL_LIMIT
 _ENTRY = click.option("--entry", metavar="NAME", help="Which system of a file that has several.  [default: the first]")
 _ENCODE_HEADINGS = {
     "Common options": ("output", "time_limit", "maps", "method", "overlay", "animate", "force"),
-    "More options": ("threshold", "invert", "seed", "max_pixels", *MESSAGES),
+    "More options": ("threshold", "invert", "clean", "seed", "max_pixels", *MESSAGES),
 }
 
 
@@ -36,7 +36,10 @@ def ifs() -> None:
 @click.argument("image", type=PATH)
 @output_flags
 @click.option(
-    "--overlay", type=PATH, metavar="IMAGE", help="Draw the result over the target: red is missed, blue is added."
+    "--overlay",
+    type=PATH,
+    metavar="IMAGE",
+    help="Draw it over the target: red is missed, blue added, grey set aside.",
 )
 @click.option("--animate", type=PATH, metavar="GIF", help="Show the search converge, in the same colours.")
 @method_flags(IFS_METHODS)

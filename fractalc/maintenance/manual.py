@@ -205,6 +205,7 @@ def ifs(folder: Path) -> str:
             figures = "{maps}|{iou:.3f}|{png_bytes:,}".format(**report).split("|")
             rows.append([name, method, *figures, str(len(data)), f"{seconds:.0f}"])
     sheet.save(PICTURES / "ifs.png", optimize=True)
+    teaching.draw_silhouette(PICTURES / "silhouette.png")
     return as_markdown(Table("", ["target", "method", "maps", "IoU", "PNG bytes", "bytes", "s"], rows, 2))
 
 

@@ -71,3 +71,11 @@ def _framed(square: Image.Image, colour: str) -> Image.Image:
     large = square.resize((_SIDE, _SIDE), Image.Resampling.NEAREST).convert("RGB")
     ImageDraw.Draw(large).rectangle((0, 0, _SIDE - 1, _SIDE - 1), outline=colour, width=4)
     return large
+
+
+def draw_silhouette(picture: Path) -> None:
+    """A shape that is no fractal, and its fits with ever more maps."""
+    with Image.open("testimages/horse.png") as opened:
+        horse = opened.convert("L")
+    fits = [fractalc.decode(fractalc.ifs.encode(horse, maps=maps, time_limit=8)) for maps in (4, 8, 16, 32)]
+    Image.fromarray(np.hstack([np.array(each.reduce(2)) for each in (horse, *fits)])).save(picture, optimize=True)

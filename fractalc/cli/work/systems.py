@@ -32,7 +32,19 @@ def fit_system(
     for name, contents in illustrations(picture.pixels, request.options, [*stages, data], overlay, animate):
         batch.deliver(Job(image, name, True), contents, True)
     record = {"method": method, "bytes": len(data), **report}
-    return batch.Outcome(data, record, _SUMMARY.format(**record), notes)
+    return batch.Outcome(data, record, _SUMMARY.format(**record) + _remarks(record), notes)
+
+
+def _remarks(record: dict[str, Any]) -> str:
+    remarks = []
+    if record["set_aside"]:
+        counts = ", ".join(f"{count:,} pixels of {kind}" for kind, count in record["set_aside"].items())
+        remarks.append(f"set aside {counts} (--no-clean keeps them)")
+    if record["sparse"]:
+        remarks.append(f"the ink is sparse, and as a sample it fits to {record['fit']:.3f}")
+    if record["shaded"]:
+        remarks.append("the probabilities follow the shading")
+    return "".join(f"; {remark}" for remark in remarks)
 
 
 def draw_system(source: str, entry: str | None, settings: dict[str, Any], extension: str) -> batch.Outcome:

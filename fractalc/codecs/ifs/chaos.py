@@ -6,7 +6,7 @@ import numpy as np
 
 from fractalc.codecs.ifs.header import StoredSystem, magnitude, point_count
 from fractalc.runtime import progress
-from fractalc.runtime.arrays import Array
+from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.threads import checkpoint
@@ -44,6 +44,32 @@ def play(maps: Array, weights: Sequence[int], width: int, height: int, points: i
 def ink_of(system: StoredSystem, width: int, height: int) -> Array:
     maps, weights = np.array(system.maps) << (POINT_BITS - system.precision), list(map(magnitude, system.weights))
     return np.asarray(play(maps, weights, width, height, point_count(system.density, width * height)) > 0)
+
+
+def orbit_of(maps: Array, probabilities: Array, points: int, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """The game in floating point, for `maps` in pixels.
+
+    Returns the points, the map that led to each, and for each pixel the last point to land there, or else -1.
+    """
+    orbit, chosen, visitors = (
+        np.empty((points, 2), np.float32),
+        np.empty(points, np.uint8),
+        np.full(shape, -1, np.int32),
+    )
+    _walk(maps, slots_of(np.ceil(probabilities * _SLOTS).astype(int).tolist()), orbit, chosen, visitors)
+    return orbit, chosen, visitors
+
+
+@kernel
+def _walk(maps: Array, slots: Array, orbit: Array, chosen: Array, visitors: Array) -> None:
+    state, x, y = 0, 0.0, 0.0
+    for step in range(len(orbit)):
+        state, chosen[step] = next_map(state, slots)
+        row = maps[chosen[step]]
+        x, y = row[0] * x + row[1] * y + row[4], row[2] * x + row[3] * y + row[5]
+        orbit[step, X], orbit[step, Y] = x, y
+        if step >= WARM_UP and -0.5 < x < visitors.shape[1] - 0.5 and -0.5 < y < visitors.shape[0] - 0.5:
+            visitors[np.uint32(y + 0.5), np.uint32(x + 0.5)] = step
 
 
 @kernel

@@ -13,6 +13,11 @@ def overlap(first: Array, second: Array) -> float:
     return int(np.count_nonzero(first & second)) / max(1, int(np.count_nonzero(first | second)))
 
 
+def agreement(drawn: Array, ink: Array, allowed: Array) -> float:
+    """As `overlap`, but what is drawn on `allowed` and beside the ink counts neither for nor against."""
+    return int(np.count_nonzero(drawn & ink)) / max(1, int(np.count_nonzero(ink | (drawn & ~allowed))))
+
+
 def hausdorff(first: Array, second: Array) -> float:
     """The farthest that a pixel of either is from the other."""
     if not (first.any() and second.any()):

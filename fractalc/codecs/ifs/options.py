@@ -29,6 +29,7 @@ DEFAULT = (
     Option("time_limit", float, None, "Stop after about this many seconds.", high=10**9, above_low=True),
     Option("threshold", int, None, "Pixels of a lower grey level are dark. By default it is chosen.", 1, 255),
     Option("invert", bool, False, "Fit what looks like the background instead."),
+    Option("clean", bool, True, "Set frames, text and specks aside, and take sparse ink as a sample of the figure."),
 )
 POPULATION = (
     *DEFAULT,

@@ -15,7 +15,6 @@ Map = tuple[float, float, float, float, float, float]
 Sums = tuple[float, float, float, float, float, float, float, float, float, float, float, float]
 
 TOLERANCE = 1.2  # in pixels: a point this much too far away counts as half covered
-_ON_PIXEL = 0.4  # a squared distance that is no error at all
 MOST_STRETCH = 0.995
 _MOST_SIZE = 0.95  # the root of the area that a map keeps; nearer to 1, any picture would fit itself
 _STRAY_PRICE = 1.5  # of a pixel sent onto the background, against one left uncovered
@@ -56,14 +55,14 @@ def _inverse(target: Target, w: Map) -> Map:
 
 
 @inline
-def _closeness(dx: float, dy: float, tolerance: float) -> float:
-    return tolerance * tolerance / (tolerance * tolerance + max(dx * dx + dy * dy - _ON_PIXEL, 0.0))
+def _closeness(target: Target, dx: float, dy: float, tolerance: float) -> float:
+    return tolerance * tolerance / (tolerance * tolerance + max(dx * dx + dy * dy - target.slack, 0.0))
 
 
 @inline
-def _add_pair(s: Sums, x: float, y: float, dx: float, dy: float, weight: float) -> Sums:
+def _add_pair(target: Target, s: Sums, x: float, y: float, dx: float, dy: float, weight: float) -> Sums:
     """The normal equations for moving the image of (x, y) by (dx, dy)."""
-    resting = dx * dx + dy * dy <= _ON_PIXEL
+    resting = dx * dx + dy * dy <= target.slack
     w = weight * _AT_REST if resting else weight
     u, v, wx, wy = 0.0 if resting else w * dx, 0.0 if resting else w * dy, w * x, w * y
     return (
@@ -127,14 +126,20 @@ def align(
             x, y = target.points[index, X], target.points[index, Y]
             u, v = apply(w, x, y)
             goal_u, goal_v = nearest_point(target, u, v)
-            inside += _closeness(goal_u - u, goal_v - v, tolerance)
+            inside += _closeness(target, goal_u - u, goal_v - v, tolerance)
             sums = _add_pair(
-                sums, x, y, goal_u - u, goal_v - v, weight * _closeness(goal_u - u, goal_v - v, 3 * tolerance)
+                target,
+                sums,
+                x,
+                y,
+                goal_u - u,
+                goal_v - v,
+                weight * _closeness(target, goal_u - u, goal_v - v, 3 * tolerance),
             )
         for index in range(len(wanted)):
             x, y, dx, dy = _miss(target, w, back, wanted[index, X], wanted[index, Y])
-            close = _closeness(dx, dy, tolerance)
-            covered, sums = covered + close * close, _add_pair(sums, x, y, dx, dy, worth * close * close)
+            close = _closeness(target, dx, dy, tolerance)
+            covered, sums = covered + close * close, _add_pair(target, sums, x, y, dx, dy, worth * close * close)
         gain = worth * covered - _stray_price(target, w) * (1 - inside / sources)
         if turn == rounds or not stretch(w) < 1:
             break
@@ -167,7 +172,7 @@ def _cover(target: Target, row: Array, covered: Array) -> None:
     back = _inverse(target, w)
     for index in range(len(covered)):
         _, _, dx, dy = _miss(target, w, back, target.points[index, X], target.points[index, Y])
-        covered[index] = _closeness(dx, dy, TOLERANCE) ** 2
+        covered[index] = _closeness(target, dx, dy, TOLERANCE) ** 2
 
 
 def coverage_of(target: Target, row: Array, count: int) -> tuple[Array, float]:

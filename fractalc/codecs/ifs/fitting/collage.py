@@ -6,16 +6,17 @@ picture; what it finds is polished and judged by the attractor.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fractalc.codecs.ifs.fitting.alignment import MOST_STRETCH, coverage_of, refine
 from fractalc.codecs.ifs.fitting.polish import polished
-from fractalc.codecs.ifs.fitting.proposals import GAIN, REGION_POINTS, from_quotients, from_regions
+from fractalc.codecs.ifs.fitting.proposals import GAIN, REGION_POINTS, from_quotients, from_regions, from_roots
 from fractalc.codecs.ifs.fitting.solver import Solver
 from fractalc.codecs.ifs.fitting.target import reduced, target_of
+from fractalc.codecs.ifs.fitting.thin_maps import thin_map_for
 from fractalc.codecs.ifs.system import linear, reframed
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.random_numbers import streams
@@ -25,10 +26,15 @@ _SAMPLE, _WANTED = 4000, 768
 _BATCHES, _REGIONS_A_BATCH, _FINALISTS = 8, 24, 8
 _MOST_MAPS = 12
 _MAP_PRICE = 0.004  # as a share of the picture left uncovered
+_WORTH_THIN_MAPS, _THIN_MAP_PRICE = 0.75, 0.003
+_SPARE_MAP_PRICE = 0.008  # in IoU. A thin map's is lower, since it explains ink that no other can
 _ROUNDS_TO_RESTART = 30
-_PATIENCE = 500  # rounds without a better attractor
-_PATIENCE_ONCE_GOOD, _GOOD = 25, 0.9
+_PATIENCE = {0.75: 500, 0.83: 80, 0.9: 25}  # by the best score: rounds without a better attractor
 _KNOWN = 14  # maps remembered for their quotients
+_FACTORED = 5  # how many of the largest maps are searched for a common factor
+_FACTORS_TRIED = 3
+_DISTINCT = 0.08  # the least difference in some entry between two maps that are not the same
+_LEAST_MOVE = 4  # in slacks
 _POLISH_SIDE = 1200
 
 
@@ -40,30 +46,73 @@ class Piece(NamedTuple):
 
 class CollageSolver(Solver):
     def search(self) -> Iterator[float]:
-        self._target, self._known = target_of(self.ink, self.random), list[Array]()
+        self._target, self._known = target_of(self.ink, self.reach, self.random), list[Array]()
         self._size = math.sqrt(((self._target.points - self._target.centre) ** 2).sum(axis=1).mean() + 1)
         pieces: list[Piece] = []
-        cost, judged, stale, waited, patience = math.inf, math.inf, 0, 0, _PATIENCE
+        cost, judged, stale, waited, patience = math.inf, math.inf, 0, 0, max(_PATIENCE.values())
         while waited < patience:
-            trial = self._tidied(self._completed(self._damaged(pieces)))
+            trial = self._shortened(self._tidied(self._completed(self._damaged(pieces))), self._cost)
             stale, waited, trial_cost = stale + 1, waited + 1, self._cost(trial)
             stale = 0 if trial_cost < 0.97 * cost else stale
             if trial_cost < cost:
                 pieces, cost = trial, trial_cost
             if cost < 0.93 * judged and (stale >= 2 or self.best is None):
                 judged, before = cost, self.best[0] if self.best else 0
-                maps, score = polished(np.array([piece.row for piece in pieces]), self.ink, 12 if cost < 0.2 else 3)
+                # Where ink is missing, the true maps stray in the collage, and only their attractor shows them right.
+                shortest = self._shortened(self._shortened(pieces, len), len)
+                rivals = [pieces, shortest] if len(shortest) < len(pieces) else [pieces]
+                fits = (
+                    self._judged(np.array([piece.row for piece in each]), 12 if cost < 0.2 else 3) for each in rivals
+                )
+                maps, score = max(fits, key=_worth)
                 if self.offer(score - _MAP_PRICE * len(maps), maps) and score - _MAP_PRICE * len(maps) > before + 0.003:
-                    waited, patience = 0, _PATIENCE_ONCE_GOOD if score > _GOOD else _PATIENCE
+                    waited, patience = 0, round(np.interp(score, list(_PATIENCE), list(_PATIENCE.values())))
             if stale >= _ROUNDS_TO_RESTART:
                 pieces, cost, judged, stale = [], math.inf, math.inf, 0
             yield 0
 
     def finished(self, maps: Array) -> Array:
-        ink, factor = reduced(self.bitmap.ink, _POLISH_SIDE)
+        ink, factor = reduced(self.figure.ink, _POLISH_SIDE)
         ratio = self.factor / factor
         scale, shift = np.full(2, ratio), np.full(2, (ratio - 1) / 2)
-        return reframed(polished(reframed(maps, scale, shift), ink, 20)[0], 1 / scale, -shift / scale)
+        # Without its reach, a sample scores low. But it still scores best at the true maps, and more sharply so.
+        return reframed(polished(reframed(self._unturned(maps), scale, shift), ink, 20)[0], 1 / scale, -shift / scale)
+
+    def _unturned(self, maps: Array) -> Array:
+        """A symmetric figure has many systems. People write the one whose maps only shrink, and shade by it."""
+        pieces, centre = [self._piece(row) for row in maps], self._target.centre
+        for index, (row, turn) in enumerate(zip(maps, linear(maps), strict=True)):
+            size = math.sqrt(abs(np.linalg.det(turn)))
+            plain = np.array([size, 0, 0, size, *(turn @ centre + row[4:] - size * centre)])
+            if abs(plain - row)[:4].max() > _DISTINCT:
+                own = self._target.points[: len(pieces[index].covered)][pieces[index].covered > 0.5]
+                refine(self._target, plain, 800, own, 1 / len(pieces[index].covered), 8.0, 24)
+                trial = [*pieces[:index], self._piece(plain), *pieces[index + 1 :]]
+                pieces = (
+                    trial if self._contracts(plain) and self._cost(trial) < self._cost(pieces) + _MAP_PRICE else pieces
+                )
+        return np.array([piece.row for piece in pieces])
+
+    def _judged(self, maps: Array, rounds: int) -> tuple[Array, float]:
+        """Polished, without maps that only cover dirt, and with any thin maps that pay."""
+        maps, score = polished(maps, self.ink, rounds, self.reach)
+        if score > _WORTH_THIN_MAPS and len(maps) > 2 and not self.options.maps:
+            maps, score = max((maps, score), self._fewer(maps, rounds), key=_worth)
+        while score > _WORTH_THIN_MAPS and len(maps) < (self.options.maps or _MOST_MAPS):
+            if (thin := thin_map_for(maps, self.ink, self.reach)) is None:
+                break
+            more, better = polished(np.vstack([maps, thin]), self.ink, rounds, self.reach)
+            if better < polished(more[:-1], self.ink, 0, self.reach)[1] + _THIN_MAP_PRICE or better < score:
+                break
+            maps, score = more, better
+        return maps, score
+
+    def _fewer(self, maps: Array, rounds: int) -> tuple[Array, float]:
+        """The best system of only the largest maps. In the collage, small ones patch the images of any gap or speck."""
+        ranked = maps[np.argsort([-self._piece(row).covered.mean() for row in maps], kind="stable")]
+        counts = range(2, len(maps))
+        scores = [polished(ranked[:count], self.ink, 0, self.reach)[1] - _SPARE_MAP_PRICE * count for count in counts]
+        return polished(ranked[: counts[int(np.argmax(scores))]], self.ink, rounds, self.reach)
 
     def _piece(self, row: Array) -> Piece:
         return Piece(row, *coverage_of(self._target, row, _SAMPLE))
@@ -110,7 +159,7 @@ class CollageSolver(Solver):
 
         def improved(row: Array) -> Piece:
             refine(target, row, 400, wanted, worth, 3.0, 24)
-            return self._piece(row) if _contracts(row) else self._piece(np.array([0, 0, 0, 0, *wanted[0]]))
+            return self._piece(row) if self._contracts(row) else self._piece(np.array([0, 0, 0, 0, *wanted[0]]))
 
         parallel_map(guess, range(_BATCHES))
         rows = found.reshape(-1, GAIN + 1)
@@ -121,6 +170,32 @@ class CollageSolver(Solver):
         finalists = parallel_map(improved, rows[np.argsort(-rows[:, GAIN], kind="stable")[:_FINALISTS], :GAIN].copy())
         self._remember(finalists)
         return min(finalists, key=lambda piece: self._cost([*pieces, piece]))
+
+    def _shortened(self, pieces: list[Piece], cost: Callable[[list[Piece]], float]) -> list[Piece]:
+        """Several maps that are products of one larger map give way to it."""
+        largest = sorted(pieces, key=lambda piece: -piece.covered.mean())[:_FACTORED]
+        rows, wanted = np.array([piece.row for piece in largest]), self._target.points[:256]
+        factors = np.vstack([from_roots(rows[:2]), from_quotients(rows)])
+        factors = factors[abs(np.linalg.det(linear(factors))) > 1.1 * abs(np.linalg.det(linear(rows))).min()]
+        for row in factors:
+            refine(self._target, row, 128, wanted, 1 / len(wanted), 6.0, 10)
+        factors = factors[np.array([self._contracts(row) for row in factors], bool)]
+        factors = factors[abs(factors[:, None] - rows)[..., :4].max(axis=2).min(axis=1) > _DISTINCT]
+        covered = [coverage_of(self._target, row, len(wanted)) for row in factors]
+        for row in factors[np.argsort([strays - own.mean() for own, strays in covered])[:_FACTORS_TRIED]]:
+            refine(self._target, row, 800, self._target.points[:_WANTED], 1 / _WANTED, 2.0, 16)
+            if self._contracts(row) and (factor := self._piece(row)).strays < factor.covered.mean():
+                pieces = min(pieces, self._tidied(self._pruned([factor, *pieces], keep=1)), key=cost)
+        return pieces
+
+    def _pruned(self, pieces: list[Piece], keep: int = 0) -> list[Piece]:
+        """Without the maps that do not pay. The first `keep` of them stay."""
+        while len(pieces) > (self.options.maps or 2):
+            fewer = min(([*pieces[:index], *pieces[index + 1 :]] for index in range(keep, len(pieces))), key=self._cost)
+            if self._cost(fewer) >= self._cost(pieces) and len(pieces) <= (self.options.maps or _MOST_MAPS):
+                break
+            pieces = fewer
+        return pieces
 
     def _remember(self, pieces: list[Piece]) -> None:
         for piece in pieces:
@@ -137,15 +212,18 @@ class CollageSolver(Solver):
             for index, piece in enumerate(pieces):
                 row = piece.row.copy()
                 refine(self._target, row, 600, points[owners == index], 1 / len(points), tolerance, 8)
-                if _contracts(row):
+                if self._contracts(row):
                     pieces = min(pieces, [*pieces[:index], self._piece(row), *pieces[index + 1 :]], key=self._cost)
-        while len(pieces) > (self.options.maps or 2):
-            fewer = min(([*pieces[:index], *pieces[index + 1 :]] for index in range(len(pieces))), key=self._cost)
-            if self._cost(fewer) >= self._cost(pieces):
-                break
-            pieces = fewer
-        return pieces
+        return self._pruned(pieces)
+
+    def _contracts(self, row: Array) -> bool:
+        """A map that moves the figure by little more than the slack would seem to cover it all."""
+        if not (np.isfinite(row).all() and np.linalg.norm(row[:4].reshape(2, 2), 2) < MOST_STRETCH):
+            return False
+        blur = _LEAST_MOVE * math.sqrt(self._target.slack) / self._size
+        return bool(math.sqrt(abs(np.linalg.det(row[:4].reshape(2, 2)))) < 1 - min(blur, 0.3))
 
 
-def _contracts(row: Array) -> bool:
-    return bool(np.isfinite(row).all() and np.linalg.norm(row[:4].reshape(2, 2), 2) < MOST_STRETCH)
+def _worth(fit: tuple[Array, float]) -> float:
+    maps, score = fit
+    return score - _SPARE_MAP_PRICE * len(maps)

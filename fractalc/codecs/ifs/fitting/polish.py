@@ -6,35 +6,36 @@ the nearest point. A point depends on the maps through the last steps of its orb
 
 import numpy as np
 
-from fractalc.codecs.ifs.chaos import WARM_UP, next_map, slots_of
-from fractalc.codecs.ifs.fitting.alignment import apply, as_map
-from fractalc.codecs.ifs.measures import nearest_ink, overlap
+from fractalc.codecs.ifs.chaos import WARM_UP, orbit_of
+from fractalc.codecs.ifs.figure.windows import dilated
+from fractalc.codecs.ifs.measures import agreement, nearest_ink
 from fractalc.codecs.ifs.system import barnsley_probabilities, linear
 from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import kernel
 
-_POINTS_A_PIXEL_OF_INK, _MOST_POINTS = 30, 1_200_000
+_POINTS_A_PIXEL_OF_INK, _MOST_POINTS = 22, 1_200_000
 _PAIRS = 2500
 _MEMORY = 80  # steps of an orbit, at most
 _INSIDE = 0.2  # how far from a pixel's centre a point is pulled to
 
 
-def polished(maps: Array, ink: Array, rounds: int) -> tuple[Array, float]:
-    """The best maps met, and their intersection over union with `ink`."""
-    nearest, count = nearest_ink(ink), min(_POINTS_A_PIXEL_OF_INK * int(ink.sum()) + 4 * WARM_UP, _MOST_POINTS)
-    slots = slots_of(np.ceil(barnsley_probabilities(maps) ** 0.9 * 4096).astype(int).tolist())
-    orbit, chosen, best, misses = np.empty((count, 2), np.float32), np.empty(count, np.uint8), (maps, -1.0), 0
-    pace = 1.0
+def polished(maps: Array, ink: Array, rounds: int, reach: int = 0) -> tuple[Array, float]:
+    """The best maps met, and their `agreement` with `ink`, which allows anything within `reach` of it."""
+    allowed = dilated(ink, reach)
+    nearest, count = (
+        nearest_ink(ink),
+        min(_POINTS_A_PIXEL_OF_INK * int(dilated(ink, 1).sum()) + 4 * WARM_UP, _MOST_POINTS),
+    )
+    probabilities, best, misses, pace = barnsley_probabilities(maps) ** 0.9, (maps, -1.0), 0, 1.0
     for _ in range(rounds + 1):
-        visitors = np.full(ink.shape, -1, np.int32)
-        _walk(maps, slots, orbit, chosen, visitors)
+        orbit, chosen, visitors = orbit_of(maps, probabilities, count, ink.shape)
         drawn = visitors >= 0
-        score = overlap(drawn, ink)
+        score = agreement(drawn, ink, allowed)
         misses = 0 if score > best[1] + 1e-3 else misses + 1
         best = max(best, (maps, score), key=lambda pair: pair[1])
         if misses == 4 or not drawn.any() or score == 1:
             break
-        strays, missed = drawn & ~ink, ink & ~drawn
+        strays, missed = drawn & ~allowed, ink & ~drawn
         near_x, near_y = nearest_ink(drawn)[missed].T
         steps = np.concatenate([visitors[strays], visitors[near_y, near_x]])
         goals = np.concatenate([nearest[strays], np.argwhere(missed)[:, ::-1]])
@@ -58,17 +59,6 @@ def _step(maps: Array, orbit: Array, chosen: Array, steps: Array, goals: Array, 
     return np.asarray(np.linalg.solve(normal + damping, np.einsum("ki,k->i", slopes, weights * lengths))).reshape(
         maps.shape
     )
-
-
-@kernel
-def _walk(maps: Array, slots: Array, orbit: Array, chosen: Array, visitors: Array) -> None:
-    state, x, y = 0, 0.0, 0.0
-    for step in range(len(orbit)):
-        state, chosen[step] = next_map(state, slots)
-        x, y = apply(as_map(maps[chosen[step]]), x, y)
-        orbit[step, X], orbit[step, Y] = x, y
-        if step >= WARM_UP and -0.5 < x < visitors.shape[1] - 0.5 and -0.5 < y < visitors.shape[0] - 0.5:
-            visitors[np.uint32(y + 0.5), np.uint32(x + 0.5)] = step
 
 
 @kernel

@@ -100,3 +100,17 @@ def from_quotients(known: Array) -> Array:
         quotients[np.linalg.norm(quotients[:, :2, :2], 2, axis=(1, 2)) < MOST_STRETCH] if len(quotients) else quotients
     )
     return np.hstack([quotients[:, :2, :2].reshape(-1, 4), quotients[:, :2, 2]])
+
+
+def from_roots(known: Array) -> Array:
+    """A map that barely shrinks is hard to guess, but its square or cube is not."""
+    roots = []
+    for row, power in itertools.product(known, (2, 3)):
+        values, vectors = np.linalg.eig(row[:4].reshape(2, 2).astype(complex))
+        if abs(np.linalg.det(vectors)) < 1e-6:
+            continue
+        root = (vectors * values ** (1 / power)) @ np.linalg.inv(vectors)
+        if abs(root.imag).max() < 1e-6 and np.linalg.norm(root.real, 2) < MOST_STRETCH:
+            series = sum(np.linalg.matrix_power(root.real, step) for step in range(power))
+            roots.append([*root.real.flat, *np.linalg.lstsq(series, row[4:])[0]])
+    return np.array(roots).reshape(-1, 6)

@@ -10,6 +10,8 @@ from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.integers import clamp, unsigned
 from fractalc.runtime.kernel import inline
 
+_ON_PIXEL, _SLACK_A_REACH = 0.4, 0.9
+
 
 class Target(NamedTuple):
     points: Array  # in random order, so that any first few are a fair sample
@@ -17,27 +19,30 @@ class Target(NamedTuple):
     centre: Array
     whitening: Array  # takes the points' spread to a unit circle
     dimension: float  # how the count of pixels grows with size
+    slack: float  # the squared distance from ink that is no error at all
 
 
 def reduced(ink: Array, longest: int) -> tuple[Array, int]:
     """A bitmap no longer than `longest`, with ink wherever any was, and the factor that it shrank by."""
     factor = -(-max(ink.shape) // longest)
-    return _pooled(ink, factor), factor
+    return pooled(ink, factor), factor
 
 
-def _pooled(ink: Array, factor: int) -> Array:
+def pooled(ink: Array, factor: int) -> Array:
     for axis in (0, 1):
-        ink = np.logical_or.reduceat(ink, np.arange(0, ink.shape[axis], factor), axis)
+        ink = np.maximum.reduceat(ink, np.arange(0, ink.shape[axis], factor), axis)
     return ink
 
 
-def target_of(ink: Array, random: np.random.Generator) -> Target:
+def target_of(ink: Array, reach: int, random: np.random.Generator) -> Target:
     points = random.permutation(np.argwhere(ink)[:, ::-1]).astype(float)
     centre = points.mean(axis=0)
     spread = (points - centre).T @ (points - centre) / len(points) + np.eye(2) / 4
-    dimension = min(max(math.log(len(points) / _pooled(ink, 3).sum(), 3), 1.0), 2.0)
+    dimension = min(max(math.log(pooled(ink, 1 + reach).sum() / pooled(ink, 3 + 3 * reach).sum(), 3), 1.0), 2.0)
     whitening = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(spread)))
-    return Target(points, nearest_ink(ink).astype(np.int16), centre, whitening, dimension)
+    return Target(
+        points, nearest_ink(ink).astype(np.int16), centre, whitening, dimension, _ON_PIXEL + _SLACK_A_REACH * reach**2
+    )
 
 
 @inline
