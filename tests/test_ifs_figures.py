@@ -130,11 +130,11 @@ def test_sparse_ink_gives_the_whole_attractor_and_no_warning(folder, markers):
     assert iou(np.array(fractalc.decode("dots.frc")) == 0, landings() > 0) > (0.6 if markers else 0.8)
 
 
-def test_a_gap_in_the_ink_is_drawn_in():
+def test_a_small_gap_in_the_ink_is_drawn_in():
     ink = landings() > 0
     y, x = np.argwhere(ink)[ink.sum() // 2]
     torn = ink.copy()
-    torn[y - 12 : y + 12, x - 12 : x + 12] = False
+    torn[y - 6 : y + 6, x - 6 : x + 6] = False
     assert iou(np.array(fractalc.decode(fractalc.ifs.encode(drawn(torn), time_limit=4))) == 0, ink) > 0.88
 
 

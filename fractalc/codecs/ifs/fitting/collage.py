@@ -6,7 +6,7 @@ picture; what it finds is polished and judged by the attractor.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ _ROUNDS_TO_RESTART = 30
 _PATIENCE = {0.75: 500, 0.83: 80, 0.9: 25}  # by the best score: rounds without a better attractor
 _KNOWN = 14  # maps remembered for their quotients
 _FACTORED = 5  # how many of the largest maps are searched for a common factor
-_FACTORS_TRIED = 3
+_FACTORS_TRIED, _MOST_ASTRAY = 2, 0.3  # the second is against what a factor covers
 _DISTINCT = 0.08  # the least difference in some entry between two maps that are not the same
 _LEAST_MOVE = 4  # in slacks
 _POLISH_SIDE = 1200
@@ -51,20 +51,14 @@ class CollageSolver(Solver):
         pieces: list[Piece] = []
         cost, judged, stale, waited, patience = math.inf, math.inf, 0, 0, max(_PATIENCE.values())
         while waited < patience:
-            trial = self._shortened(self._tidied(self._completed(self._damaged(pieces))), self._cost)
+            trial = self._shortened(self._tidied(self._completed(self._damaged(pieces))))
             stale, waited, trial_cost = stale + 1, waited + 1, self._cost(trial)
             stale = 0 if trial_cost < 0.97 * cost else stale
             if trial_cost < cost:
                 pieces, cost = trial, trial_cost
             if cost < 0.93 * judged and (stale >= 2 or self.best is None):
                 judged, before = cost, self.best[0] if self.best else 0
-                # Where ink is missing, the true maps stray in the collage, and only their attractor shows them right.
-                shortest = self._shortened(self._shortened(pieces, len), len)
-                rivals = [pieces, shortest] if len(shortest) < len(pieces) else [pieces]
-                fits = (
-                    self._judged(np.array([piece.row for piece in each]), 12 if cost < 0.2 else 3) for each in rivals
-                )
-                maps, score = max(fits, key=_worth)
+                maps, score = self._judged(np.array([piece.row for piece in pieces]), 12 if cost < 0.2 else 3)
                 if self.offer(score - _MAP_PRICE * len(maps), maps) and score - _MAP_PRICE * len(maps) > before + 0.003:
                     waited, patience = 0, round(np.interp(score, list(_PATIENCE), list(_PATIENCE.values())))
             if stale >= _ROUNDS_TO_RESTART:
@@ -171,7 +165,7 @@ class CollageSolver(Solver):
         self._remember(finalists)
         return min(finalists, key=lambda piece: self._cost([*pieces, piece]))
 
-    def _shortened(self, pieces: list[Piece], cost: Callable[[list[Piece]], float]) -> list[Piece]:
+    def _shortened(self, pieces: list[Piece]) -> list[Piece]:
         """Several maps that are products of one larger map give way to it."""
         largest = sorted(pieces, key=lambda piece: -piece.covered.mean())[:_FACTORED]
         rows, wanted = np.array([piece.row for piece in largest]), self._target.points[:256]
@@ -184,8 +178,8 @@ class CollageSolver(Solver):
         covered = [coverage_of(self._target, row, len(wanted)) for row in factors]
         for row in factors[np.argsort([strays - own.mean() for own, strays in covered])[:_FACTORS_TRIED]]:
             refine(self._target, row, 800, self._target.points[:_WANTED], 1 / _WANTED, 2.0, 16)
-            if self._contracts(row) and (factor := self._piece(row)).strays < factor.covered.mean():
-                pieces = min(pieces, self._tidied(self._pruned([factor, *pieces], keep=1)), key=cost)
+            if self._contracts(row) and (factor := self._piece(row)).strays < _MOST_ASTRAY * factor.covered.mean():
+                pieces = min(pieces, self._tidied(self._pruned([factor, *pieces], keep=1)), key=self._cost)
         return pieces
 
     def _pruned(self, pieces: list[Piece], keep: int = 0) -> list[Piece]:
