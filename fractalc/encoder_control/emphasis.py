@@ -30,11 +30,16 @@ class Emphasis(NamedTuple):
     rough_loss: float = 0.0
 
 
+class _Detail(NamedTuple):
+    samples: Array  # what a small blur removes
+    sizes: Array  # their mean, by cell
+    roughness: Array  # by cell, from 0 to 1
+
+
 def emphasis_for(luma: Array, draft: Array, coarseness: float) -> Emphasis:
     """`coarseness` is the draft's log lambda, less that of a score of 70."""
-    (detail, roughness), (kept, _) = _analysed(luma), _analysed(draft)
-    sizes = _mean_sizes(detail)
-    losses, is_visible = 1 - _mean_sizes(kept) / (sizes + 1), sizes > _VISIBLE_DETAIL
+    (_, sizes, roughness), kept = _analysed(luma), _analysed(draft).sizes
+    losses, is_visible = 1 - kept / (sizes + 1), sizes > _VISIBLE_DETAIL
     by_kind = (
         float((losses * kind)[is_visible].sum() / (kind[is_visible].sum() + 1)) for kind in (1 - roughness, roughness)
     )
@@ -42,27 +47,30 @@ def emphasis_for(luma: Array, draft: Array, coarseness: float) -> Emphasis:
 
 
 def emphasised(weighted: WeightedTile, emphasis: Emphasis, coarseness: float, most_gain: float) -> WeightedTile:
-    """Only luma changes."""
+    """Only luma changes, and not where its detail is a sensor's faint noise."""
     luma = weighted.planes[0]
     if not any(emphasis):
         return weighted
-    (detail, roughness), (height, width) = _analysed(luma.samples), luma.samples.shape
+    (detail, sizes, roughness), (height, width) = _analysed(luma.samples), luma.samples.shape
     growth = math.exp(_LOSS_SLOPE * coarseness)
     clean, rough = (min(_GAIN_A_LOSS * growth * loss * loss / (loss + _SLIGHT_LOSS), most_gain) for loss in emphasis)
-    gains = np.rint((clean + (rough - clean) * roughness) * (1 << _GAIN_BITS)).astype(np.int16)
+    gains = (clean + (rough - clean) * roughness) * np.interp(
+        sizes, (_VISIBLE_DETAIL / 2, 3 * _VISIBLE_DETAIL / 2), (0, 1)
+    )
+    gains = np.rint(gains * (1 << _GAIN_BITS)).astype(np.int16)
     reach = round(min(_REACH * growth, _MOST_REACH) * SAMPLE_ONE)
     changes = detail.clip(-reach, reach) * gains.repeat(CELL, 1).repeat(CELL, 0)[:height, :width]
     samples = clipped(luma.samples + ((changes + (1 << (_GAIN_BITS - 1))) >> _GAIN_BITS), chroma=False)
     return WeightedTile(weighted.mixing, [luma._replace(samples=samples), *weighted.planes[1:]])
 
 
-def _analysed(luma: Array) -> tuple[Array, Array]:
-    """The fine detail, and each cell's roughness from 0 to 1."""
+def _analysed(luma: Array) -> _Detail:
     padded = surrounded(luma, 1)
     blurred_across = _blurred_down(padded.T).T
     detail, detail_across = luma - _blurred_down(blurred_across), padded[:, 1:-1] - blurred_across
     finest = detail_across[1:-1] - _blurred_down(detail_across)
-    return detail, np.interp(_mean_sizes(finest) / (_mean_sizes(detail) + _FAINTEST_DETAIL), (_CLEAN, _ROUGH), (0, 1))
+    sizes = _mean_sizes(detail)
+    return _Detail(detail, sizes, np.interp(_mean_sizes(finest) / (sizes + _FAINTEST_DETAIL), (_CLEAN, _ROUGH), (0, 1)))
 
 
 def _blurred_down(samples: Array) -> Array:

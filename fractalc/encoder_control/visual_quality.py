@@ -87,7 +87,7 @@ def log_lambda_for_score(quality: float, drafts: Drafts, calibration: Calibratio
         if abs(leap) <= calibration.drafting.safe_leap or freshness == 0:
             break
     excess = max(log_lambda - typical, 0)
-    held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK)
+    held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK) * calibration.drafting.is_thorough
     allowed = 0 if is_tiny else min(excess - held_back, freshness * min(excess, _LONGEST_LEAP))
     if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         allowed = _LEGIBLE_WITHIN

@@ -25,7 +25,7 @@ class AdaptiveEncoder(TunedEncoder):
     LOG_LAMBDA_OF_SCORE_70 = 4.3
     SHORTFALLS = 0.99, 0.99, 0.98, 0.97, 0.96, 0.95, 0.9, 0.9, 0.89
     ELASTICITIES = 0.32, 0.38
-    MOST_EMPHASIS = 0.28
+    MOST_EMPHASIS = 0.25
     REWEIGHTS_FROM = 7
 
     def __init__(self, pixels: Array, seed: int, effort: int, tune: str) -> None:

@@ -32,7 +32,7 @@ from fractalc.runtime.arrays import Array
 _EIGHTHS_BEFORE_PASS, _EIGHTHS_BEFORE_POLISH = 5, 6  # the decoded plane's share of the next reference
 _MISLED = 1.25  # the error that comes out, against the whole cost that the partition expected
 _SMEARED = 0.8  # the same ratio, above which overlap may be to blame
-_UNSEEN_RIPPLE = 9  # the last rounds of maps add the finest detail, which counts for this much less by eye
+_UNSEEN_RIPPLE = 7  # the last rounds of maps add the finest detail, which counts for this much less by eye
 _OVERLAP_FAVOUR = 1.03  # overlap looks better than it measures
 
 
