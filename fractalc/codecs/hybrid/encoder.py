@@ -56,8 +56,8 @@ class Coded(NamedTuple):
 class HybridEncoder(TunedEncoder):
     REUSE = rate.Reuse(within=0.1)
     LOG_LAMBDA_OF_SCORE_70 = 3.35
-    SHORTFALLS = 0.98, 0.95, 0.94, 0.93, 0.92, 0.91, 0.91, 0.87, 0.87
-    ELASTICITIES = 0.3, 0.375
+    SHORTFALLS = 0.98, 0.96, 0.95, 0.95, 0.94, 0.93, 0.93, 0.89, 0.89
+    ELASTICITIES = 0.315, 0.39
     MOST_EMPHASIS = 0.45
     REWEIGHTS_FROM = 8
 
