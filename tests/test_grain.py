@@ -56,8 +56,16 @@ def test_grain_brings_texture_back_for_little(method):
     assert len(grainy) < 1.012 * len(plain)
     copies = [np.array(fractalc.decode(data)) for data in (plain, grainy)]
     misses = [abs(np.log(fine_detail(copy) / fine_detail(pixels))).mean() for copy in copies]
-    assert misses[1] < 0.7 * misses[0]
-    assert ssimulacra2(pixels, copies[0]) - ssimulacra2(pixels, copies[1]) < 3.5
+    assert misses[1] < 0.75 * misses[0]
+
+
+@pytest.mark.parametrize("method", ["fractal", "hybrid"])
+def test_grain_costs_few_points_on_average(method):
+    def score(name, grain):
+        copy = fractalc.decode(fractalc.encode(image := photo(name), method, grain=grain))
+        return ssimulacra2(np.atleast_3d(np.array(image)), np.atleast_3d(np.array(copy)))
+
+    assert np.mean([score(name, False) - score(name, True) for name in ("chelsea", "coffee", "camera")]) < 3
 
 
 def test_smooth_paint_beside_edges_stays_smooth():

@@ -92,9 +92,9 @@ def test_fewer_bytes_than_avif_at_its_psnr():
 
 
 def test_maps_pay_where_the_picture_repeats_and_can_be_turned_off(folder):
-    with_maps, without = hybrid(TILES), hybrid(TILES, fractal_maps=False)
+    with_maps, without = (hybrid(TILES, psnr=33, tune="visual", fractal_maps=maps) for maps in (True, False))
     assert len(with_maps) < 0.5 * len(without)
-    assert psnr(TILES, fractalc.decode(with_maps)) > psnr(TILES, fractalc.decode(without)) - 1
+    assert psnr(TILES, fractalc.decode(with_maps)) >= 33
     assert [fractalc.info(data)["area_percent"]["mapped"] > 50 for data in (with_maps, without)] == [True, False]
     Path("a.frc").write_bytes(with_maps)
     record = json.loads(run("info", "a.frc", "--partition", "a.png", "--json").out)

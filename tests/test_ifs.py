@@ -20,7 +20,7 @@ from fractalc.image.reading import read_picture
 from fractalc.pipeline.encoding import encode_picture
 from fractalc.runtime import progress
 
-from support import noise, opened, photo, run
+from support import noise, opened, photo, run, screenshot
 
 FILE = """; a comment { with a brace
 comment { not a system }
@@ -108,9 +108,13 @@ def test_ctrl_c_keeps_the_best():
     assert (encoded.report["stopped"], encoded.report["evaluations"]) == ("interrupted", 20)
 
 
-def test_a_picture_that_is_not_self_similar_gets_a_warning(caplog, monkeypatch):
+@pytest.mark.parametrize(
+    ("image", "clean"),
+    [(noise(80, 80) > 20, False), (screenshot(160, 100), True)],  # random dots are a fair sample of a square
+)
+def test_a_picture_that_is_not_self_similar_gets_a_warning(caplog, monkeypatch, image, clean):
     monkeypatch.setattr(logging.getLogger("fractalc"), "propagate", True)
-    assert fractalc.info(fractalc.ifs.encode(noise(80, 80) > 20, time_limit=0.5))["codec"] == "ifs"
+    assert fractalc.info(fractalc.ifs.encode(image, time_limit=0.5, clean=clean))["codec"] == "ifs"
     assert "use fractalc encode" in caplog.text
 
 

@@ -91,8 +91,9 @@ def test_counts_are_those_of_the_plain_windows():
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-def test_a_clean_figure_keeps_its_lines_and_its_dust(name):
-    found = figure(image := fractalc.ifs.render(SYSTEMS[name], (300, 300)))
+@pytest.mark.parametrize("side", [110, 300])
+def test_a_clean_figure_keeps_its_lines_and_its_dust(name, side):
+    found = figure(image := fractalc.ifs.render(SYSTEMS[name], (side, side)))
     assert np.array_equal(found.ink, np.array(image) == 0)
     assert (found.set_aside, found.reach, found.shades) == ({}, 0, None)
 

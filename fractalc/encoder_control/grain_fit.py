@@ -3,8 +3,16 @@
 import numpy as np
 
 from fractalc.encoder_control.weighting import rounded_toward_predictions
-from fractalc.format_tools.grain import DEVIATION_A_STRENGTH, GAIN_A_LEVEL, STRENGTHS, quadrupled_luma
+from fractalc.format_tools.grain import (
+    DEVIATION_A_STRENGTH,
+    GAIN_A_LEVEL,
+    STRENGTHS,
+    add_grain,
+    pack_grain,
+    quadrupled_luma,
+)
 from fractalc.format_tools.quantisation import AQ_CELL
+from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
@@ -18,20 +26,30 @@ _NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.1, 0.55, -0.4
 _NOISE_SEEN, _GAIN_SEEN = 0.95, 0.6  # the shares of each that `_fine_energy` sees
 _VISIBLE_ENERGY = 2.2
 _LEAST_GAIN, _MOST_GAIN = -0.3, 0.9
+_SHARES, _MOST_POINTS = (1, 0.75, 0.55, 0.35), 3.0
+_SCORED_BAND, _SCORED_PIXELS = 128, 1 << 19
 _STRIP, _MARGIN = 256, 2
 
 
-def fit_grain(original: Array, decoded: Array) -> Array:
-    """By map and cell."""
+def grain_for(original: Array, decoded: Array) -> bytes:
+    """For as much of the lost texture as a few points of score can pay for."""
 
     def energies_in(top: int) -> Array:
         ours, theirs = _luma_strip(original, top), _luma_strip(decoded, top)
         return np.stack([_fine_energy(ours), _fine_energy(theirs), _noise_energy(ours)])
 
     wanted, kept, noise = np.hstack(parallel_map(energies_in, range(0, len(original), _STRIP)))
-    noise_levels = _noise_levels(wanted - kept, noise)
-    added = (STRENGTHS[noise_levels] * DEVIATION_A_STRENGTH * _NOISE_SEEN) ** 2
-    return np.stack([noise_levels, _gain_levels(wanted, kept, added)])
+    is_scored = np.arange(len(original)) // _SCORED_BAND % (1 + original[..., 0].size // _SCORED_PIXELS) == 0
+    least_score = ssimulacra2(original[is_scored], decoded[is_scored]) - _MOST_POINTS
+    for share in _SHARES:
+        aim = kept + share * (wanted - kept)
+        noise_levels = _noise_levels(aim - kept, share * noise)
+        added = (STRENGTHS[noise_levels] * DEVIATION_A_STRENGTH * _NOISE_SEEN) ** 2
+        grain, grainy = pack_grain(np.stack([noise_levels, _gain_levels(aim, kept, added)])), decoded.copy()
+        add_grain(grainy, grain)
+        if ssimulacra2(original[is_scored], grainy[is_scored]) >= least_score:
+            break
+    return grain
 
 
 def _squares(values: Array, side: int) -> Array:

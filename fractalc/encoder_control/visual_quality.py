@@ -21,7 +21,7 @@ _HARMLESS_LEAP = 0.2
 _SHARE_HELD_BACK, _MOST_HELD_BACK = 0.3, 0.35
 _USUAL_ELASTICITY, _ELASTICITY_SLOPE = 0.43, 0.12  # it falls as files grow
 _NEGLIGIBLE_BITS, _TELLING_BITS = 0.03, 0.1  # a pixel, at a score of 70
-_TELLING_LOSS = 0.2
+_TELLING_LOSS = 0.2  # of its texture, in a draft: a picture that loses this much is surely fresh
 # A shortfall grows as this power of the share of the picture that has errors.
 _DILUTION, _LEAST_VISIBLE_SHARE = 0.28, 0.05
 
@@ -40,9 +40,7 @@ class Calibration(NamedTuple):
 
     log_lambda_of_70: float  # for a draft of a typical photograph
     shortfall_ratio: float  # how far the file's score is from 100, against a draft's at that lambda
-    elasticities: tuple[
-        float, float
-    ]  # at most that of a picture that has been coded before, and at least a fresh one's
+    elasticities: tuple[float, float]  # the most for a picture that has been coded before, and the least for others
     drafting: Drafting
 
 
@@ -87,7 +85,7 @@ def log_lambda_for_score(quality: float, drafts: Drafts, calibration: Calibratio
         if abs(leap) <= calibration.drafting.safe_leap or freshness == 0:
             break
     excess = max(log_lambda - typical, 0)
-    held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK) * calibration.drafting.is_thorough
+    held_back = min(_SHARE_HELD_BACK * excess, _MOST_HELD_BACK) if calibration.drafting.is_thorough else 0
     allowed = 0 if is_tiny else min(excess - held_back, freshness * min(excess, _LONGEST_LEAP))
     if allowed > _LEGIBLE_WITHIN and encoder.regions().are_mostly_crisp:
         allowed = _LEGIBLE_WITHIN

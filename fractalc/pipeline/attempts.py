@@ -7,8 +7,7 @@ import numpy as np
 from fractalc.catalogue.methods import encoder_for
 from fractalc.container.file import File, pack_file, unpack_file
 from fractalc.encoder_control import rate
-from fractalc.encoder_control.grain_fit import fit_grain
-from fractalc.format_tools.grain import pack_grain
+from fractalc.encoder_control.grain_fit import grain_for
 from fractalc.format_tools.opacity import pack_opacity
 from fractalc.image.hidden import with_hidden_filled
 from fractalc.image.metadata import pack_metadata
@@ -51,7 +50,10 @@ class Attempts:
     def _with_grain(self, data: bytes) -> bytes:
         with progress.portion(0):
             decoded = decode_picture(data, self.request.viewing).pixels
-        return pack_file(replace(unpack_file(data), grain=pack_grain(fit_grain(self.encoder.pixels, decoded))))
+        original = self.encoder.pixels
+        if self.file.has_alpha:  # grain leaves it alone
+            original = np.dstack([original[..., :-1], decoded[..., -1]])
+        return pack_file(replace(unpack_file(data), grain=grain_for(original, decoded)))
 
     def file_of(self, payload: bytes) -> bytes:
         return pack_file(replace(self.file, payload=payload))

@@ -10,6 +10,7 @@ from fractalc.runtime.arrays import Array
 _FAINTEST = 12  # a difference from the background below this is noise
 _ALWAYS_INK = 110  # and one above this is ink, even beside stronger colours
 _DEGREE, _PROBES, _REFITS = 2, 80, 6  # for the paper: along each axis
+_SMALLEST_SCAN = 32
 _LEAST_PAPER, _PLAIN_INK, _MOST_SHADES = 0.3, 0.65, 1024
 
 
@@ -46,14 +47,15 @@ def binarise(pixels: Array, threshold: int | None, invert: bool) -> Bitmap:
 def _paper(colour: Array) -> Array:
     """The background's colour. Where the light is uneven, it is a smooth surface through all that is not ink."""
     plain = np.quantile(_border(colour), 0.5, axis=0, method="higher").astype(np.int16)
-    if np.quantile(abs(_border(colour) - plain).max(axis=1), 0.7) <= _FAINTEST // 2:
+    is_even = np.quantile(abs(_border(colour) - plain).max(axis=1), 0.7) <= _FAINTEST // 2
+    if is_even or min(colour.shape[:2]) < _SMALLEST_SCAN:
         return plain
     down, across = (np.vander(np.linspace(-1, 1, side), _DEGREE + 1) for side in colour.shape[:2])
     stride = 1 + max(colour.shape[:2]) // _PROBES
     probes = colour[::stride, ::stride].astype(float)
     terms = np.einsum("yi,xj->yxij", down[::stride], across[::stride]).reshape(*probes.shape[:2], -1)
-    is_paper = np.pad(np.zeros(np.maximum(np.array(probes.shape[:2]) - 2, 0), bool), 1, constant_values=True)
-    is_paper = is_paper[: probes.shape[0], : probes.shape[1]]
+    is_paper = np.ones(probes.shape[:2], bool)
+    is_paper[1:-1, 1:-1] = False
     for _ in range(_REFITS):  # from the border inward
         weights = np.linalg.lstsq(terms[is_paper], probes[is_paper], rcond=1e-3)[0]
         misses = abs(terms @ weights - probes).max(axis=2)

@@ -8,7 +8,7 @@ import numpy as np
 from fractalc.codecs.ifs.figure.windows import counts_within
 from fractalc.runtime.arrays import Array
 
-_CELL, _SPECK_REACH = 32, 3
+_CELL, _FEWEST_CELLS, _SPECK_REACH = 32, 5, 3
 _MOST_SPECKS = 0.05, 0.6  # of the paper, and of the ink. More than that is a figure of dust
 _CHANCE_OF_A_CLUMP = 0.003
 
@@ -16,7 +16,7 @@ _MOST_TILT = 0.1  # as a slope
 _SHORTEST_RULE, _CLEAR_BESIDE = 40, 4
 # As shares of the ink's extent: how much of a rule stands clear of other ink, how far apart such places lie, and how
 # much of it is inked. A straight edge of a fractal has detail all along it, and a stem is short.
-_LEAST_CLEAR, _LEAST_SPAN, _LEAST_INKED = 0.22, 0.55, 0.5
+_LEAST_CLEAR, _LEAST_SPAN, _LEAST_INKED = 0.22, 0.65, 0.5
 _FRAME_CLEAR, _MOST_OUTSIDE, _TICK_LENGTH = 0.6, 0.35, 0.015
 
 _CAPTION_GAP, _LOWEST_CAPTION = 3, 5
@@ -34,7 +34,7 @@ class _Rules(NamedTuple):
 def specks_in(ink: Array) -> Array:
     """Pixels that have no more neighbours than the dirt on the emptiest paper could give them by chance."""
     rows, columns = (side // _CELL for side in ink.shape)
-    if min(rows, columns) < 3:
+    if min(rows, columns) < _FEWEST_CELLS:
         return np.zeros_like(ink)
     by_cell = ink[: rows * _CELL, : columns * _CELL].reshape(rows, _CELL, columns, _CELL).sum(axis=(1, 3))
     low = float(np.quantile(by_cell, 0.15))

@@ -18,7 +18,7 @@ def reach_of(ink: Array) -> int:
     """
     if _share_filled(ink, 1) < _FULL:
         return _reach_of_dots(ink)
-    for side in _MARKER_SIDES if _share_ragged(ink) < _MOST_RAGGED else ():
+    for side in _MARKER_SIDES if _share_ragged(ink) < _MOST_RAGGED and _euler_number(ink) > 0 else ():
         near, far = _share_filled(ink, 3 * side // 2), _share_filled(ink, 3 * side)
         if near < _FULL_BETWEEN_MARKERS and far > _LEVEL * near:
             return side * _reach_of_dots(ink[::side, ::side])
@@ -35,6 +35,12 @@ def _share_ragged(ink: Array) -> float:
     """Of the ink, how much lies in no solid square of 2x2. Markers have next to none, and a fractal's dust has much."""
     solid = np.pad(ink[:-1, :-1] & ink[:-1, 1:] & ink[1:, :-1] & ink[1:, 1:], 1)
     return float(1 - (solid[:-1, :-1] | solid[:-1, 1:] | solid[1:, :-1] | solid[1:, 1:])[ink].mean())
+
+
+def _euler_number(ink: Array) -> int:
+    """How many more pieces it has than holes."""
+    across, down = ink[:, :-1] & ink[:, 1:], ink[:-1] & ink[1:]
+    return int(ink.sum() - across.sum() - down.sum() + (across[:-1] & across[1:]).sum())
 
 
 def _reach_of_dots(ink: Array) -> int:

@@ -35,6 +35,7 @@ _FACTORED = 5  # how many of the largest maps are searched for a common factor
 _FACTORS_TRIED, _MOST_ASTRAY = 2, 0.3  # the second is against what a factor covers
 _DISTINCT = 0.08  # the least difference in some entry between two maps that are not the same
 _LEAST_MOVE = 4  # in slacks
+_NEARLY_AS_GOOD = 0.95
 _POLISH_SIDE = 1200
 
 
@@ -69,8 +70,16 @@ class CollageSolver(Solver):
         ink, factor = reduced(self.figure.ink, _POLISH_SIDE)
         ratio = self.factor / factor
         scale, shift = np.full(2, ratio), np.full(2, (ratio - 1) / 2)
-        # Without its reach, a sample scores low. But it still scores best at the true maps, and more sharply so.
-        return reframed(polished(reframed(self._unturned(maps), scale, shift), ink, 20)[0], 1 / scale, -shift / scale)
+
+        def fit_of(system: Array) -> tuple[Array, float]:
+            """Without its reach, a sample scores low. But it still scores best at the true maps, and more sharply."""
+            return polished(reframed(system, scale, shift), ink, 20)
+
+        best, score = fit_of(maps)
+        if not np.array_equal(unturned := self._unturned(maps), maps):
+            plain, plain_score = fit_of(unturned)
+            best = plain if plain_score > _NEARLY_AS_GOOD * score else best
+        return reframed(best, 1 / scale, -shift / scale)
 
     def _unturned(self, maps: Array) -> Array:
         """A symmetric figure has many systems. People write the one whose maps only shrink, and shade by it."""
@@ -82,9 +91,8 @@ class CollageSolver(Solver):
                 own = self._target.points[: len(pieces[index].covered)][pieces[index].covered > 0.5]
                 refine(self._target, plain, 800, own, 1 / len(pieces[index].covered), 8.0, 24)
                 trial = [*pieces[:index], self._piece(plain), *pieces[index + 1 :]]
-                pieces = (
-                    trial if self._contracts(plain) and self._cost(trial) < self._cost(pieces) + _MAP_PRICE else pieces
-                )
+                if self._contracts(plain) and self._cost(trial) < self._cost(pieces) + _MAP_PRICE:
+                    pieces = trial
         return np.array([piece.row for piece in pieces])
 
     def _judged(self, maps: Array, rounds: int) -> tuple[Array, float]:
