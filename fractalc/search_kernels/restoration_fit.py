@@ -17,7 +17,7 @@ from fractalc.runtime.threads import parallel_spans
 _TYPICAL_FREQUENCY = 0.2  # in cycles a pixel, of the errors that the filter removes
 _FEWEST_SAMPLES_FITTED = 1 << 15
 _NUDGES = np.array([-1, 1])[:, None, None]
-_LEAST_BITS_SEEN = 0.005  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
+_LEAST_BITS_SEEN = 0.007  # a sample. A filter that saves fewer takes the decoder's time, and changes nothing seen
 _ONE = 1 << FILTER_BITS
 # These taps cost the decoder more than they are worth: in chroma, and in luma that is judged by eye.
 _NOT_FOR_CHROMA, _NOT_FOR_THE_EYE = [2, 3, 6, 7, 8, 9, 12, 13], [6, 7, 8, 9, 10, 11, 14, 15]
