@@ -5,7 +5,7 @@ WEB_TOOLS := tests/web/node_modules/.bin
 IMAGES ?= testimages
 GATE := testimages --peer none -q 35 -q 65 --method fractal --method hybrid:effort=3 --method mns-dbs --method vq:effort=1
 
-.PHONY: demo test lint browser gate baseline fuzz arm oldest bench clean
+.PHONY: demo test slow lint browser gate baseline fuzz arm oldest bench clean
 
 demo: $(READY)
 	mkdir -p demo
@@ -16,6 +16,9 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --max-worker-restart 0
+
+slow: $(READY)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
 
 lint: $(READY) $(WEB_TOOLS)
 	$(BIN)/ruff check .

@@ -47,15 +47,21 @@ def decode(
     max_pixels: int = MAX_PIXELS,
     size: str | int | tuple[int | None, int | None] | None = None,
     enlarge: str | None = None,
+    crop: str | tuple[int, int, int, int] | None = None,
+    partial: bool = False,
 ) -> Image.Image:
     """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError.
 
     `size` is a box to fit instead, such as (800, 600) or (800, None). `enlarge` is "network", "maps" or "nearest".
+    `crop` is a window (x, y, width, height) of the stored picture, to which `scale` and `size` then apply.
+    `partial` fills in what a cut or damaged file has lost, and logs a warning that says where.
     `iterations` stops a block code early. `codebook` is the shared one that a VQ file was made with.
     """
-    sizing = {"scale": scale, "size": size, "enlarge": enlarge}
+    sizing = {"scale": scale, "size": size, "enlarge": enlarge, "crop": crop, "partial": partial}
     viewing = viewing_for(sizing | {"iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
-    return decode_picture(bytes_of(data), viewing).to_image()
+    picture = decode_picture(bytes_of(data), viewing)
+    log_notes(picture.notes, data)
+    return picture.to_image()
 
 
 def info(data: Data) -> dict[str, Any]:

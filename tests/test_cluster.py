@@ -69,6 +69,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(start_cluster):
         ("workers", signal.SIGKILL, b"every Dask worker was lost"),
     ],
 )
+@pytest.mark.slow
 def test_a_dead_cluster_ends_the_run_and_finished_files_stay(victims, blow, message, start_cluster):
     address, scheduler, workers = start_cluster()
     fill("in", 150)

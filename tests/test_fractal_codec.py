@@ -15,15 +15,14 @@ from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import FLAT, MAPPED
 from fractalc.codecs.pifs.decoder import read_codes
 from fractalc.codecs.pifs.header import unpack_tile
-from fractalc.format_tools.tiles import TILE_OVERLAP, tiles_of, unpack_tiles
+from fractalc.format_tools.tiles import TILE_OVERLAP, tiles_of
 
 from support import noise, opened, photo, psnr, with_soft_alpha
 
 
 def luma_code(data):
-    file, _ = open_file(data)
-    tile, payload = unpack_tiles(file)[0]
-    return read_codes(tile, unpack_tile(file, tile, payload).planes)[0]
+    tile = open_file(data).groups[0].tile_file(0)
+    return read_codes(tile.whole, unpack_tile(tile).planes)[0]
 
 
 def lettering():

@@ -1,4 +1,4 @@
-"""--grain, and format version 2, which holds it."""
+"""--grain."""
 
 import dataclasses
 
@@ -7,12 +7,13 @@ import pytest
 from PIL import Image, ImageDraw
 
 import fractalc
-from fractalc.container.file import pack_file, unpack_file
+from fractalc.catalogue.codecs import open_file
+from fractalc.container.file import pack_file
+from fractalc.container.grid import Tile
 from fractalc.format_tools.grain import STRENGTHS, add_grain, pack_grain
 from fractalc.perception.ssimulacra2 import ssimulacra2
 
-from javascript import RefusalError
-from support import fine_detail, noise, photo, psnr, run, with_checksum, with_soft_alpha
+from support import fine_detail, noise, photo, psnr, run, with_soft_alpha
 
 
 def naive_grain(pixels, levels):
@@ -36,7 +37,10 @@ def naive_grain(pixels, levels):
 
 
 def without_grain(data):
-    return pack_file(dataclasses.replace(unpack_file(data), grain=b""))
+    file = open_file(data).groups[0].tile_file(0)
+    return pack_file(
+        dataclasses.replace(file, metadata={tag: part.read() for tag, part in open_file(data).metadata.items()})
+    )
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (70, 45, 2), (300, 33, 3), (40, 100, 4)])
@@ -44,7 +48,7 @@ def test_the_kernel_follows_the_format(shape):
     pixels = noise(*shape)
     levels = np.random.default_rng(1).integers(-15, 16, (2, -(-shape[0] // 32), -(-shape[1] // 32)), np.int8)
     expected = naive_grain(pixels, levels)
-    add_grain(pixels, pack_grain(levels))
+    add_grain(pixels, pack_grain(levels), whole := Tile(0, 0, shape[1], shape[0]), whole)
     assert np.array_equal(pixels, expected)
 
 
@@ -102,13 +106,6 @@ def test_both_decoders_make_the_same_grain(javascript, mode, options):
 def test_a_file_that_needs_no_grain_stays_at_version_1():
     assert fractalc.info(fractalc.encode(Image.new("RGB", (80, 60), "teal"), grain=True))["version"] == 1
     assert fractalc.info(fractalc.encode(photo("chelsea", 80, 60)))["version"] == 1
-
-
-def test_an_unknown_feature_is_refused_by_its_number(javascript):
-    data = with_checksum(b"\x89FRC\x02" + bytes([0b00101000]) + bytes(20))
-    for decode in (fractalc.decode, javascript):
-        with pytest.raises((fractalc.FractalcError, RefusalError), match="feature 2"):
-            decode(data)
 
 
 def test_the_command_and_pillow_take_the_option(folder):

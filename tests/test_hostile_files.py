@@ -15,7 +15,7 @@ from fractalc.codecs.vq.header import pack_stored, unpack_stored
 from fractalc.container.file import pack_file, unpack_file
 
 from javascript import RefusalError
-from support import with_checksum
+from version_2_files import unsealed
 
 GOLDEN = Path(__file__).with_name("golden")
 FILES = {str(path.relative_to(GOLDEN)): path.read_bytes() for path in sorted(GOLDEN.rglob("*.frc"))}
@@ -66,17 +66,18 @@ def test_mutated_files_are_refused_by_both_decoders_or_give_the_same_pixels(java
 @pytest.mark.parametrize("name", [name for name in FILES if name != "shared/codebook.frc"])
 def test_a_share_of_the_mutated_files_gets_as_far_as_pixels(javascript, name):
     """Decoders that refused everything would agree too. The later a flip, the less of a stream it garbles."""
-    length = 8 * len(FILES[name][5:-4])
+    length = 8 * len(unsealed(FILES[name])[0])
     bits = length - np.geomspace(4, 0.6 * length, 12)
     assert np.mean([decodes_alike(javascript, name, [], [int(bit)], 1) for bit in bits]) >= 0.25
 
 
 def decodes_alike(javascript, name, changes, bits, scale):
     """Returns whether the mutated file gave pixels."""
-    body = edited(FILES[name][5:-4], changes)
+    body, sealed = unsealed(FILES[name])
+    body = edited(body, changes)
     for bit in bits if body else []:
         body[bit // 8 % len(body)] ^= 128 >> bit % 8
-    data, codebook = with_checksum(FILES[name][:5] + body), FILES["shared/codebook.frc"]
+    data, codebook = sealed(body), FILES["shared/codebook.frc"]
     ours = theirs = None
     with contextlib.suppress(fractalc.FractalcError):
         if name == "shared/codebook.frc":

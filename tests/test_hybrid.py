@@ -24,7 +24,7 @@ from fractalc.codecs.hybrid.decoder import decode_planes
 from fractalc.codecs.hybrid.encoder import HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
 from fractalc.codecs.hybrid.search import wavefront
-from fractalc.format_tools.tiles import Tile
+from fractalc.container.grid import Tile
 from fractalc.maintenance.pictures import Trial
 from fractalc.maintenance.priors import hybrid_replays
 

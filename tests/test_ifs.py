@@ -244,6 +244,7 @@ def test_rendering_is_upright_and_can_be_coloured_and_smooth():
 
 
 @pytest.mark.parametrize("name", ["out.ifs", "out.json"])
+@pytest.mark.slow
 def test_an_exported_file_draws_the_same_picture(name, folder):
     Path("a.frc").write_bytes(fractalc.ifs.encode(fractalc.ifs.render(FOUR_MAPS, (150, 150))))
     assert (

@@ -139,6 +139,7 @@ def test_a_small_gap_in_the_ink_is_drawn_in():
     assert iou(np.array(fractalc.decode(fractalc.ifs.encode(drawn(torn), time_limit=4))) == 0, ink) > 0.88
 
 
+@pytest.mark.slow
 def test_the_fern_is_barnsleys():
     def invariants(source):
         turns = load_system(source, None).maps[:, :4].reshape(-1, 2, 2)

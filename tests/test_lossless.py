@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import fractalc
+from fractalc.catalogue.codecs import open_file
 from fractalc.codecs.lossless import header
 from fractalc.codecs.lossless.contexts import TABLES, priors
 from fractalc.codecs.lossless.streams import read_tile, write_tile
-from fractalc.container.file import File, pack_file, unpack_file
-from fractalc.format_tools.tiles import Tile
+from fractalc.container.file import File, pack_file
+from fractalc.container.grid import Tile
 from fractalc.maintenance.priors import lossless_replay
 
 from support import fill, noise, opened, photo, run, screenshot, with_soft_alpha
@@ -33,7 +34,8 @@ def saved(image, format, **options):
 
 
 def kinds_of(data):
-    return [tile.tools.kind for tile in header.unpack_tiles(unpack_file(data))[1].values()]
+    group = open_file(data).groups[0]
+    return [header.unpack_tile(group.tile_file(index))[1].tools.kind for index in range(len(group.tiles))]
 
 
 @given(st.integers(1, 70), st.integers(1, 70), st.integers(1, 4), st.sampled_from([1, 2, 7, 256]), st.integers(1, 9))

@@ -138,6 +138,7 @@ signal.alarm(60)
     assert probe(installed, forking)[0] == "100"
 
 
+@pytest.mark.slow
 def test_plain_numba_decodes_the_same_pixels(folder):
     Path("a.frc").write_bytes(fractalc.encode(photo("camera", 40, 40), "hybrid"))
     assert run_process("decode", "a.frc", env=os.environ | {"FRACTALC_PLAIN_NUMBA": "1"}).returncode == 0
@@ -195,6 +196,7 @@ def test_vector_loads_are_checked_at_both_ends(kind):
             sum_of_lanes(values, index)
 
 
+@pytest.mark.slow
 def test_compile_reaches_every_kernel(monkeypatch):
     monkeypatch.setenv("FRACTALC_THREADS", "1")  # so that it works in this process
     assert run("compile").status == 0

@@ -15,8 +15,8 @@ from fractalc.codecs.hybrid.decoder import decode_planes
 from fractalc.codecs.hybrid.encoder import HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
 from fractalc.codecs.hybrid.search.repeats import repeats_in
+from fractalc.container.grid import Tile
 from fractalc.encoder_control.screen_content import regions_of
-from fractalc.format_tools.tiles import Tile
 
 from support import lossy_hybrid, noise, photo, psnr, run, screenshot
 

@@ -5,13 +5,39 @@ import os
 import stat
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, TypeAlias
+from typing import IO, BinaryIO, NamedTuple, Protocol, TypeAlias
 
 from fractalc.basics.errors import FractalcError, from_system
 
 Origin: TypeAlias = str | os.PathLike[str] | int  # a path, or an open file's descriptor
 Data: TypeAlias = bytes | bytearray | memoryview | str | os.PathLike[str]  # a file's contents, or its path
 _USUAL_MODE = 0o666
+
+
+class FileBytes:
+    """A file's contents, of which only the slices that are asked for are read."""
+
+    def __init__(self, path: Path, length: int) -> None:
+        self._path, self._length = path, length
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, span: slice) -> bytes:
+        start, stop, _ = span.indices(self._length)
+        try:
+            with self._path.open("rb") as file:
+                return bytes_between(file, start, stop)
+        except OSError as error:
+            raise from_system("read it", error) from error
+
+
+class Sliceable(Protocol):
+    """Bytes, in memory or not."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> bytes: ...
 
 
 class Times(NamedTuple):
@@ -28,9 +54,20 @@ def read_file(path: Path) -> bytes:
         raise from_system("read it", error) from error
 
 
-def bytes_of(data: Data) -> bytes:
+def bytes_between(file: IO[bytes], start: int, stop: int) -> bytes:
+    file.seek(start)
+    return file.read(max(stop - start, 0))
+
+
+def open_bytes(path: Path) -> Sliceable:
+    """A pipe cannot be read in pieces, so that is read at once."""
+    statuses = _statuses([path])
+    return FileBytes(path.absolute(), statuses[0].st_size) if statuses and statuses[0].st_size else read_file(path)
+
+
+def bytes_of(data: Data) -> Sliceable:
     if isinstance(data, str | os.PathLike):
-        return read_file(Path(data))
+        return open_bytes(Path(data))
     if not isinstance(data, bytes | bytearray | memoryview):
         raise FractalcError(f"cannot read a {type(data).__name__}; pass the bytes of a .frc file, or its path")
     return bytes(data)

@@ -17,6 +17,7 @@ _COMMANDS = {
     "encode": "Compress images into .frc files.",
     "decode": "Turn .frc files back into images.",
     "info": "Show what .frc files hold, and where their bytes went.",
+    "verify": "Check .frc files for damage, without decoding them.",
     "compare": "Print the PSNR, SSIM and SSIMULACRA 2 of a copy against its original.",
     "view": "Look at .frc files in a browser, or write a page that shows them.",
     "web": "Write the JavaScript decoder, for showing .frc files on a site.",

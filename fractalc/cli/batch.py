@@ -4,10 +4,10 @@ import functools
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.basics.files import Times, already_there, is_folder, times_of, write_file
@@ -39,7 +39,8 @@ class BatchOptions(NamedTuple):
     also_read: tuple[str, ...] = ()  # inputs other than the jobs' own
 
 
-Convert = Callable[[bytes, str], Outcome]  # from a file's bytes and the output's extension
+Source = TypeVar("Source", bound=Sized)
+Convert = Callable[[Source, str], Outcome]  # from a file's bytes and the output's extension
 
 
 def take_batch_options(options: dict[str, Any]) -> BatchOptions:
@@ -62,7 +63,7 @@ def reporting(source: str, failed: list[str]) -> Iterator[None]:
 
 
 def run(
-    jobs: list[Job], convert: Convert, batch_options: BatchOptions, read: Callable[[str], bytes] = read_source
+    jobs: list[Job], convert: Convert[Source], batch_options: BatchOptions, read: Callable[[str], Any] = read_source
 ) -> int:
     """Returns the exit status."""
     thread_count()  # a wrong setting is one usage error, not one failure a file
@@ -118,7 +119,7 @@ def _is_due(job: Job, batch_options: BatchOptions) -> bool:
     return not (batch_options.skip_existing and os.path.lexists(job.output))
 
 
-def _timed(convert: Convert, data: bytes, extension: str) -> tuple[Outcome, float]:
+def _timed(convert: Convert[Source], data: Source, extension: str) -> tuple[Outcome, float]:
     start = time.perf_counter()
     return convert(data, extension), time.perf_counter() - start
 

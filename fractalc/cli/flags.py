@@ -59,7 +59,7 @@ def _settings(option: Option) -> dict[str, Any]:
     if option.kind is bytes:
         return {"type": PATH, "metavar": "FILE", "help": text}
     if option.parse:
-        return {"type": str, "metavar": "BYTES" if option.kind is int else "WxH", "help": text}
+        return {"type": str, "metavar": option.metavar, "help": text}
     return {"type": option.kind, "metavar": "N" if option.kind is int else "X", "help": text}
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fractalc.basics.errors import FractalcError, OptionError, from_system
-from fractalc.basics.files import Origin, is_folder, read_file
+from fractalc.basics.files import Origin, Sliceable, is_folder, open_bytes, read_file
 from fractalc.container import MAGIC
 from fractalc.image.formats.signatures import IMAGE_EXTENSIONS, SIGNATURE_LENGTH, format_name
 
@@ -46,6 +46,10 @@ def read_source(source: str) -> bytes:
     if sys.stdin is None or sys.stdin.isatty():
         raise FractalcError("nothing is piped in; pipe a file in, or name one")
     return sys.stdin.buffer.read()
+
+
+def open_source(source: str) -> Sliceable:
+    return read_source(source) if source == STREAM else open_bytes(Path(source))
 
 
 def _start_of(path: Path) -> bytes:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fractalc.container.grid import Tile
 from fractalc.encoder_control.weighting import rounded_toward_predictions
 from fractalc.format_tools.grain import (
     DEVIATION_A_STRENGTH,
@@ -41,12 +42,13 @@ def grain_for(original: Array, decoded: Array) -> bytes:
     wanted, kept, noise = np.hstack(parallel_map(energies_in, range(0, len(original), _STRIP)))
     is_scored = np.arange(len(original)) // _SCORED_BAND % (1 + original[..., 0].size // _SCORED_PIXELS) == 0
     least_score = ssimulacra2(original[is_scored], decoded[is_scored]) - _MOST_POINTS
+    whole = Tile(0, 0, decoded.shape[1], len(decoded))
     for share in _SHARES:
         aim = kept + share * (wanted - kept)
         noise_levels = _noise_levels(aim - kept, share * noise)
         added = (STRENGTHS[noise_levels] * DEVIATION_A_STRENGTH * _NOISE_SEEN) ** 2
         grain, grainy = pack_grain(np.stack([noise_levels, _gain_levels(aim, kept, added)])), decoded.copy()
-        add_grain(grainy, grain)
+        add_grain(grainy, grain, whole, whole)
         if ssimulacra2(original[is_scored], grainy[is_scored]) >= least_score:
             break
     return grain

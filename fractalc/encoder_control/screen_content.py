@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.format_tools.tiles import REGION, Tile
+from fractalc.container.grid import Tile
+from fractalc.format_tools.tiles import REGION
 from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integers import unsigned
 from fractalc.runtime.kernel import inline, kernel

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from fractalc.container.grid import Tile
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Drafter, Drafts
 from fractalc.encoder_control.emphasis import Emphasis, emphasised
@@ -15,7 +16,7 @@ from fractalc.encoder_control.sampling import sample_of
 from fractalc.encoder_control.visual_quality import Calibration, drafting_for, log_lambda_for_score
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
 from fractalc.format_tools.stitching import for_each_tile
-from fractalc.format_tools.tiles import Tile, pack_tiles, tiles_of
+from fractalc.format_tools.tiles import pack_tiles, tiles_of
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fractalc.container.grid import Tile
+from fractalc.image.resample import edges_over
 from fractalc.runtime.arrays import Array, plain_array
 from fractalc.runtime.integers import clamp, signed, unsigned
 from fractalc.runtime.kernel import kernel
@@ -9,27 +11,39 @@ from fractalc.runtime.threads import parallel_spans
 
 WEIGHT_BITS, BETWEEN_BITS, FRACTION_BITS = 12, 4, 16
 TAPS = 5  # enough to shrink by half
+_ONE = 1 << FRACTION_BITS
 _STRIPE = 64
 
 
-def interpolated(pixels: Array, width: int, height: int) -> Array:
-    """To at least half the size."""
-    if pixels.shape[:2] == (height, width):
-        return pixels
-    pixels, result = plain_array(pixels), np.empty((height, width, pixels.shape[2]), np.uint8)
-    down, across = _taps(len(pixels), height), _taps(pixels.shape[1], width)
+def interpolated(pixels: Array, width: int, height: int, window: Tile | None = None) -> Array:
+    """The picture, or a window of it, to at least half its size."""
+    window = window or Tile(0, 0, pixels.shape[1], len(pixels))
+    if (window.width, window.height) == (width, height):
+        return pixels[window.window()]
+    columns, rows = edges_over(window.x, window.width, width, _ONE), edges_over(window.y, window.height, height, _ONE)
+    return _between(pixels, columns, rows)
+
+
+def window_of_stretched(pixels: Array, width: int, height: int, window: Tile) -> Array:
+    """A window of what `interpolated` gives."""
+    columns = edges_over(window.x, window.width, window.width, _ONE * pixels.shape[1], width)
+    return _between(pixels, columns, edges_over(window.y, window.height, window.height, _ONE * len(pixels), height))
+
+
+def _between(pixels: Array, columns: Array, rows: Array) -> Array:
+    pixels, result = plain_array(pixels), np.empty((len(rows) - 1, len(columns) - 1, pixels.shape[2]), np.uint8)
+    down, across = _taps(len(pixels), rows), _taps(pixels.shape[1], columns)
 
     def work(first: int, stop: int) -> None:
         _resize_rows(pixels, *down, *across, first, stop, np.empty(pixels[0].size, np.int32), result)
 
-    parallel_spans(work, height, _STRIPE)
+    parallel_spans(work, len(result), _STRIPE)
     return result
 
 
-def _taps(old: int, new: int) -> tuple[Array, Array]:
+def _taps(old: int, edges: Array) -> tuple[Array, Array]:
     """For each new sample: which old ones it takes, and their weights."""
-    one, edges = 1 << FRACTION_BITS, ((np.arange(new + 1) * old) << FRACTION_BITS) // new
-    places = (edges[:-1] >> FRACTION_BITS)[:, None] + np.arange(-1, TAPS - 1)
+    one, places = _ONE, (edges[:-1] >> FRACTION_BITS)[:, None] + np.arange(-1, TAPS - 1)
 
     def share_before(edge: Array) -> Array:
         """How much of each old sample the running sum has taken in at an edge. It is Catmull-Rom's spline."""

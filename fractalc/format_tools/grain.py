@@ -6,6 +6,7 @@ does nothing where there is no detail, so a cell that is partly smooth can have 
 
 import numpy as np
 
+from fractalc.container.grid import Tile
 from fractalc.entropy import range_coder
 from fractalc.entropy.context_tables import ContextTables
 from fractalc.entropy.range_coder import Coder
@@ -37,18 +38,21 @@ def pack_grain(levels: Array) -> bytes:
     return range_coder.finish(coder) or b"\0"
 
 
-def add_grain(pixels: Array, data: bytes) -> None:
-    """In place. Every colour channel gets the same, so the grain has no hue."""
-    height, width, channels = pixels.shape
-    levels = np.stack([no_aq_offsets(width, height)] * 2)
+def add_grain(pixels: Array, data: bytes, window: Tile, whole: Tile) -> None:
+    """In place, to the pixels of a window. Every colour channel gets the same, so the grain has no hue."""
+    levels = np.stack([no_aq_offsets(whole.width, whole.height)] * 2)
     _code_levels(range_coder.reader(data, _TABLES.zeros(), _LEARNING_SHIFT), levels)
-    factors = np.stack([STRENGTHS.take(levels[NOISE], mode="clip"), GAIN_UNIT * levels[GAIN].astype(np.int32)])
-    by_column, luma = factors.repeat(AQ_CELL, axis=2), surrounded(quadrupled_luma(pixels), 1)
+    own = levels[:, window.y // AQ_CELL : (window.bottom - 1) // AQ_CELL + 1].take(
+        np.arange(window.x, window.right) // AQ_CELL, 2
+    )
+    factors = np.stack([STRENGTHS.take(own[NOISE], mode="clip"), GAIN_UNIT * own[GAIN].astype(np.int32)])
+    luma, colours = surrounded(quadrupled_luma(pixels), 1), 3 if pixels.shape[2] >= 3 else 1
 
     def add(first: int, stop: int) -> None:
-        _add_grain(by_column, luma, first, stop, np.empty((4, width + 2), np.int32), 3 if channels >= 3 else 1, pixels)
+        lines = np.empty((4, window.width + 2), np.int32)
+        _add_grain(factors, luma, window.x, window.y, first, stop, lines, colours, pixels)
 
-    parallel_spans(add, height, _STRIPE)
+    parallel_spans(add, window.height, _STRIPE)
 
 
 def quadrupled_luma(pixels: Array) -> Array:
@@ -63,10 +67,10 @@ def _code_levels(coder: Coder, levels: Array) -> None:
 
 
 @inline
-def _fill_white(line: Array, y: int) -> None:
+def _fill_white(line: Array, left: int, y: int) -> None:
     """A hash of the place, so that any window of a picture gets the same grain as the whole."""
     for x in range(len(line)):
-        mixed = np.uint32(x * 0x9E3779B1 + y * 0x85EBCA77 + 0x27D4EB2F)
+        mixed = np.uint32((left + x) * 0x9E3779B1 + y * 0x85EBCA77 + 0x27D4EB2F)
         mixed = np.uint32((mixed ^ (mixed >> np.uint32(15))) * np.uint32(0x2C1B3C6D))
         mixed = np.uint32((mixed ^ (mixed >> np.uint32(12))) * np.uint32(0x297A2D39))
         line[x] = mixed >> np.uint32(24)
@@ -81,14 +85,17 @@ def _high_pass(above: Array, middle: Array, below: Array, x: int, side_weight: i
 
 
 @kernel
-def _add_grain(factors: Array, luma: Array, first: int, stop: int, lines: Array, colours: int, pixels: Array) -> None:
+def _add_grain(
+    factors: Array, luma: Array, left: int, top: int, first: int, stop: int, lines: Array, colours: int, pixels: Array
+) -> None:
     """Three of the `lines` take turns to hold white noise, and the last holds a row's changes."""
     for y in range(first, first + 2):
-        _fill_white(lines[y % 3], y)
+        _fill_white(lines[y % 3], left, top + y)
     for y in range(first, stop):
-        _fill_white(lines[(y + 2) % 3], y + 2)
+        _fill_white(lines[(y + 2) % 3], left, top + y + 2)
         white, shades = (lines[y % 3], lines[(y + 1) % 3], lines[(y + 2) % 3]), (luma[y], luma[y + 1], luma[y + 2])
-        strengths, gains, changes, row = factors[NOISE, y // AQ_CELL], factors[GAIN, y // AQ_CELL], lines[3], pixels[y]
+        cell = (top % AQ_CELL + y) // AQ_CELL
+        strengths, gains, changes, row = factors[NOISE, cell], factors[GAIN, cell], lines[3], pixels[y]
         for x in range(len(row)):
             noise, detail = (
                 _high_pass(white[0], white[1], white[2], x, 1),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fractalc.container.grid import Tile
 from fractalc.entropy import range_coder
 from fractalc.entropy.range_coder import SLOTS, Coder, code_bit
 from fractalc.image.resample import enlarged
@@ -25,15 +26,18 @@ def pack_opacity(alpha: Array) -> bytes:
     return range_coder.finish(coder) or b"\0"
 
 
-def restore_opacity(alpha: Array, data: bytes, zoom: int) -> None:
-    """Correct a decoded alpha channel in place. When zoomed, pixels between two states keep what the codec made."""
+def restore_opacity(alpha: Array, data: bytes, zoom: int, window: Tile, width: int) -> None:
+    """Correct in place the decoded alpha of a window, in a picture of this width.
+
+    When zoomed, pixels between two states keep what the codec made.
+    """
     if not data:
         alpha[:] = 255
         return
-    states = np.zeros((alpha.shape[0] // zoom, alpha.shape[1] // zoom), np.uint8)
+    states = np.zeros((window.bottom, width), np.uint8)
     _code_states(range_coder.reader(data, _no_priors(), _LEARNING_SHIFT), states)
     for bound, by_state in ((np.maximum, [0, 255, 1]), (np.minimum, [0, 255, 254])):
-        limit = np.array(by_state, np.uint8)[states]
+        limit = np.array(by_state, np.uint8)[states[window.window()]]
         bound(alpha, limit if zoom == 1 else enlarged(limit, zoom).astype(np.uint8), out=alpha)
 
 

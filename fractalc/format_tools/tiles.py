@@ -1,41 +1,31 @@
 """Large images are coded as tiles that overlap a little, so that work runs in parallel and memory stays bounded."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from fractalc.basics.errors import damaged
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
+from fractalc.container.grid import Grid, Tile
 
 TILE_SIDE = 1024
 TILE_OVERLAP = 8
 TILE_GRAIN = 64
+LARGE_PICTURE = 4 << 20  # pixels. A larger one is laid out so that its parts can be read alone
 REGION = 16  # the side of the squares that are judged drawn or not, and that a lossless tile codes in one way
 _LARGEST_SINGLE_SLICE = 1 << 17
 
 
-class Tile(NamedTuple):
-    x: int
-    y: int
-    width: int
-    height: int
-
-    def window(self, zoom: int = 1) -> tuple[slice, slice]:
-        return slice(self.y * zoom, (self.y + self.height) * zoom), slice(self.x * zoom, (self.x + self.width) * zoom)
+def _side(length: int) -> int:
+    count = max(1, -(-(length - TILE_OVERLAP) // (TILE_SIDE - TILE_OVERLAP)))
+    return -(-(length + (count - 1) * TILE_OVERLAP) // (count * TILE_GRAIN)) * TILE_GRAIN
 
 
-def _count(length: int) -> int:
-    return max(1, -(-(length - TILE_OVERLAP) // (TILE_SIDE - TILE_OVERLAP)))
-
-
-def _spans(length: int) -> list[tuple[int, int]]:
-    count = _count(length)
-    side = -(-(length + (count - 1) * TILE_OVERLAP) // (count * TILE_GRAIN)) * TILE_GRAIN
-    return [(start, min(side, length - start)) for start in (index * (side - TILE_OVERLAP) for index in range(count))]
+def grid_of(width: int, height: int) -> Grid:
+    return Grid(width, height, _side(width), _side(height), TILE_OVERLAP)
 
 
 def tiles_of(width: int, height: int) -> list[Tile]:
-    return [Tile(x, y, across, down) for y, down in _spans(height) for x, across in _spans(width)]
+    return grid_of(width, height).tiles()
 
 
 def slices_of(width: int, height: int, chroma: bool) -> list[range]:
@@ -50,9 +40,12 @@ def pack_tiles(tiles: Sequence[bytes]) -> bytes:
     return FieldWriter().finish(tiles)
 
 
-def unpack_tiles(file: File) -> list[tuple[Tile, bytes]]:
-    count = _count(file.width) * _count(file.height)
-    if count > len(file.payload):
+def split_tiles(file: File) -> tuple[Grid, list[bytes]]:
+    grid = grid_of(file.width, file.height)
+    return grid, tile_sections(FieldReader(file.payload), grid, len(file.payload))
+
+
+def tile_sections(fields: FieldReader, grid: Grid, length: int) -> list[bytes]:
+    if grid.tile_count > length:
         raise damaged("it is too short for its size")
-    sections = FieldReader(file.payload).sections(count)
-    return list(zip(tiles_of(file.width, file.height), sections, strict=True))
+    return fields.sections(grid.tile_count)

@@ -1,16 +1,18 @@
 """Stored metadata, brought into line with the pixels that are decoded."""
 
-from fractalc.container.file import File
+from fractalc.container.contents import Group
 from fractalc.image.metadata import Metadata, profile_space, unpack_metadata, usable_dpi
 
+Size = tuple[int, int]
 
-def decoded_metadata(file: File, size: tuple[int, int]) -> Metadata:
-    """A picture decoded at another scale keeps its size on paper.
+
+def decoded_metadata(entries: dict[bytes, bytes], group: Group, size: Size, window_size: Size) -> Metadata:
+    """A window of the picture is decoded to `size`. At any scale, it keeps its size on paper.
 
     Release 0.1.0 could store a TIFF's layout tags as EXIF, and a profile for other colours than the pixels'.
     """
-    metadata, stored_size = unpack_metadata(file.metadata), (file.width, file.height)
-    if not profile_fits(metadata.get("icc_profile", b""), file.channels):
+    metadata, stored_size = unpack_metadata(entries), (group.grid.width, group.grid.height)
+    if not profile_fits(metadata.get("icc_profile", b""), group.channels):
         del metadata["icc_profile"]
     if "exif" not in metadata and "dpi" not in metadata:
         return metadata
@@ -19,7 +21,7 @@ def decoded_metadata(file: File, size: tuple[int, int]) -> Metadata:
 
     tags = exif.parsed(metadata.get("exif"))
     dpi = metadata.pop("dpi", None) or exif.dpi_of(tags)
-    if dpi := dpi and usable_dpi(dots * new / old for dots, new, old in zip(dpi, size, stored_size, strict=True)):
+    if dpi := dpi and usable_dpi(dots * new / old for dots, new, old in zip(dpi, size, window_size, strict=True)):
         metadata["dpi"] = dpi
     if "exif" in metadata and (size != stored_size or exif.has_layout_tags(metadata["exif"])):
         exif.set_geometry(tags, size, dpi)

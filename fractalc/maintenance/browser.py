@@ -17,7 +17,10 @@ from fractalc.web.publishing import site_files
 
 _PACKAGE = Path(fractalc.__file__).parent
 _RUNS = 15  # Node takes several to reach its speed
-_PAGE_MODULES = "fractalc.js", *(f"fractalc/web/page/{name}.js" for name in ("images", "workers", "worker", "png"))
+_PAGE_MODULES = (
+    "fractalc.js",
+    *(f"fractalc/web/page/{name}.js" for name in ("images", "arrival", "workers", "worker", "png", "upright")),
+)
 _IN_NODE = """
 import files from "node:fs/promises";
 import { registerHooks, syncBuiltinESMExports } from "node:module";

@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 import fractalc
-from fractalc.container.file import unpack_file
+from fractalc.catalogue.codecs import open_file
 from fractalc.enlarging.doubling import OUTPUT_BITS, fill_inputs
 from fractalc.enlarging.enlarge import origin_of
 from fractalc.format_tools.network import CHANNELS
@@ -38,7 +38,7 @@ def example_of(original: Image.Image, method: str, quality: float, weight: float
     small = np.array(fractalc.decode(data).convert("RGB"))
     rows, columns, _ = small.shape
     inputs = np.zeros((rows, columns, CHANNELS), np.int16)
-    fill_inputs(small, origin_of(unpack_file(data)), 0, 0, inputs)
+    fill_inputs(small, origin_of(open_file(data).groups[0]), 0, 0, inputs)
     quarters = np.asarray(original, np.int32).reshape(rows, 2, columns, 2, 3).swapaxes(1, 2)
     wanted = ((quarters << OUTPUT_BITS) - _interpolated(small)).reshape(rows, columns, -1).astype(np.int16)
     weight *= _EXACT_WEIGHT if method == "lossless" else 2 ** ((75 - max(quality, 55)) / _QUALITY_THAT_HALVES)

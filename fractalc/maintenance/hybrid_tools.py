@@ -11,9 +11,10 @@ from fractalc.bench.sweep import Subject
 from fractalc.bench.tables import Table
 from fractalc.codecs.hybrid.encoder import CodedPlane, HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered
+from fractalc.container.grid import Tile
 from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.format_tools.restoration_fields import restoration_bits
-from fractalc.format_tools.tiles import TILE_SIDE, Tile
+from fractalc.format_tools.tiles import TILE_SIDE
 from fractalc.image.metrics import psnr
 from fractalc.runtime.arrays import Array
 

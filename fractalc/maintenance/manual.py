@@ -22,7 +22,7 @@ from fractalc.bench.presets import MNS_DBS, PRESETS
 from fractalc.bench.record import machine, versions
 from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import browser, enlarging, grain, hybrid_tools, pictures, resources, teaching
+from fractalc.maintenance import browser, enlarging, grain, hybrid_tools, pictures, resources, teaching, windows
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
@@ -250,6 +250,8 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "browser": lambda folder: as_markdown(browser.costs(_images(folder, "kodak"))),
     "batch": _in_scratch(resources.batch, "kodak"),
     "large": _in_scratch(resources.large, "kodak"),
+    "windows": lambda folder: as_markdown(windows.shares(folder / "large/phone.jpg")),
+    "huge": _in_scratch(windows.huge, "kodak"),
 }
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.format_tools.tiles import TILE_SIDE, Tile
+from fractalc.container.grid import Tile
+from fractalc.format_tools.tiles import TILE_SIDE
 from fractalc.image.reading import read_picture
 from fractalc.runtime.arrays import Array
 

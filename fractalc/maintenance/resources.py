@@ -32,7 +32,7 @@ def encoded(contender: Contender, image: Image.Image) -> tuple[tuple[bytes, dict
     return timed(lambda: contender.encode(np.atleast_3d(np.asarray(image)), None, 0))
 
 
-def _command(*words: object, threads: str = "") -> tuple[float, float]:
+def run_command(*words: object, threads: str = "") -> tuple[float, float]:
     """Seconds, and the peak megabytes of the largest process."""
     command, start = [sys.executable, "-m", "fractalc", *map(str, words), "--quiet", "--force"], time.perf_counter()
     peak = int(
@@ -55,24 +55,28 @@ def batch(paths: list[Path], scratch: Path) -> Table:
             photographs[index % len(paths)].crop(
                 (index, index // 2, index + _SMALL_SIDE, index // 2 + _SMALL_SIDE)
             ).save(scratch / f"{count}/{index}.png")
-    _command("encode", scratch / "50/0.png")
+    run_command("encode", scratch / "50/0.png")
     for count, threads in ((200, 1), (200, 2), (50, 2)):
-        seconds, peak = _command("encode", scratch / str(count), threads=str(threads))
+        seconds, peak = run_command("encode", scratch / str(count), threads=str(threads))
         rows.append([str(count), str(threads), f"{seconds:.1f}", f"{count / seconds:.1f}", f"{peak:.0f}"])
     return Table("", ["images", "cores", "s", "images a second", "peak MB a process"], rows, 0)
 
 
+def mosaic_of(paths: list[Path], width: int, height: int) -> Image.Image:
+    photographs, mosaic = [image.resize((640, 448)) for image in _photographs(paths)], Image.new("RGB", (width, height))
+    for index, (row, column) in enumerate(np.ndindex(height // 448 + 1, width // 640 + 1)):
+        mosaic.paste(photographs[index % len(paths)], (640 * column, 448 * row))
+    return mosaic
+
+
 def large(paths: list[Path], scratch: Path) -> Table:
-    photographs, rows = [image.resize((640, 448)) for image in _photographs(paths)], []
+    rows = []
     for width, height in ((64, 64), *_LARGE_SIZES):  # the first only compiles
-        mosaic = Image.new("RGB", (width, height))
-        for index, (row, column) in enumerate(np.ndindex(height // 448 + 1, width // 640 + 1)):
-            mosaic.paste(photographs[index % len(paths)], (640 * column, 448 * row))
-        mosaic.save(scratch / "a.png", compress_level=1)
+        mosaic_of(paths, width, height).save(scratch / "a.png", compress_level=1)
         for method in ("fractal", "hybrid", "lossless"):
             (seconds, peak), (_, decoding) = (
-                _command("encode", scratch / "a.png", "--method", method),
-                _command("decode", scratch / "a.frc"),
+                run_command("encode", scratch / "a.png", "--method", method),
+                run_command("decode", scratch / "a.frc"),
             )
             megapixels = width * height / 1e6
             rows.append([method, f"{megapixels:.1f}", f"{seconds / megapixels:.2f}", f"{peak:.0f}", f"{decoding:.0f}"])

@@ -11,7 +11,6 @@ from fractalc.codecs.pifs.code import MAPPED
 from fractalc.codecs.pifs.decoder import read_codes
 from fractalc.codecs.pifs.header import unpack_tile
 from fractalc.format_tools.isometry import MIRROR_X, MIRROR_Y, TRANSPOSE
-from fractalc.format_tools.tiles import unpack_tiles
 from fractalc.runtime.arrays import Array, Record
 
 _SHOWN, _CROP = Path("testimages/camera.png"), (128, 48, 352, 272)
@@ -41,9 +40,8 @@ def draw_lesson(path: Path) -> None:
 
 def _clearest_block(data: bytes, original: Array) -> Record:
     """Of the blocks with a turned domain that lies apart from them, the one with the most contrast."""
-    file, _ = open_file(data)
-    ((tile, stored),) = unpack_tiles(file)
-    blocks = read_codes(tile, unpack_tile(file, tile, stored).planes)[0].blocks
+    file = open_file(data).groups[0].tile_file(0)
+    blocks = read_codes(file.whole, unpack_tile(file).planes)[0].blocks
     is_apart = np.hypot(blocks["domain_x"] - blocks["x"], blocks["domain_y"] - blocks["y"]) > 4 * _BLOCK
     suitable = blocks[(blocks["kind"] == MAPPED) & (blocks["contrast"] > 0) & (blocks["isometry"] > 0) & is_apart]
     return max(suitable, key=lambda block: original[block["y"] :, block["x"] :][:_BLOCK, :_BLOCK].std())

@@ -22,6 +22,7 @@ class Option(NamedTuple):
     choices: tuple[Any, ...] = ()
     parse: Callable[[object], object] | None = None  # turns other forms of a value into the usual one
     settles: frozenset[str] = frozenset()  # the options that cannot be given beside it
+    metavar: str = ""  # what help calls the text that `parse` takes
 
     def checked(self, value: object) -> Any:
         """The value as a plain Python one, or the default in place of None."""
@@ -92,3 +93,18 @@ def box_sides(size: object) -> object:
         ):
             return tuple(side and int(side) for side in sides)
     raise OptionError(f"size must be a box such as 800x600, or one side such as 800x or x600, not {size!r}")
+
+
+def rectangle(crop: object) -> object:
+    """WxH+X+Y, or the four numbers x, y, width and height, as those four."""
+    found = crop
+    if isinstance(crop, str) and (
+        match := re.fullmatch(r"(\d{1,10})x(\d{1,10})\+(\d{1,10})\+(\d{1,10})", crop.strip().lower())
+    ):
+        found = [int(match[group]) for group in (3, 4, 1, 2)]
+    if isinstance(found, tuple | list) and len(found) == 4:
+        is_whole = all(isinstance(each, numbers.Integral) and not isinstance(each, bool) for each in found)
+        if is_whole and min(found[:2]) >= 0 and min(found[2:]) >= 1:
+            return tuple(map(int, found))
+    example = "WxH+X+Y, such as 512x256+100+0" if isinstance(crop, str) else "(x, y, width, height), in whole pixels"
+    raise OptionError(f"crop must be a window {example}, not {crop!r}")

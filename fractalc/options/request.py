@@ -16,7 +16,14 @@ TARGETS = (
     Option("quality", float, None, _QUALITY_HELP, 0, 100),
     Option("bpp", float, None, "At most this many bits a pixel, counting the whole file.", high=10**6, above_low=True),
     Option(
-        "size", int, None, "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.", 1, 1 << 60, parse=byte_count
+        "size",
+        int,
+        None,
+        "At most this many bytes, such as 5000, 20k (20,000) or 1MiB.",
+        1,
+        1 << 60,
+        parse=byte_count,
+        metavar="BYTES",
     ),
     Option("psnr", float, None, "At least this PSNR, in dB.", above_low=True),
     Option("ssimulacra2", float, None, "At least this SSIMULACRA 2 score: 70 is good, and 90 looks exact.", 0, 100),

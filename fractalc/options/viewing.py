@@ -9,7 +9,8 @@ from typing import NamedTuple
 from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.basics.files import read_file
 from fractalc.basics.limits import MAX_PIXELS
-from fractalc.options.option import Option, box_sides
+from fractalc.container.grid import Tile
+from fractalc.options.option import Option, box_sides, rectangle
 
 
 def _contents(codebook: object) -> object:
@@ -23,7 +24,18 @@ def _contents(codebook: object) -> object:
 
 LARGEST_SCALE = 64
 SCALE = Option("scale", float, 1.0, "Decode at this multiple of the stored size.", high=LARGEST_SCALE, above_low=True)
-BOX = Option("size", tuple, None, "Fit the picture to this box, such as 800x600, 800x or x600.", parse=box_sides)
+BOX = Option(
+    "size", tuple, None, "Fit the picture to this box, such as 800x600, 800x or x600.", parse=box_sides, metavar="WxH"
+)
+CROP = Option(
+    "crop",
+    tuple,
+    None,
+    "Decode only this window of the stored picture, before any change of size.",
+    parse=rectangle,
+    metavar="WxH+X+Y",
+)
+PARTIAL = Option("partial", bool, False, "Decode what is left of a cut or damaged file, and fill in the rest.")
 ENLARGE = Option(
     "enlarge",
     str,
@@ -39,7 +51,7 @@ CODEBOOK = Option(
     "codebook", bytes, None, "A codebook from vq train, kept outside the files that use it.", parse=_contents
 )
 PIXEL_LIMIT = Option("max_pixels", int, MAX_PIXELS, "Refuse larger images.", 1)
-VIEWING = (SCALE, BOX, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
+VIEWING = (SCALE, BOX, CROP, PARTIAL, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
 
 
 class Viewing(NamedTuple):
@@ -49,6 +61,20 @@ class Viewing(NamedTuple):
     codebook: bytes | None = None
     size: tuple[int | None, int | None] | None = None  # a box to fit, in place of `scale`
     enlarge: str | None = None
+    crop: tuple[int, int, int, int] | None = None  # x, y, width and height
+    partial: bool = False
+    halvings: int = 0  # how often the result will be halved, which lets a codec leave out the finest detail
+
+    def window_in(self, whole: Tile) -> Tile:
+        window = Tile(*self.crop) if self.crop else whole
+        if window.right > whole.width or window.bottom > whole.height:
+            raise FractalcError(
+                f"the window {window} reaches outside its {whole.width}x{whole.height}; choose one within"
+            )
+        return window
+
+    def hasty(self) -> "Viewing":
+        return self._replace(halvings=sum(self.scale <= 0.5**count for count in (1, 2, 3)))
 
     def fitted(self, width: int, height: int) -> "Viewing":
         """With the scale at which a picture of this size just fits the box."""

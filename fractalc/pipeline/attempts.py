@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fractalc.catalogue.methods import encoder_for
-from fractalc.container.file import File, pack_file, unpack_file
+from fractalc.container.file import File
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.grain_fit import grain_for
-from fractalc.format_tools.opacity import pack_opacity
 from fractalc.image.hidden import with_hidden_filled
 from fractalc.image.metadata import pack_metadata
 from fractalc.image.metrics import psnr
@@ -16,57 +15,58 @@ from fractalc.image.picture import Picture
 from fractalc.options.request import GRAIN, Request
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.pipeline.decoding import decode_picture
+from fractalc.pipeline.envelope import Envelope, PreviewMaker
 from fractalc.runtime import progress
 
 _METRICS = {"psnr": psnr, "ssimulacra2": ssimulacra2}
 
 
 class Attempts:
-    def __init__(self, picture: Picture, request: Request) -> None:
+    def __init__(self, picture: Picture, request: Request, preview_beside: PreviewMaker | None = None) -> None:
         self.request, self.pixels = request, picture.pixels
         height, width, channels = self.pixels.shape
-        self.file, coded = File(request.method.codec, width, height, 1), self.pixels
+        self.file, coded, alpha = File(request.method.codec, width, height, 1), self.pixels, None
         if not request.method.bilevel:
             self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
         if self.file.has_alpha and not request.method.exact:
-            self.file, coded = replace(self.file, opacity=pack_opacity(coded[..., -1])), with_hidden_filled(coded)
-            if not ((coded[..., -1] > 0) & (coded[..., -1] < 255)).any():  # `opacity` says it all
-                coded = np.dstack([coded[..., :-1], np.full_like(coded[..., -1], 255)])
+            alpha, coded = coded[..., -1], with_hidden_filled(coded)
+            if not ((alpha > 0) & (alpha < 255)).any():  # the opacity says it all
+                coded = np.dstack([coded[..., :-1], np.full_like(alpha, 255)])
+        self.envelope = Envelope(self.file, alpha, preview_beside)
         self.encoder = encoder_for(request, coded)
-        if self.file.opacity:
-            self.encoder.alpha = self.pixels[..., -1]
+        if alpha is not None and alpha.min() < 255:
+            self.encoder.alpha = alpha
         self._reports: dict[int, dict[str, object]] = {}
         self._measures: dict[tuple[str, int], float] = {}
 
     def at(self, log_lambda: float, reuse: bool = False) -> bytes:
         # How many attempts a target takes is unknown, so each stands for a share of what is left.
         with progress.portion(1 if self.request.target == "quality" else 0.3 * 0.7 ** len(self._reports)):
-            data = self.file_of(self.encoder.payload(log_lambda, reuse))
+            payload = self.encoder.payload(log_lambda, reuse)
+        data = self.envelope.around(payload)
         if self.request.options.get(GRAIN.name):
-            data = self._with_grain(data)
+            data = self.envelope.around(payload, self._grain_for(data))
         self._reports[hash(data)] = self.encoder.report
         return data
 
-    def _with_grain(self, data: bytes) -> bytes:
+    def _grain_for(self, data: bytes) -> bytes:
         with progress.portion(0):
             decoded = decode_picture(data, self.request.viewing).pixels
         original = self.encoder.pixels
         if self.file.has_alpha:  # grain leaves it alone
             original = np.dstack([original[..., :-1], decoded[..., -1]])
-        return pack_file(replace(unpack_file(data), grain=grain_for(original, decoded)))
-
-    def file_of(self, payload: bytes) -> bytes:
-        return pack_file(replace(self.file, payload=payload))
+        return grain_for(original, decoded)
 
     def room_in(self, size: int) -> int:
         """For the payload."""
-        return max(size - len(self.file_of(b"")), 1)
+        return max(size - self.envelope.least_length, 1)
 
     def would_exceed(self, size: int, log_lambda: float) -> bool:
         return self.encoder.would_exceed(self.room_in(size), log_lambda)
 
-    def meeting(self, goal: rate.Goal) -> bytes:
-        return rate.meet(goal, self.at, lambda log_lambda: self.at(log_lambda, True), self.encoder.reuse)
+    def meeting(self, goal: rate.Goal, close_enough: float = 0) -> bytes:
+        reuse = self.encoder.reuse._replace(close_enough=max(self.encoder.reuse.close_enough, close_enough))
+        return rate.meet(goal, self.at, lambda log_lambda: self.at(log_lambda, True), reuse)
 
     def report_on(self, data: bytes) -> dict[str, object]:
         return self._reports[hash(data)]

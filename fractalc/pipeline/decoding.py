@@ -1,53 +1,82 @@
-"""From any file to its picture, at any size."""
+"""From any file to its picture, or a window of that, at any size."""
 
 from fractalc.basics.errors import FractalcError
+from fractalc.basics.files import Sliceable
 from fractalc.basics.limits import check_size
-from fractalc.catalogue.codecs import Codec, open_file
 from fractalc.container import codec_numbers
-from fractalc.container.file import File
-from fractalc.enlarging.enlarge import enlarged_to, origin_of
-from fractalc.format_tools.grain import add_grain
-from fractalc.format_tools.opacity import restore_opacity
+from fractalc.container.contents import Preview
+from fractalc.container.grid import Grid, Tile
+from fractalc.enlarging.enlarge import MARGIN, enlarged_to, origin_of
 from fractalc.image.carried import decoded_metadata
 from fractalc.image.picture import Picture
-from fractalc.image.resample import area_resized, nearest_resized
+from fractalc.image.resample import area_resized, averaged_between, edges_over, nearest_resized
 from fractalc.options.viewing import Viewing
+from fractalc.pipeline.reader import Reader
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 _DECODING_SHARE = 0.25  # of the time, when the network enlarges
+_PREVIEW_EDGE_UNIT = 256  # a window's edges fall between a preview's pixels, and are placed to this fraction of one
 
 
-def decode_picture(data: bytes, viewing: Viewing) -> Picture:
-    file, codec = open_file(data)
-    viewing = viewing.fitted(file.width, file.height)
-    width, height = viewing.scaled(file.width, file.height)
-    check_size(*max((file.width, file.height), (width, height)), viewing.max_pixels)
-    if viewing.iterations is not None and file.codec != codec_numbers.BLOCKS:
-        raise FractalcError(f"a {codec.name} file has no iterations to count; leave that option out")
-    metadata = decoded_metadata(file, (width, height))
+def decode_picture(source: Sliceable, viewing: Viewing) -> Picture:
+    reader = Reader(source, viewing)
+    window = viewing.window_in(reader.group.grid.whole)
+    viewing = viewing.fitted(window.width, window.height)
+    size = viewing.scaled(window.width, window.height)
+    if viewing.iterations is not None and reader.group.codec != codec_numbers.BLOCKS:
+        raise FractalcError(f"a {reader.codec.name} file has no iterations to count; leave that option out")
+    pixels = _from_preview(reader, window, size, viewing)
+    if pixels is None:
+        pixels = _from_tiles(reader, window, size, viewing)
+    metadata = decoded_metadata(reader.metadata(), reader.group, size, (window.width, window.height))
+    return Picture(pixels, metadata, reader.notes())
+
+
+def _from_preview(reader: Reader, window: Tile, size: tuple[int, int], viewing: Viewing) -> Array | None:
+    preview, grid = reader.contents.preview, reader.group.grid
+    if (
+        not preview
+        or viewing.scale >= 1
+        or viewing.iterations is not None
+        or not _suffices(preview, grid, window, size)
+    ):
+        return None
+    if (pixels := reader.preview()) is None:
+        return None
+    columns = edges_over(window.x, window.width, size[0], _PREVIEW_EDGE_UNIT * preview.width, grid.width)
+    rows = edges_over(window.y, window.height, size[1], _PREVIEW_EDGE_UNIT * preview.height, grid.height)
+    return averaged_between(pixels, columns, _PREVIEW_EDGE_UNIT, rows, _PREVIEW_EDGE_UNIT)
+
+
+def _suffices(preview: Preview, grid: Grid, window: Tile, size: tuple[int, int]) -> bool:
+    """Whether it has as many pixels in the window as are asked for, to the nearest whole one."""
+    axes = (size[0], window.width, preview.width, grid.width), (size[1], window.height, preview.height, grid.height)
+    return all((2 * wanted - 1) * whole <= 2 * seen * own for wanted, seen, own, whole in axes)
+
+
+def _from_tiles(reader: Reader, window: Tile, size: tuple[int, int], viewing: Viewing) -> Array:
+    check_size(*max((window.width, window.height), size), viewing.max_pixels)
+    if viewing.crop is None:
+        reader.check_whole()
     if viewing.enlarge == "nearest" and viewing.scale > 1:
-        return Picture(nearest_resized(_pixels(file, codec, viewing._replace(scale=1)), width, height), metadata)
-    if not _wants_network(file, codec, viewing):
-        return Picture(area_resized(_pixels(file, codec, viewing), width, height), metadata)
+        return nearest_resized(reader.pixels(window, viewing._replace(scale=1)), *size)
+    if not _wants_network(reader, window, viewing):
+        is_hasty = reader.contents.preview is not None and viewing.iterations is None
+        return area_resized(reader.pixels(window, viewing.hasty() if is_hasty else viewing), *size)
+    around = window.grown(MARGIN).clipped_to(reader.group.grid.whole)
     with progress.portion(_DECODING_SHARE):
-        pixels = _pixels(file, codec, viewing._replace(scale=1))
+        pixels = reader.pixels(around, viewing._replace(scale=1))
     with progress.portion(1 - _DECODING_SHARE):
-        return Picture(enlarged_to(pixels, width, height, origin_of(file)), metadata)
+        return enlarged_to(pixels, window.relative_to(around), *size, origin_of(reader.group))
 
 
-def _wants_network(file: File, codec: Codec, viewing: Viewing) -> bool:
+def _wants_network(reader: Reader, window: Tile, viewing: Viewing) -> bool:
     if viewing.scale <= 1:
         return False
     if viewing.enlarge:
         return viewing.enlarge == "network"
-    return viewing.iterations is None and codec.enlarges_by_network(file)  # whoever counts rounds wants to see the maps
-
-
-def _pixels(file: File, codec: Codec, viewing: Viewing) -> Array:
-    pixels = codec.decoder().decode(file, viewing)
-    if file.has_alpha and not codec.exact:
-        restore_opacity(pixels[..., -1], file.opacity, viewing.zoom)
-    if file.grain and viewing.zoom == 1 and viewing.iterations is None:  # otherwise the maps are there to be seen
-        add_grain(pixels, file.grain)
-    return pixels
+    if viewing.iterations is not None:  # whoever counts rounds wants to see the maps
+        return False
+    tile = reader.tile_file(reader.group.grid.rows_touching(window)[0][0])
+    return tile is None or reader.codec.enlarges_by_network(tile)

@@ -1,28 +1,62 @@
-"""What a file holds, from its headers alone. Nothing here may import numpy."""
+"""What a file holds, and whether it is sound, without decoding it. Nothing here may import numpy."""
 
 from typing import Any
 
-from fractalc.catalogue.codecs import open_file
+from fractalc.basics.files import Sliceable
+from fractalc.catalogue.codecs import CODECS, open_file, open_preview
+from fractalc.container import version2
+from fractalc.container.contents import Part, PartlyDamagedError
+from fractalc.image.metadata import unpack_metadata
+from fractalc.pipeline.damage import Damage
 
 
-def describe(data: bytes) -> dict[str, Any]:
-    file, codec = open_file(data)
-    details = codec.describe(file)
+def describe(source: Sliceable) -> dict[str, Any]:
+    contents = open_file(source)
+    contents.check()
+    group, preview = contents.groups[0], contents.preview
+    codec, grid = CODECS[group.codec], group.grid
+    tiles = [group.tile_file(index) for index in range(grid.tile_count)]
+    details = codec.describe(tiles)
     sections = {
-        "metadata": sum(map(len, file.metadata.values())),
-        "opacity": len(file.opacity),
-        "grain": len(file.grain),
+        "metadata": sum(part.length for part in contents.metadata.values()),
+        "preview": preview.part.length if preview else 0,
+        "opacity": len(group.opacity or b"") + sum(len(tile.opacity) for tile in tiles),
+        "grain": group.grain.length if group.grain else 0,
     }
     sections = {name: size for name, size in sections.items() if size} | details.pop("sections")
     return {
-        "version": file.version,
+        "version": contents.version,
         "codec": codec.name,
-        "width": file.width,
-        "height": file.height,
-        "mode": file.mode,
-        "bytes": len(data),
-        "bpp": 8 * len(data) / (file.width * file.height),
-        "metadata": [tag.decode("ascii", "replace").strip() for tag in file.metadata],
+        "width": grid.width,
+        "height": grid.height,
+        "mode": group.mode,
+        "bytes": len(source),
+        "bpp": 8 * len(source) / (grid.width * grid.height),
+        "metadata": [tag.decode("ascii", "replace").strip() for tag in contents.metadata],
+        **({"preview": f"{preview.width}x{preview.height}"} if preview else {}),
         **details,
-        "sections": {"headers": len(data) - sum(sections.values()), **sections},
+        "sections": {"headers": len(source) - sum(sections.values()), **sections},
     }
+
+
+def verify(source: Sliceable) -> None:
+    """Check every checksum and header. The error names all that is lost."""
+    contents = open_file(source, partial=source[: len(version2.START)] == version2.START)
+    damage = Damage(contents.wrong_length)
+    damage.others += [name for name, part in contents.shared_parts() if not _is_sound(part)]
+    for group in contents.groups:
+        damage.tiles += [group.grid.tile(index) for index, part in enumerate(group.tiles) if not _is_sound(part)]
+    if cause := damage.summary():
+        raise PartlyDamagedError(cause)
+    describe(source)
+    unpack_metadata({tag: part.read() for tag, part in contents.metadata.items()})
+    if (preview := open_preview(contents)) is not None:
+        describe(preview)
+
+
+def _is_sound(part: Part) -> bool:
+    try:
+        part.read()
+    except PartlyDamagedError:
+        return False
+    return True

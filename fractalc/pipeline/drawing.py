@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from PIL import Image
 
 from fractalc.basics.errors import FractalcError
-from fractalc.catalogue.codecs import open_file
+from fractalc.catalogue.codecs import CODECS, open_file
 from fractalc.codecs.hybrid import decoder as hybrid
 from fractalc.codecs.pifs import decoder as pifs
 from fractalc.codecs.vq import decoder as vq
@@ -14,6 +15,7 @@ from fractalc.image.outline import outlined
 from fractalc.image.picture import Picture
 from fractalc.options.viewing import Viewing
 from fractalc.pipeline.decoding import decode_picture
+from fractalc.runtime.arrays import Array
 
 _PARTITIONS = {BLOCKS: pifs.partition, HYBRID: hybrid.partition}
 
@@ -24,15 +26,19 @@ class Partition(NamedTuple):
 
 
 def draw_partition(data: bytes, viewing: Viewing) -> Partition:
-    file, codec = open_file(data)
-    if file.codec not in _PARTITIONS:
-        raise FractalcError(f"a {codec.name} file has no partition to draw; leave that option out")
-    image, blocks = decode_picture(data, viewing).to_image(), _PARTITIONS[file.codec](file)
+    group = open_file(data).groups[0]
+    if group.codec not in _PARTITIONS:
+        raise FractalcError(f"a {CODECS[group.codec].name} file has no partition to draw; leave that option out")
+    image, found = decode_picture(data, viewing).to_image(), dict[str, list[Array]]()
+    for index, tile in enumerate(group.grid.tiles()):
+        for kind, places in _PARTITIONS[group.codec](group.tile_file(index)).items():
+            found.setdefault(kind, []).append(places + np.array([tile.x, tile.y, 0, 0]))
+    blocks = {kind: np.concatenate(places) for kind, places in found.items()}
     return Partition(outlined(image, blocks, viewing.scale), {kind: len(places) for kind, places in blocks.items()})
 
 
 def draw_codebook(data: bytes, viewing: Viewing) -> Image.Image:
-    file, codec = open_file(data)
-    if file.codec not in (VQ, CODEBOOK):
-        raise FractalcError(f"a {codec.name} file has no codebook to draw; leave that option out")
-    return Picture(vq.codebook_image(file, viewing)).to_image()
+    group = open_file(data).groups[0]
+    if group.codec not in (VQ, CODEBOOK):
+        raise FractalcError(f"a {CODECS[group.codec].name} file has no codebook to draw; leave that option out")
+    return Picture(vq.codebook_image(group.tile_file(0), viewing)).to_image()

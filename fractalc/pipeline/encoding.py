@@ -6,15 +6,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fractalc.basics.errors import FractalcError
+from fractalc.catalogue import main_methods
 from fractalc.catalogue.methods import request_for
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.screen_content import regions_of
+from fractalc.format_tools.tiles import LARGE_PICTURE
 from fractalc.image.hidden import with_hidden_black
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
 from fractalc.pipeline.attempts import Attempts
+from fractalc.pipeline.previews import Previews
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
@@ -67,7 +70,8 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     method = request.method
     if not method.exact:  # so that a lossless file that stands in hides them too
         picture = replace(picture, pixels=with_hidden_black(picture.pixels))
-    attempts = Attempts(picture, request)
+    is_previewed = method in main_methods.METHODS and picture.pixels[..., 0].size > LARGE_PICTURE
+    attempts = Attempts(picture, request, Previews(picture.pixels, request).beside if is_previewed else None)
     lossless = _LosslessRival(picture, attempts)
     if floor := _floor_of(request):
         return _above_floor(picture, attempts, floor, lossless)
@@ -104,7 +108,7 @@ def _budget_of(request: Request, pixels: Array) -> int | None:
 
 
 def _encoded(attempts: Attempts, data: bytes, notes: tuple[str, ...]) -> Encoded:
-    stages = [attempts.file_of(payload) for payload in attempts.encoder.stages]
+    stages = [attempts.envelope.around(payload) for payload in attempts.encoder.stages]
     return Encoded(data, attempts.report_on(data), stages, attempts.request.method.name, notes)
 
 

@@ -1,5 +1,7 @@
 """The work behind Pillow's `Image.open` and `Image.save`."""
 
+import operator
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -9,7 +11,7 @@ from PIL import Image
 from PIL.JpegPresets import presets
 
 from fractalc.basics.errors import FractalcError, OptionError
-from fractalc.catalogue.codecs import open_file
+from fractalc.basics.files import Sliceable
 from fractalc.catalogue.methods import METHODS, request_for
 from fractalc.image.carried import decoded_metadata
 from fractalc.image.metadata import Metadata, shown_mode
@@ -18,8 +20,10 @@ from fractalc.options.request import COMMON, LOSSLESS, TARGETS
 from fractalc.options.viewing import Viewing
 from fractalc.pipeline.decoding import decode_picture
 from fractalc.pipeline.encoding import encode_picture
+from fractalc.pipeline.reader import Reader
 
 _OPTIONS = (*TARGETS, LOSSLESS, *COMMON, *(option for method in METHODS.values() for option in method.options))
+_DRAFT_SCALES = 1 / 8, 1 / 4, 1 / 2
 _METADATA_OPTIONS = "icc_profile", "exif", "xmp", "dpi"
 
 
@@ -27,6 +31,7 @@ class Header(NamedTuple):
     size: tuple[int, int]
     mode: str
     metadata: Metadata
+    preview_size: tuple[int, int] | None
 
 
 class _UnusableImageError(FractalcError, OSError):
@@ -43,16 +48,30 @@ def _pillow_errors() -> Iterator[None]:
         raise _UnusableImageError(str(error)) from error
 
 
-def header_of(data: bytes) -> Header:
+def header_of(source: Sliceable) -> Header:
     with _pillow_errors():
-        file, _ = open_file(data)
-        metadata = decoded_metadata(file, (file.width, file.height))
-    return Header((file.width, file.height), shown_mode(file.mode, metadata), metadata)
+        reader = Reader(source, Viewing(max_pixels=sys.maxsize))  # Pillow has its own limit for opening
+        size, preview = reader.group.grid[:2], reader.contents.preview
+        metadata = decoded_metadata(reader.metadata(), reader.group, size, size)
+    return Header(size, shown_mode(reader.group.mode, metadata), metadata, preview and preview[:2])
 
 
-def samples_of(data: bytes, mode: str) -> bytes | memoryview:
+def draft_scale(header: Header, size: tuple[int, int]) -> float:
+    """The preview's, if that fills a box of this size. Otherwise as JPEG's reader chooses: no side falls short."""
+    if header.preview_size is None:
+        return 1
+    if any(map(operator.ge, header.preview_size, size)):
+        return max(header.preview_size) / max(header.size)
+    return next((scale for scale in _DRAFT_SCALES if all(map(operator.ge, draft_size(header, scale), size))), 1)
+
+
+def draft_size(header: Header, scale: float) -> tuple[int, int]:
+    return Viewing(scale).scaled(*header.size)
+
+
+def samples_of(source: Sliceable, mode: str, scale: float) -> bytes | memoryview:
     with _pillow_errors():
-        picture = decode_picture(data, Viewing())
+        picture = decode_picture(source, Viewing(scale))
     is_in_mode = picture.pixels.shape[2] == len(mode)
     return np.ascontiguousarray(picture.pixels).ravel().data if is_in_mode else picture.to_image().tobytes()
 

@@ -1,18 +1,22 @@
 // From the bytes of a file to pixels. It follows docs/format, and gives exactly what the Python package does.
 
-import { FractalcError, tooNew } from "./common/errors.js";
+import { codecOf, openFile } from "./codecs.js";
+import { FractalcError } from "./common/errors.js";
 import { BLOCKS, checkMetadata, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
-import { restoreOpacity } from "./common/opacity.js";
+import { clippedTo, grown, relativeTo, wholeOf } from "./common/grid.js";
 import { orientationOf } from "./common/orientation.js";
-import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
+import { areaResized, averagedBetween, edgesOver, nearestResized, toRgba } from "./common/pixels.js";
+import { checkSize, Reader } from "./reader.js";
 
-/** @import { File } from "./common/file.js" */
+/** @import { Box } from "./common/grid.js" */
 /** @import { Pixels } from "./common/pixels.js" */
-/** @import { Tile, TileDecoder } from "./common/tiles.js" */
+/** @import { ShareOut } from "./reader.js" */
 
 /**
  * @typedef {object} Options
  * @property {number} [scale] A multiple of the stored size, up to 64.
+ * @property {number[]} [crop] A window of the stored picture: x, y, width and height.
+ * @property {boolean} [partial] Fill in what a cut or damaged file has lost.
  * @property {"network" | "maps" | "nearest"} [enlarge]
  * @property {number} [iterations] Stop a block code after this many rounds.
  * @property {ArrayBuffer | ArrayBufferView} [codebook] The shared one that a VQ file was made with.
@@ -20,98 +24,122 @@ import { areaResized, nearestResized, toRgba } from "./common/pixels.js";
  */
 
 /**
- * What a codec is asked for.
- * @typedef {{zoom: number, iterations?: number, codebook?: File, shareOut?: ShareOut}} Viewing
+ * @typedef {object} Decoded
+ * @property {number} width
+ * @property {number} height
+ * @property {Uint8ClampedArray} data RGBA samples, not premultiplied. They lie as they are stored.
+ * @property {Uint8Array} [profile] The ICC profile of their colours. Without one they are sRGB.
+ * @property {number} [orientation] The EXIF turn, if one is still to be made.
+ * @property {Box[]} [missing] The tiles that `partial` has filled in.
  */
 
-/** @typedef {(file: File, tiles: Tile[]) => Promise<Pixels[]>} ShareOut Has other workers decode tiles, at scale 1. */
+/** @typedef {Options & {scale: number, window: Box, width: number, height: number}} Wanted */
 
-/**
- * @typedef {object} Codec
- * @property {(file: File, viewing: Viewing) => Pixels | Promise<Pixels>} decode
- * @property {TileDecoder} [tilePixels]
- * @property {(file: File) => boolean} [isAdaptive]
- * @property {(file: File) => Promise<import("./common/tiles.js").Outline>} [outline]
- */
-
-const MAX_PIXELS = 256_000_000;
-const LARGEST_SCALE = 64;
-
-/** @type {(() => Promise<Codec>)[]} By number. A page loads only those that it meets. */
-const CODECS = [
-  () => import("./blocks/decoder.js"),
-  () => import("./vq.js"),
-  () => import("./vq.js"),
-  () => import("./ifs.js"),
-  () => import("./hybrid/decoder.js"),
-  () => import("./lossless/decoder.js"),
-];
+const [MAX_PIXELS, LARGEST_SCALE] = [256_000_000, 64];
+const [PREVIEW_EDGE_UNIT, NETWORK_MARGIN] = [256, 24];
 
 /**
  * Rejects with a FractalcError if the file is damaged, too new or too large.
- * @param {ArrayBuffer | ArrayBufferView} bytes
- * @param {Options} [options]
- * @returns {Promise<{width: number, height: number, data: Uint8ClampedArray, profile?: Uint8Array, orientation?: number}>}
- *   RGBA samples, not premultiplied, in the colours of the ICC `profile` if there is one and otherwise in sRGB.
- *   They lie as they are stored; `orientation` is the EXIF turn, if one is still to be made.
+ * @type {(bytes: ArrayBuffer | ArrayBufferView, options?: Options) => Promise<Decoded>}
  */
-export function decode(bytes, options = {}) {
-  return decodeWith(bytes, options);
-}
+export const decode = (bytes, options = {}) => decodeWith(bytes, options);
 
-/** @type {(bytes: ArrayBuffer | ArrayBufferView, options: Options, shareOut?: ShareOut) => ReturnType<typeof decode>} */
+/** @type {(bytes: ArrayBuffer | ArrayBufferView, options: Options, shareOut?: ShareOut) => Promise<Decoded>} */
 export async function decodeWith(bytes, options, shareOut) {
-  const { scale = 1, enlarge, iterations, maxPixels = MAX_PIXELS } = options;
-  checkOptions(scale, enlarge, iterations, maxPixels);
-  const file = readFile(bytes);
-  const codec = await codecOf(file);
-  const [width, height] = [file.width, file.height].map((side) => Math.max(1, Math.floor(side * scale + 0.5)));
-  if (Math.max(width * height, file.width * file.height) > maxPixels) {
-    const size = scale > 1 ? `${width}x${height}` : `${file.width}x${file.height}`;
-    throw new FractalcError(`${size} is over the limit of ${maxPixels} pixels; raise it with maxPixels`);
-  }
-  if (iterations !== undefined && file.codec !== BLOCKS) {
+  const { scale = 1, partial, maxPixels = MAX_PIXELS } = options;
+  checkOptions({ ...options, scale, maxPixels });
+  const reader = new Reader(await openFile(bytes, partial), { partial, maxPixels, shareOut });
+  const window = windowIn(reader.group.grid, options.crop);
+  const [width, height] = scaled(window, scale);
+  if (options.iterations !== undefined && reader.group.codec !== BLOCKS) {
     throw new FractalcError("this file has no iterations to count; leave that option out");
   }
-  await checkMetadata(file);
-  const [profile, orientation] = [await profileOf(file), await orientationOf(file)];
-  const enlargement = scale > 1 ? (enlarge ?? usualEnlargement(file, codec, iterations)) : undefined;
-  const zoom = enlargement === "maps" ? Math.ceil(scale) : 1;
+  const metadata = reader.metadata();
+  await checkMetadata(metadata);
+  const [profile, orientation] = [await profileOf(metadata, reader.group.channels), await orientationOf(metadata)];
   try {
-    const codebook = options.codebook && readFile(options.codebook);
-    const decoded = await codec.decode(file, { zoom, iterations, codebook, shareOut });
-    if (file.hasAlpha && file.codec !== LOSSLESS) restoreOpacity(decoded, file.opacity, zoom);
-    if (file.grain && zoom === 1 && iterations === undefined) {
-      (await import("./common/grain.js")).addGrain(decoded, file.grain);
-    }
-    const sized =
-      enlargement === "network"
-        ? await (await import("./enlarging.js")).enlargedTo(decoded, width, height, file)
-        : (enlargement === "nearest" ? nearestResized : areaResized)(decoded, width, height);
-    return { width, height, data: toRgba(sized), ...(profile && { profile }), ...(orientation > 1 && { orientation }) };
+    const wanted = { ...options, scale, window, width, height };
+    const data = toRgba((await fromPreview(reader, wanted)) ?? (await fromTiles(reader, wanted)));
+    const { missing } = reader;
+    return {
+      width,
+      height,
+      data,
+      ...(profile && { profile }),
+      ...(orientation > 1 && { orientation }),
+      ...(missing.length && { missing }),
+    };
   } catch (error) {
     if (error instanceof RangeError) throw new FractalcError("out of memory; use a smaller image or scale");
     throw error;
   }
 }
 
-/** @param {{codec: number}} file */
-export function codecOf(file) {
-  if (file.codec >= CODECS.length) throw tooNew(`codec ${file.codec}`);
-  return CODECS[file.codec]();
+/** @type {(box: Box, scale: number) => number[]} */
+const scaled = ({ width, height }, scale) => [width, height].map((side) => Math.max(1, Math.floor(side * scale + 0.5)));
+
+/** @type {(size: {width: number, height: number}, crop?: number[]) => Box} */
+function windowIn(size, crop) {
+  if (!crop) return wholeOf(size);
+  const [x, y, width, height] = crop;
+  if (x + width > size.width || y + height > size.height) {
+    throw new FractalcError(`the window reaches outside its ${size.width}x${size.height}; choose one within`);
+  }
+  return { x, y, width, height };
 }
 
-/** @type {(file: File, codec: Codec, iterations?: number) => string} */
-function usualEnlargement(file, codec, iterations) {
-  const isOwn = file.codec === HYBRID || file.codec === LOSSLESS || codec.isAdaptive?.(file);
-  return isOwn && iterations === undefined ? "network" : "maps";
+/** @type {(reader: Reader, wanted: Wanted) => Promise<Pixels | undefined>} */
+async function fromPreview(reader, { scale, iterations, window, width, height }) {
+  const [{ preview }, { grid }] = [reader.contents, reader.group];
+  if (!preview || scale >= 1 || iterations !== undefined) return undefined;
+  if ((2 * width - 1) * grid.width > 2 * window.width * preview.width) return undefined;
+  if ((2 * height - 1) * grid.height > 2 * window.height * preview.height) return undefined;
+  const pixels = await reader.preview();
+  const columns = edgesOver(window.x, window.width, width, PREVIEW_EDGE_UNIT * preview.width, grid.width);
+  const rows = edgesOver(window.y, window.height, height, PREVIEW_EDGE_UNIT * preview.height, grid.height);
+  return pixels && averagedBetween(pixels, columns, PREVIEW_EDGE_UNIT, rows, PREVIEW_EDGE_UNIT);
 }
 
-/** @type {(scale: number, enlarge: string | undefined, iterations: number | undefined, maxPixels: number) => void} */
-function checkOptions(scale, enlarge, iterations, maxPixels) {
+/** @type {(reader: Reader, wanted: Wanted) => Promise<Pixels>} */
+async function fromTiles(reader, wanted) {
+  const [{ scale, iterations, window, width, height }, { group }] = [wanted, reader];
+  checkSize(Math.max(width, window.width), Math.max(height, window.height), reader.options.maxPixels);
+  if (!wanted.crop) reader.checkWhole();
+  const enlargement = scale > 1 ? (wanted.enlarge ?? (await usualEnlargement(reader, wanted))) : undefined;
+  const zoom = enlargement === "maps" ? Math.ceil(scale) : 1;
+  // A tile is decoded whole, however little of it is in the window. In VQ and IFS it is the whole picture.
+  const [across, down] = scaled(group.grid.tile(0), zoom > 1 ? scale : 1);
+  if (zoom > 1 || !(await codecOf(group)).LONGEST_TILE) checkSize(across, down, reader.options.maxPixels);
+
+  const isHasty = reader.contents.preview && iterations === undefined;
+  const halvings = isHasty ? [2, 4, 8].filter((reduction) => scale <= 1 / reduction).length : 0;
+  const viewing = { zoom, halvings, iterations, codebook: wanted.codebook && readFile(wanted.codebook) };
+  if (enlargement !== "network") {
+    const resized = enlargement === "nearest" ? nearestResized : areaResized;
+    return resized(await reader.pixels(window, viewing), width, height);
+  }
+  const around = clippedTo(grown(window, NETWORK_MARGIN), wholeOf(group.grid));
+  const { enlargedTo } = await import("./enlarging.js");
+  return enlargedTo(await reader.pixels(around, viewing), relativeTo(window, around), width, height, group);
+}
+
+/** @type {(reader: Reader, wanted: Wanted) => Promise<string>} */
+async function usualEnlargement(reader, { iterations, window }) {
+  if (iterations !== undefined) return "maps";
+  const { group } = reader;
+  const tile = reader.tileFile(group.grid.rowsTouching(window)[0][0]);
+  const isOwn = !tile || [HYBRID, LOSSLESS].includes(group.codec) || (await codecOf(group)).isAdaptive?.(tile);
+  return isOwn ? "network" : "maps";
+}
+
+/** @param {Options} options */
+function checkOptions({ scale, crop, enlarge, iterations, maxPixels }) {
   if (typeof scale !== "number" || !(scale > 0 && scale <= LARGEST_SCALE)) {
     throw new FractalcError(`scale must be a number above 0 and at most ${LARGEST_SCALE}`);
   }
+  const isWindow =
+    Array.isArray(crop) && crop.length === 4 && crop.every((n, at) => Number.isInteger(n) && n >= at >> 1);
+  if (crop !== undefined && !isWindow) throw new FractalcError("crop must be [x, y, width, height], in whole pixels");
   if (enlarge !== undefined && !["network", "maps", "nearest"].includes(enlarge)) {
     throw new FractalcError("enlarge must be network, maps or nearest");
   }

@@ -2,26 +2,29 @@
 
 import { clamp, divide } from "./common/arithmetic.js";
 import { HYBRID, LOSSLESS } from "./common/file.js";
+import { relativeTo, wholeOf } from "./common/grid.js";
+import { interpolated } from "./common/interpolation.js";
 import { CHANNELS, loadNetwork, runNetwork } from "./common/network.js";
 import { newPixels } from "./common/pixels.js";
 
+/** @import { Box } from "./common/grid.js" */
 /** @import { Pixels } from "./common/pixels.js" */
 /** @import { Piece } from "./common/network.js" */
 /** @typedef {{isExact: number, isFractal: number, rate: number}} Origin */
 
 const EXACT = { isExact: 1, isFractal: 0, rate: 128 };
-const [TAPS, ONE] = [5, 65536];
 
-/** @type {(pixels: Pixels, width: number, height: number, file: import("./common/file.js").File) => Promise<Pixels>} */
-export async function enlargedTo(pixels, width, height, file) {
-  const quarters = BigInt(256 * file.payload.length) ** 4n / BigInt(file.width * file.height) ** 4n;
+/** @type {(pixels: Pixels, window: Box, width: number, height: number, group: import("./common/version2.js").Group) => Promise<Pixels>} */
+export async function enlargedTo(pixels, window, width, height, { codec, codedLength, grid }) {
+  const quarters = BigInt(256 * codedLength) ** 4n / (BigInt(grid.width) * BigInt(grid.height)) ** 4n;
   const rate = Math.min(quarters ? 4 * quarters.toString(2).length : 0, EXACT.rate);
-  const origin = file.codec === LOSSLESS ? EXACT : { isExact: 0, isFractal: Number(file.codec !== HYBRID), rate };
+  const origin = codec === LOSSLESS ? EXACT : { isExact: 0, isFractal: Number(codec !== HYBRID), rate };
   /** @param {Pixels} opaque */
   const enlarged = async (opaque) => {
     const once = await doubled(opaque, origin);
-    const isTwice = width >= 3 * opaque.width && height >= 3 * opaque.height;
-    return interpolated(isTwice ? await doubled(once, EXACT) : once, width, height);
+    const isTwice = width >= 3 * window.width && height >= 3 * window.height;
+    const larger = isTwice ? await doubled(once, EXACT) : once;
+    return interpolated(larger, width, height, relativeTo(window, wholeOf(opaque), isTwice ? 4 : 2));
   };
   if (pixels.channels % 2) return enlarged(pixels);
 
@@ -33,7 +36,7 @@ export async function enlargedTo(pixels, width, height, file) {
   result.data.fill(255);
   const isOpaque = alpha.data.every((sample) => sample === 255);
   copyChannels(await enlarged(isOpaque ? colour : bled(colour, alpha.data)), 0, result, 0, colours);
-  if (!isOpaque) copyChannels(withinRangeOf(alpha, await enlarged(alpha)), 0, result, colours, 1);
+  if (!isOpaque) copyChannels(withinRangeOf(alpha, window, await enlarged(alpha)), 0, result, colours, 1);
   return result;
 }
 
@@ -134,76 +137,16 @@ function addOutputs(
   }
 }
 
-/** @type {(edge: number, sample: number) => number} */
-function shareBefore(edge, sample) {
-  const [whole, f] = [divide(edge, ONE) - sample, edge % ONE];
-  if (whole === -1) return divide(-f * f * (ONE - f), 2 * ONE * ONE);
-  if (whole === 0) return divide(f * (ONE * ONE + 3 * f * ONE - 2 * f * f), 2 * ONE * ONE);
-  if (whole === 1) return ONE + divide(f * (ONE - f) * (ONE - f), 2 * ONE * ONE);
-  return whole < 0 ? 0 : ONE;
-}
-
-/** @type {(old: number, length: number) => {places: Int32Array, weights: Int32Array}} */
-function tapsOf(old, length) {
-  const [places, weights] = [new Int32Array(TAPS * length), new Int32Array(TAPS * length)];
-  for (let k = 0; k < length; k++) {
-    const [from, to] = [k, k + 1].map((edge) => Number((BigInt(edge) * BigInt(old * ONE)) / BigInt(length)));
-    const [first, running] = [divide(from, ONE) - 1, [0]];
-    for (let tap = 0; tap < TAPS; tap++)
-      running.push(running[tap] + shareBefore(to, first + tap) - shareBefore(from, first + tap));
-    const rounded = running.map((sum) => divide(4096 * sum + (running[TAPS] >> 1), running[TAPS]));
-    for (let tap = 0; tap < TAPS; tap++) {
-      places[TAPS * k + tap] = clamp(first + tap, 0, old - 1);
-      weights[TAPS * k + tap] = rounded[tap + 1] - rounded[tap];
-    }
-  }
-  return { places, weights };
-}
-
-/** @type {(pixels: Pixels, width: number, height: number) => Pixels} */
-function interpolated(pixels, width, height) {
-  if (pixels.width === width && pixels.height === height) return pixels;
-  const { channels, data } = pixels;
-  const [down, across] = [tapsOf(pixels.height, height), tapsOf(pixels.width, width)];
-  const [result, line] = [newPixels(width, height, channels), new Int32Array(pixels.width * channels)];
-  for (let y = 0, to = 0; y < height; y++) {
-    for (let at = 0; at < line.length; at++) line[at] = weighted(data, at, line.length, down, y, 8, 16);
-    for (let x = 0; x < width; x++) {
-      for (let channel = 0; channel < channels; channel++) {
-        result.data[to++] = (weighted(line, channel, channels, across, x, 12, 1) + 8) >> 4;
-      }
-    }
-  }
-  return result;
-}
-
-/**
- * New sample `index`, within the range of its taps times `gain`. The first pass is rounded, and the second is not.
- * @type {(samples: Uint8Array | Int32Array, start: number, stride: number, taps: ReturnType<typeof tapsOf>, index: number, shift: number, gain: number) => number}
- */
-function weighted(samples, start, stride, { places, weights }, index, shift, gain) {
-  let total = gain > 1 ? 1 << (shift - 1) : 0;
-  let low = 1 << 16;
-  let high = 0;
-  for (let tap = TAPS * index; tap < TAPS * (index + 1); tap++) {
-    const sample = samples[start + places[tap] * stride];
-    total += Math.imul(weights[tap], sample);
-    low = Math.min(low, sample);
-    high = Math.max(high, sample);
-  }
-  return clamp(total >> shift, low * gain, high * gain);
-}
-
-/** @type {(alpha: Pixels, larger: Pixels) => Pixels} */
-function withinRangeOf({ width, height, data }, larger) {
-  /** @type {(old: number, length: number) => number[][]} */
-  const pairs = (old, length) =>
+/** @type {(alpha: Pixels, window: Box, larger: Pixels) => Pixels} */
+function withinRangeOf({ width, height, data }, window, larger) {
+  /** @type {(start: number, old: number, length: number, side: number) => number[][]} */
+  const pairs = (start, old, length, side) =>
     Array.from({ length }, (_, k) =>
-      [0, 1].map((next) => clamp(divide((2 * k + 1) * old - length, 2 * length) + next, 0, old - 1)),
+      [0, 1].map((next) => clamp(start + divide((2 * k + 1) * old - length, 2 * length) + next, 0, side - 1)),
     );
-  const columns = pairs(width, larger.width);
+  const columns = pairs(window.x, window.width, larger.width, width);
   let at = 0;
-  for (const [upper, lower] of pairs(height, larger.height)) {
+  for (const [upper, lower] of pairs(window.y, window.height, larger.height, height)) {
     for (const [left, right] of columns) {
       const around = [
         data[upper * width + left],

@@ -10,7 +10,7 @@ const [MOST_MAPS, GREATEST_DENSITY, UNDRAWN_STEPS, FAR] = [32, 19, 1024, 2 ** 30
 /** @param {number} k */
 const magnitude = (k) => (2 + (k & 1)) << (k >> 1);
 
-/** @type {import("./decode.js").Codec["decode"]} */
+/** @type {import("./codecs.js").Codec["decode"]} */
 export function decode(file, { zoom }) {
   const fields = new Fields(file.payload);
   const layout = fields.golomb();

@@ -14,7 +14,7 @@ import { noPriors } from "./common/weights.js";
 
 const MOST_WORDS = 4096;
 
-/** @type {import("./decode.js").Codec["decode"]} */
+/** @type {import("./codecs.js").Codec["decode"]} */
 export function decode(file, { zoom, codebook }) {
   if (file.codec === CODEBOOK)
     throw new FractalcError("this is a codebook, not an image; pass it as the codebook option");

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import http.server
 import itertools
+import queue
 import re
 import shutil
 import threading
@@ -16,15 +17,18 @@ from PIL import Image, ImageOps
 from playwright.sync_api import expect, sync_playwright
 
 import fractalc
+from fractalc.catalogue.codecs import open_file
 from fractalc.image import icc
 from fractalc.image.colour_tags import from_cicp
 
 from support import IMAGES, opened, photo, psnr, run, screenshot, with_soft_alpha
+from version_2_files import finely_tiled
 
 SCREENSHOTS = Path(__file__).parents[2] / "build/screenshots"
 GOLDEN = Path(__file__).parents[1] / "golden"
 ODD_NAME = "<img src=x onerror=alert(1)> <!--<script>&'\".frc"
 TAG = '<!doctype html><link rel="icon" href="data:,"><script type="module" src="fractalc.js"></script>'
+RELEASES = queue.Queue()
 ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
@@ -55,6 +59,13 @@ class QuietHandler(http.server.SimpleHTTPRequestHandler):
         if "private" in self.path and "pass=1" not in self.headers.get("Cookie", ""):
             return self.send_error(403)
         return super().send_head()
+
+    def copyfile(self, source, output):
+        """A slow file comes in the pieces that the test lets through."""
+        while "slow" in self.path and (length := RELEASES.get(timeout=60)):
+            output.write(source.read(length))
+            output.flush()
+        super().copyfile(source, output)
 
     def end_headers(self):
         if "private" in self.path:
@@ -127,6 +138,57 @@ def test_workers_share_the_tiles_of_one_file(page, site, method):
     page.goto(site)
     assert shown(page, "#a").tobytes() == expected.tobytes()
     assert len(workers) == 3
+
+
+def test_a_slow_file_shows_its_preview_and_then_sharpens(page, site):
+    data = finely_tiled(photo("coffee"), "fractal", side=208, reduction=8)
+    tiles, whole = open_file(data).groups[0].tiles, np.asarray(fractalc.decode(data))
+    Path("a.frc").write_bytes(data)
+    Path("index.html").write_text(TAG + '<img id="a" src="a.frc?slow" onload="this.loads = (this.loads ?? 0) + 1">')
+    # Only the script's request is slow. The browser's own ends as soon as it sees that it knows no such image.
+    page.route(
+        "**/a.frc?slow",
+        lambda route: route.fulfill(body=data[:99]) if route.request.resource_type == "image" else route.continue_(),
+    )
+    page.goto(site, wait_until="domcontentloaded")
+
+    def shown_after(length):
+        before = page.locator("#a").get_attribute("src")
+        RELEASES.put(length)
+        expect(page.locator("#a")).not_to_have_attribute("src", before, timeout=20_000)
+        return np.asarray(shown(page, "#a"))
+
+    soft = shown_after(tiles[0].start)
+    assert soft.shape == whole.shape and 20 < psnr(whole, soft) < 30
+    keep_screenshot(page, "preview")
+    half = shown_after(tiles[3].start - tiles[0].start)
+    assert np.array_equal(half[:200], whole[:200]) and not np.array_equal(half[210:], whole[210:])
+    keep_screenshot(page, "sharpening")
+    assert np.array_equal(shown_after(0), whole)
+    assert page.locator("#a").evaluate("image => image.loads") == 1
+
+
+def test_the_viewer_decodes_only_what_is_in_view_of_a_large_picture(page, folder):
+    whole = np.asarray(written("a.frc", photo("coffee").resize((6000, 4000)), effort=1))
+    run("view", "a.frc", "-o", "page.html")
+    page.goto((folder / "page.html").as_uri())
+    expect(page.locator("#facts")).to_contain_text("6000")
+    keep_screenshot(page, "large")
+    page.click("#actual")
+
+    def cells_when_sharp():
+        expect(page.locator("#details")).to_have_attribute("aria-busy", "false", timeout=60_000)
+        stage, sheet = (page.locator(name).bounding_box() for name in ("#stage", "#sheet"))
+        seen = np.asarray(opened(page.locator("#stage").screenshot()).convert("RGB"))
+        x, y = round(stage["x"] - sheet["x"]), round(stage["y"] - sheet["y"])
+        assert psnr(whole[y : y + len(seen), x : x + seen.shape[1]], seen) > 38
+        return page.locator("#details img").count()
+
+    first = cells_when_sharp()
+    for _ in range(20):
+        page.locator("#stage").press("ArrowRight")
+    assert first < cells_when_sharp() <= 10
+    keep_screenshot(page, "large-panned")
 
 
 def test_the_browser_chooses_from_a_srcset_or_picture_and_keeps_that(page, site):

@@ -32,7 +32,7 @@ def _pictures() -> list[Array]:
 
 
 def _viewed(data: bytes) -> None:
-    for scale, enlarge in ((1, None), (2, "maps"), (1.5, "network"), (3, "network")):
+    for scale, enlarge in ((1, None), (0.4, None), (2, "maps"), (1.5, "network"), (3, "network")):
         api.decode(data, scale, enlarge=enlarge)
 
 

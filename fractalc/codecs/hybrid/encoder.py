@@ -23,13 +23,13 @@ from fractalc.codecs.hybrid.search.filtering import filters_for
 from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
 from fractalc.codecs.hybrid.transforms import CLASS_STARTS
+from fractalc.container.grid import Tile
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Draft, Drafter
 from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, WeightedTile, aq_offsets_for
 from fractalc.format_tools.quantisation import OCTAVE, STEP_INDICES
-from fractalc.format_tools.tiles import Tile
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map

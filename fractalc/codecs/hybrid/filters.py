@@ -7,9 +7,9 @@ from fractalc.codecs.hybrid.deblocking import deblocked, typical_steps
 from fractalc.codecs.hybrid.enhancing import corrected, corrections
 from fractalc.codecs.hybrid.header import SPARE_BARE, SPARE_COPIES, SPARE_NOTHING, SPARE_PALETTES, Filters
 from fractalc.codecs.hybrid.rebuilding import Rebuilt
+from fractalc.container.grid import Tile
 from fractalc.format_tools.hybrid_tables import CELL
 from fractalc.format_tools.restoration import restore
-from fractalc.format_tools.tiles import Tile
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 

@@ -10,7 +10,6 @@ from fractalc.container.file import File
 from fractalc.format_tools.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
 from fractalc.format_tools.quantisation_fields import read_matrix, write_matrix
 from fractalc.format_tools.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
-from fractalc.format_tools.tiles import Tile, unpack_tiles
 
 LAYOUT = 1
 KIND_NAMES = ("smooth", "directional", "mapped")
@@ -97,13 +96,13 @@ def _read_palette(fields: FieldReader) -> tuple[int, ...]:
     return tuple(values[1:])
 
 
-def unpack_tile(file: File, tile: Tile, data: bytes) -> StoredTile:
-    fields = FieldReader(data)
+def unpack_tile(file: File) -> StoredTile:
+    fields = FieldReader(file.payload)
     if (layout := fields.golomb()) not in (FIRST_LAYOUT, LAYOUT):
         raise too_new(f"hybrid layout {layout}")
     shares = fields.fixed(_SHARE_BITS), fields.fixed(_SHARE_BITS)
     if layout == FIRST_LAYOUT:
-        return StoredTile(shares, FIXED_MIXING, read_first_planes(fields, file, tile))
+        return StoredTile(shares, FIXED_MIXING, read_first_planes(fields, file, file.whole))
     mixing = read_mixing(fields) if file.channels >= 3 else FIXED_MIXING
     headers = [_plane_header(fields) for _ in range(file.channels)]
     streams = fields.sections(file.channels)
@@ -122,16 +121,13 @@ def _plane_header(fields: FieldReader) -> tuple[Tools, Quantiser, Filters]:
     return tools, Quantiser(step, matrix, has_aq), filters
 
 
-def describe(file: File) -> dict[str, Any]:
-    tiles = {tile: unpack_tile(file, tile, data) for tile, data in unpack_tiles(file)}
-    planes: list[StoredPlane | FirstPlane] = [plane for stored in tiles.values() for plane in stored.planes]
-    sections = file.bytes_by_plane(plane.streams for plane in planes)
+def describe(files: list[File]) -> dict[str, Any]:
+    tiles = [(file.width * file.height, unpack_tile(file)) for file in files]
+    planes: list[StoredPlane | FirstPlane] = [plane for _, stored in tiles for plane in stored.planes]
+    sections = files[0].bytes_by_plane(plane.streams for plane in planes)
     filters = (plane.restoration if isinstance(plane, FirstPlane) else plane.filters.restoration for plane in planes)
     sections["filters"] = sum(map(restoration_bits, filters)) // 8
-    area = sum(tile.width * tile.height for tile in tiles)
-    shares = [
-        round(sum(tile.width * tile.height * stored.shares[kind] for tile, stored in tiles.items()) / area)
-        for kind in (0, 1)
-    ]
+    area = sum(own for own, _ in tiles)
+    shares = [round(sum(own * stored.shares[kind] for own, stored in tiles) / area) for kind in (0, 1)]
     percentages = dict(zip(KIND_NAMES, [max(100 - sum(shares), 0), *shares], strict=True))
     return {"parts": len(tiles), "area_percent": percentages, "sections": sections}

@@ -64,7 +64,8 @@ def unpack_system(file: File) -> StoredSystem:
     return StoredSystem(precision, density, bool(light), maps, weights)
 
 
-def describe(file: File) -> dict[str, Any]:
+def describe(files: list[File]) -> dict[str, Any]:
+    (file,) = files
     system = unpack_system(file)
     details = {"maps": len(system.maps), "precision": system.precision, "ink": "white" if system.light else "black"}
     return {

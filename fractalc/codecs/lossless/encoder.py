@@ -15,15 +15,17 @@ from fractalc.codecs.lossless.header import (
 )
 from fractalc.codecs.lossless.regions import regions_to_propose
 from fractalc.codecs.lossless.streams import write_tile
+from fractalc.container.grid import Tile
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.screen_content import Regions
-from fractalc.format_tools.tiles import REGION, Tile
+from fractalc.format_tools.tiles import LARGE_PICTURE, REGION
 from fractalc.image.picture import is_grey_in_colour
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
 _LARGEST_TILE, _PHOTOGRAPH_TILE = 1 << 23, 1 << 20  # pixels; a screenshot's repeats may lie far apart
+_WINDOWED_SIDE = 896  # of a large photograph's tiles, which are square so that a window touches few
 _WORTH_TWO_TILES = 1 << 16
 _LEAST_SHARE = 0.04  # of a tile's regions, for a way of coding to be used at all
 USUAL_TOOLS = {
@@ -55,7 +57,7 @@ class LosslessEncoder(Encoder):
     def payload(self, log_lambda: float = 0, reuse: bool = False) -> bytes:
         (height, width, _), regions = self.pixels.shape, self.regions()
         tiling = Tiling(*_tile_size(width, height, regions), self._is_grey)
-        tiles = tiling.tiles(width, height)
+        tiles = tiling.grid(width, height).tiles()
         with progress.portion(1 / len(tiles)):
             return pack_tiles(tiling, parallel_map(lambda tile: self._smallest(tile, regions), tiles))
 
@@ -100,6 +102,8 @@ def _tile_size(width: int, height: int, regions: Regions) -> tuple[int, int]:
         return -(-length // (count * REGION)) * REGION
 
     across, is_photograph = side(width, -(-width // LONGEST_TILE)), not regions.may_repeat
+    if is_photograph and width * height > LARGE_PICTURE:
+        return side(width, -(-width // _WINDOWED_SIDE)), side(height, -(-height // _WINDOWED_SIDE))
     rows = max(
         -(-height // LONGEST_TILE), -(-across * height // (_PHOTOGRAPH_TILE if is_photograph else _LARGEST_TILE))
     )

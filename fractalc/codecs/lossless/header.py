@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from fractalc.basics.errors import damaged, too_new
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
-from fractalc.format_tools.tiles import Tile
+from fractalc.container.grid import Grid
+from fractalc.format_tools.tiles import tile_sections
 
 LAYOUT = 0
 LONGEST_TILE = 4096
@@ -20,12 +21,8 @@ class Tiling(NamedTuple):
     height: int
     is_grey: bool  # red, green and blue are equal everywhere, and are coded as one channel
 
-    def tiles(self, width: int, height: int) -> list[Tile]:
-        return [
-            Tile(x, y, min(self.width, width - x), min(self.height, height - y))
-            for y in range(0, height, self.height)
-            for x in range(0, width, self.width)
-        ]
+    def grid(self, width: int, height: int) -> Grid:
+        return Grid(width, height, self.width, self.height)
 
 
 class Tools(NamedTuple):
@@ -56,18 +53,28 @@ def pack_tiles(tiling: Tiling, tiles: Sequence[bytes]) -> bytes:
     return fields.finish(tiles)
 
 
-def unpack_tiles(file: File) -> tuple[Tiling, dict[Tile, StoredTile]]:
+def _tiles_in(file: File) -> tuple[Tiling, list[bytes]]:
     fields = FieldReader(file.payload)
     if (layout := fields.golomb()) != LAYOUT:
         raise too_new(f"lossless layout {layout}")
     tiling = Tiling(fields.fixed(_TILE_BITS) + 1, fields.fixed(_TILE_BITS) + 1, bool(fields.fixed(1)))
     if tiling.is_grey and file.channels < 3:
         raise damaged("a grey picture is marked as colour")
-    count = -(-file.width // tiling.width) * -(-file.height // tiling.height)
-    if count > len(file.payload):
-        raise damaged("it is too short for its size")
-    tiles = map(_unpack_tile, fields.sections(count))
-    return tiling, dict(zip(tiling.tiles(file.width, file.height), tiles, strict=True))
+    return tiling, tile_sections(fields, tiling.grid(file.width, file.height), len(file.payload))
+
+
+def split(file: File) -> tuple[Grid, list[bytes]]:
+    tiling, tiles = _tiles_in(file)
+    fields = pack_tiles(tiling, [])
+    return tiling.grid(file.width, file.height), [fields + tile for tile in tiles]
+
+
+def unpack_tile(file: File) -> tuple[bool, StoredTile]:
+    """Whether it is grey in three channels, and the rest."""
+    tiling, (data, *others) = _tiles_in(file)
+    if others:
+        raise damaged("a tile is cut into more tiles")
+    return tiling.is_grey, _unpack_tile(data)
 
 
 def _unpack_tile(data: bytes) -> StoredTile:
@@ -79,6 +86,6 @@ def _unpack_tile(data: bytes) -> StoredTile:
     return StoredTile(tools, fields.sections(1)[0])
 
 
-def describe(file: File) -> dict[str, Any]:
-    tiles = unpack_tiles(file)[1].values()
+def describe(files: list[File]) -> dict[str, Any]:
+    tiles = [unpack_tile(file)[1] for file in files]
     return {"parts": len(tiles), "sections": {"pixels": sum(len(tile.stream) for tile in tiles)}}

@@ -6,9 +6,9 @@ from fractalc.codecs.lossless.contexts import priors
 from fractalc.codecs.lossless.header import MIXED, StoredTile, Tools
 from fractalc.codecs.lossless.model import Model, colours_of, empty_model, pixels_of
 from fractalc.codecs.lossless.syntax import code_regions, code_rows
+from fractalc.container.grid import Tile
 from fractalc.entropy import range_coder
 from fractalc.entropy.range_coder import Coder
-from fractalc.format_tools.tiles import Tile
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import checkpoint

@@ -1,4 +1,4 @@
-"""From a file's tiles to pixels."""
+"""From a tile's streams to pixels."""
 
 import dataclasses
 import itertools
@@ -8,15 +8,14 @@ import numpy as np
 
 from fractalc.codecs.pifs.attractor import iterate
 from fractalc.codecs.pifs.code import KIND_NAMES, PLACE, BlockCode
-from fractalc.codecs.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, StoredTile, unpack_tile
+from fractalc.codecs.pifs.header import AdaptivePlane, RecordPlane, StoredPlane, unpack_tile
 from fractalc.codecs.pifs.layout.adaptive import stream
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.layout.records import planes as record_planes
 from fractalc.container.file import File
+from fractalc.container.grid import Tile
 from fractalc.format_tools.mixed_colours import pixels_from
 from fractalc.format_tools.restoration import restore
-from fractalc.format_tools.stitching import decode_tiles
-from fractalc.format_tools.tiles import Tile, unpack_tiles
 from fractalc.image.planes import clipped, for_each_plane
 from fractalc.image.resample import enlarged, shrunk
 from fractalc.options.viewing import Viewing
@@ -24,22 +23,11 @@ from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 
 
-def decode(file: File, viewing: Viewing) -> Array:
-    def decode_tile(tile: Tile, data: bytes) -> Array:
-        return _decode_tile(tile, unpack_tile(file, tile, data), viewing.zoom, viewing.iterations)
-
-    return decode_tiles(file, decode_tile, viewing.zoom)
-
-
 def partition(file: File) -> dict[str, Array]:
     """The first plane's blocks by kind, as rows of x, y, width and height."""
-    found: dict[str, list[Array]] = {}
-    for tile, data in unpack_tiles(file):
-        blocks = read_codes(tile, unpack_tile(file, tile, data).planes[:1])[0].blocks
-        places = np.stack([blocks[field] for field in PLACE], axis=1) + np.array([tile.x, tile.y, 0, 0])
-        for kind in np.unique(blocks["kind"]):
-            found.setdefault(KIND_NAMES[kind], []).append(places[blocks["kind"] == kind])
-    return {name: np.concatenate(places) for name, places in found.items()}
+    blocks = read_codes(file.whole, unpack_tile(file).planes[:1])[0].blocks
+    places = np.stack([blocks[field] for field in PLACE], axis=1)
+    return {KIND_NAMES[kind]: places[blocks["kind"] == kind] for kind in np.unique(blocks["kind"])}
 
 
 def read_codes(tile: Tile, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]:
@@ -49,16 +37,14 @@ def read_codes(tile: Tile, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]
     return record_planes.read_codes(records, tile.width, tile.height)
 
 
-def _decode_tile(tile: Tile, stored_tile: StoredTile, zoom: int, iterations: int | None) -> Array:
-    mixing, stored = stored_tile
-    codes = read_codes(tile, stored)
-    if iterations is not None:
-        codes = [dataclasses.replace(code, iterations=iterations) for code in codes]
+def decode(file: File, viewing: Viewing) -> Array:
+    (mixing, stored), zoom = unpack_tile(file), viewing.zoom
+    codes = [dataclasses.replace(code, iterations=_rounds(code, viewing)) for code in read_codes(file.whole, stored)]
 
     def at_own_size(index: int, luma: Array | None) -> Array:
         code, header = codes[index], stored[index]
         plane = _after(iterate(code, luma), code.iterations)
-        if isinstance(header, AdaptivePlane):
+        if isinstance(header, AdaptivePlane) and not viewing.halvings:
             return restore(plane, header.restoration, filter_noise(header.grid), code.chroma)
         return plane
 
@@ -73,6 +59,12 @@ def _decode_tile(tile: Tile, stored_tile: StoredTile, zoom: int, iterations: int
     pixels = pixels_from(planes if zoom == 1 else for_each_plane(zoomed, len(codes)), mixing)
     progress.advance(1)
     return pixels
+
+
+def _rounds(code: BlockCode, viewing: Viewing) -> int:
+    if viewing.iterations is not None:
+        return viewing.iterations
+    return max(code.iterations - viewing.halvings, min(code.iterations, 1))
 
 
 def _after(planes: Iterator[Array], iterations: int) -> Array:

@@ -7,10 +7,11 @@ from fractalc.basics.errors import damaged, too_new
 from fractalc.codecs.pifs.scheme import QUADTREE, SCHEME_NAMES, Scheme
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
+from fractalc.container.grid import Tile
 from fractalc.format_tools.mixing import FIXED_MIXING, Mixing, read_mixing, write_mixing
 from fractalc.format_tools.quantisation_fields import read_matrix, write_matrix
 from fractalc.format_tools.restoration_fields import Restoration, read_restoration, restoration_bits, write_restoration
-from fractalc.format_tools.tiles import Tile, slices_of, unpack_tiles
+from fractalc.format_tools.tiles import slices_of
 
 FIRST_ADAPTIVE, FIXED, ENTROPY, ADAPTIVE = range(4)
 LAYOUT_NAMES = ("adaptive", "fixed", "entropy", "adaptive")
@@ -81,8 +82,8 @@ def pack_records(planes: list[RecordPlane]) -> bytes:
     return fields.finish([plane.streams[0] for plane in planes])
 
 
-def unpack_tile(file: File, tile: Tile, data: bytes) -> StoredTile:
-    fields = FieldReader(data)
+def unpack_tile(file: File) -> StoredTile:
+    fields, tile = FieldReader(file.payload), file.whole
     layout = fields.golomb()
     if layout >= len(LAYOUT_NAMES):
         raise too_new(f"block layout {layout}")
@@ -130,13 +131,13 @@ def _unpack_records(fields: FieldReader, file: File, tile: Tile, layout: int) ->
 
 
 def is_adaptive(file: File) -> bool:
-    return FieldReader(unpack_tiles(file)[0][1]).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
+    return FieldReader(file.payload).golomb() in (FIRST_ADAPTIVE, ADAPTIVE)
 
 
-def describe(file: File) -> dict[str, Any]:
-    tiles = [unpack_tile(file, tile, data).planes for tile, data in unpack_tiles(file)]
+def describe(files: list[File]) -> dict[str, Any]:
+    tiles = [unpack_tile(file).planes for file in files]
     planes: list[StoredPlane] = [plane for tile in tiles for plane in tile]
-    sections = file.bytes_by_plane(plane.streams for plane in planes)
+    sections = files[0].bytes_by_plane(plane.streams for plane in planes)
     details: dict[str, Any] = {"layout": LAYOUT_NAMES[ADAPTIVE]}
     if isinstance(first := planes[0], RecordPlane):
         details = {"layout": LAYOUT_NAMES[first.layout], "scheme": SCHEME_NAMES[first.scheme.kind]}

@@ -62,7 +62,8 @@ def unpack_stored(file: File) -> Stored:
     return Stored(layout, block, size, label, *fields.sections(2))
 
 
-def describe(file: File) -> dict[str, Any]:
+def describe(files: list[File]) -> dict[str, Any]:
+    (file,) = files
     stored = unpack_stored(file)
     details = {"layout": LAYOUT_NAMES[stored.layout], "block": stored.block, "codebook_size": stored.size}
     if file.codec == codec_numbers.VQ:

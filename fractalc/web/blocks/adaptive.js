@@ -14,7 +14,7 @@ const AREAS = 13;
 
 /**
  * @param {import("../common/fields.js").Fields} fields
- * @param {import("../common/tiles.js").Box} tile
+ * @param {import("../common/tiles.js").Size} tile
  * @param {number} channels
  * @param {boolean} isFirstLayout
  * @returns {Promise<import("./block.js").Code[]>}

@@ -16,7 +16,7 @@ const [SMALLEST_CATEGORY, FLAT_CATEGORY] = [2, 3];
 
 /**
  * @param {Fields} fields
- * @param {import("../common/tiles.js").Box} tile
+ * @param {import("../common/tiles.js").Size} tile
  * @param {number} channels
  * @param {boolean} isRangeCoded
  * @returns {import("./block.js").Code[]}
@@ -37,7 +37,7 @@ export function readRecords(fields, tile, channels, isRangeCoded) {
   });
 }
 
-/** @type {(fields: Fields, tile: import("../common/tiles.js").Box) => Scheme} */
+/** @type {(fields: Fields, tile: import("../common/tiles.js").Size) => Scheme} */
 function readScheme(fields, { width, height }) {
   const [kind, side, step, contrastBits] = [
     fields.golomb(),

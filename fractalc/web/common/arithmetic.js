@@ -21,3 +21,6 @@ export const ranksUpTo = (bounds) => Uint8Array.from({ length: Math.max(...bound
 
 /** @type {(count: number) => number} The fewest bits that hold any index below the count. */
 export const indexBits = (count) => 32 - Math.clz32(count - 1);
+
+/** @type {(value: number) => number} Engines keep a whole number in a faster form only if it is made as one. */
+export const small = (value) => (value < 2 ** 30 ? value | 0 : value);

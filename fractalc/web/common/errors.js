@@ -4,8 +4,8 @@ export class FractalcError extends Error {
 }
 
 /** @param {string} cause */
-export function damaged(cause) {
-  return new FractalcError(`damaged .frc file (${cause}); restore it from a copy, or encode the image again`);
+export function damaged(cause, remedy = "encode the image again") {
+  return new FractalcError(`damaged .frc file (${cause}); restore it from a copy, or ${remedy}`);
 }
 
 /** @param {string} feature */

@@ -1,3 +1,4 @@
+import { small } from "./arithmetic.js";
 import { damaged } from "./errors.js";
 
 /** Bit fields, most significant bit first. */
@@ -70,6 +71,3 @@ export class Fields {
     return small(2 ** length + this.fixed(length) - 1);
   }
 }
-
-/** @type {(value: number) => number} Engines keep a whole number in a faster form only if it is made as one. */
-const small = (value) => (value < 2 ** 30 ? value | 0 : value);

@@ -10,22 +10,23 @@ import { noPriors } from "./weights.js";
 const STRENGTHS = [0, 10, 14, 20, 28, 40, 56, 80, 112, 160];
 const GAIN_UNIT = 48;
 
-/** @type {(pixels: Pixels, stream: Uint8Array) => void} */
-export function addGrain(pixels, stream) {
+/** @type {(pixels: Pixels, stream: Uint8Array, window: import("./grid.js").Box, whole: import("./tiles.js").Size) => void} */
+export function addGrain(pixels, stream, { x: left, y: top }, whole) {
   const { width, height, channels, data } = pixels;
   const coder = new RangeDecoder(stream, noPriors({ STEP_MAP: 19 }), 3);
-  const [noiseLevels, gainLevels] = [new AqOffsets(width, height), new AqOffsets(width, height)];
+  const [noiseLevels, gainLevels] = [0, 1].map(() => new AqOffsets(whole.width, whole.height));
   noiseLevels.read(coder, 0);
   gainLevels.read(coder, 1);
   const colours = channels >= 3 ? 3 : 1;
-  let white = [whiteLine(width, 0), whiteLine(width, 0), whiteLine(width, 1)];
+  let white = [0, 0, 1].map((y) => whiteLine(left, width, top + y));
   let luma = [lumaLine(pixels, 0), lumaLine(pixels, 0), lumaLine(pixels, 0)];
   for (let y = 0; y < height; y++) {
-    white = [white[1], white[2], whiteLine(width, y + 2)];
+    white = [white[1], white[2], whiteLine(left, width, top + y + 2)];
     luma = [luma[1], luma[2], lumaLine(pixels, Math.min(y + 1, height - 1))];
     for (let x = 0; x < width; x++) {
-      const noise = highPass(white, x, 1) * STRENGTHS[clamp(noiseLevels.at(x, y), 0, STRENGTHS.length - 1)];
-      const change = (noise + highPass(luma, x, 2) * GAIN_UNIT * gainLevels.at(x, y) + 8192) >> 14;
+      const noise =
+        highPass(white, x, 1) * STRENGTHS[clamp(noiseLevels.at(left + x, top + y), 0, STRENGTHS.length - 1)];
+      const change = (noise + highPass(luma, x, 2) * GAIN_UNIT * gainLevels.at(left + x, top + y) + 8192) >> 14;
       const first = (y * width + x) * channels;
       for (let at = first; at < first + colours; at++) data[at] = clamp(data[at] + change, 0, 255);
     }
@@ -52,11 +53,11 @@ function lumaLine({ width, channels, data }, y) {
   return line;
 }
 
-/** @type {(width: number, y: number) => Int16Array} */
-function whiteLine(width, y) {
+/** @type {(left: number, width: number, y: number) => Int16Array} */
+function whiteLine(left, width, y) {
   const line = new Int16Array(width + 2);
   for (let x = 0; x < line.length; x++) {
-    let mixed = (Math.imul(x, 0x9e3779b1) + Math.imul(y, 0x85ebca77) + 0x27d4eb2f) | 0;
+    let mixed = (Math.imul(left + x, 0x9e3779b1) + Math.imul(y, 0x85ebca77) + 0x27d4eb2f) | 0;
     mixed = Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d);
     line[x] = Math.imul(mixed ^ (mixed >>> 12), 0x297a2d39) >>> 24;
   }

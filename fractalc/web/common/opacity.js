@@ -10,13 +10,23 @@ const DOWN = [0, -1, -1, -1, 0, -2, -1, -1, -2];
 const LEAST_BY_STATE = [0, 255, 1];
 const MOST_BY_STATE = [0, 255, 254];
 
-/** @type {(pixels: import("./pixels.js").Pixels, stream: Uint8Array, zoom: number) => void} */
-export function restoreOpacity({ width, height, channels, data }, stream, zoom) {
+/**
+ * Corrects in place the alpha of a window, in a picture of this width.
+ * @type {(pixels: import("./pixels.js").Pixels, stream: Uint8Array, zoom: number, window: import("./grid.js").Box, width: number) => void}
+ */
+export function restoreOpacity({ channels, data }, stream, zoom, window, width) {
   if (!stream.length) {
     for (let at = channels - 1; at < data.length; at += channels) data[at] = 255;
     return;
   }
-  const states = readStates(stream, width / zoom, height / zoom);
+  const [all, states] = [
+    readStates(stream, width, window.y + window.height).data,
+    newPlane(window.width, window.height),
+  ];
+  for (let y = 0; y < window.height; y++) {
+    const from = (window.y + y) * width + window.x;
+    states.data.set(all.subarray(from, from + window.width), y * window.width);
+  }
   const [least, most] = [LEAST_BY_STATE, MOST_BY_STATE].map(
     (bounds) => enlarge({ ...states, data: states.data.map((state) => bounds[state]) }, zoom).data,
   );

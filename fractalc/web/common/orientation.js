@@ -6,9 +6,9 @@ const PREFIX = "Exif\0\0";
 const [LITTLE_ENDIAN, ORIENTATION, ENTRY_LENGTH] = [0x4949, 274, 12];
 const [SHORT, LONG] = [3, 4];
 
-/** @param {import("./file.js").File} file From 1 to 8. Tags that make no sense count as 1, as they do in any viewer. */
-export async function orientationOf(file) {
-  const deflated = file.metadata.get("EXIF");
+/** @param {import("./file.js").Metadata} metadata From 1 to 8. Tags that make no sense count as 1, as they do in any viewer. */
+export async function orientationOf(metadata) {
+  const deflated = metadata.get("EXIF");
   if (!deflated) return 1;
   const exif = await inflated(deflated);
   const hasPrefix = String.fromCharCode(...exif.subarray(0, PREFIX.length)) === PREFIX;

@@ -81,22 +81,54 @@ export function shrink({ width, height, data }, zoom) {
   return small;
 }
 
+/** @type {(pixels: Pixels, box: import("./grid.js").Box) => Pixels} */
+export function cropped(pixels, { x, y, width, height }) {
+  if (width === pixels.width && height === pixels.height) return pixels;
+  const [{ channels }, window] = [pixels, newPixels(width, height, pixels.channels)];
+  for (let row = 0; row < height; row++) {
+    const from = ((y + row) * pixels.width + x) * channels;
+    window.data.set(pixels.data.subarray(from, from + width * channels), row * width * channels);
+  }
+  return window;
+}
+
+/**
+ * The edges of `count` even pieces of a span, multiplied by a fraction and rounded down.
+ * @type {(start: number, length: number, count: number, times: number, over?: number) => number[]}
+ */
+export function edgesOver(start, length, count, times, over = 1) {
+  const [first, step] = [BigInt(start) * BigInt(count) * BigInt(times), BigInt(length) * BigInt(times)];
+  return Array.from({ length: count + 1 }, (_, index) =>
+    Number((first + BigInt(index) * step) / (BigInt(count) * BigInt(over))),
+  );
+}
+
 /** @type {(pixels: Pixels, width: number, height: number) => Pixels} Colour counts by its alpha. */
 export function areaResized(pixels, width, height) {
   if (pixels.width === width && pixels.height === height) return pixels;
-  const { channels, data } = pixels;
+  const [columns, rows] = [edgesOver(0, pixels.width, width, width), edgesOver(0, pixels.height, height, height)];
+  return averagedBetween(pixels, columns, width, rows, height);
+}
+
+/**
+ * As `areaResized`, between edges that are measured in 1/unit of a pixel.
+ * @type {(pixels: Pixels, columns: number[], columnUnit: number, rows: number[], rowUnit: number) => Pixels}
+ */
+export function averagedBetween(pixels, columns, columnUnit, rows, rowUnit) {
+  const [{ channels, data }, width, height] = [pixels, columns.length - 1, rows.length - 1];
   const [resized, sums] = [newPixels(width, height, channels), new Float64Array(channels)];
-  const [alpha, area] = [channels % 2 ? -1 : channels - 1, pixels.width * pixels.height];
+  const alpha = channels % 2 ? -1 : channels - 1;
   for (let y = 0; y < height; y++) {
-    const [top, bottom] = [y * pixels.height, (y + 1) * pixels.height];
+    const [top, bottom] = [rows[y], rows[y + 1]];
     for (let x = 0; x < width; x++) {
-      const left = x * pixels.width;
-      const right = left + pixels.width;
+      const left = columns[x];
+      const right = columns[x + 1];
+      const area = (right - left) * (bottom - top);
       sums.fill(0);
-      for (let j = divide(top, height); j * height < bottom; j++) {
-        const tall = Math.min(bottom, (j + 1) * height) - Math.max(top, j * height);
-        for (let i = divide(left, width); i * width < right; i++) {
-          const share = tall * (Math.min(right, (i + 1) * width) - Math.max(left, i * width));
+      for (let j = divide(top, rowUnit); j * rowUnit < bottom; j++) {
+        const tall = Math.min(bottom, (j + 1) * rowUnit) - Math.max(top, j * rowUnit);
+        for (let i = divide(left, columnUnit); i * columnUnit < right; i++) {
+          const share = tall * (Math.min(right, (i + 1) * columnUnit) - Math.max(left, i * columnUnit));
           const at = (j * pixels.width + i) * channels;
           for (let c = 0; c < channels; c++) sums[c] += share * data[at + c] * (c < alpha ? data[at + alpha] : 1);
         }

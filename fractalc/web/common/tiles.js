@@ -3,43 +3,38 @@
 import { divide } from "./arithmetic.js";
 import { damaged } from "./errors.js";
 import { Fields } from "./fields.js";
-import { newPixels } from "./pixels.js";
+import { clippedTo, Grid, relativeTo } from "./grid.js";
+import { cropped, newPixels } from "./pixels.js";
 
-/** @import { Viewing } from "../decode.js" */
 /** @import { File } from "./file.js" */
+/** @import { Box } from "./grid.js" */
 /** @import { Pixels } from "./pixels.js" */
 
-/** @typedef {{x: number, y: number, width: number, height: number}} Box */
-/** @typedef {Box & {bytes: Uint8Array}} Tile */
-/** @typedef {(file: {channels: number}, tile: Tile, viewing: Viewing) => Promise<Pixels>} TileDecoder */
-/** @typedef {{blocks: (Box & {kind: string, domain?: Box})[], iterations?: number}} Outline The first plane's blocks. */
+/** @typedef {{width: number, height: number}} Size */
+/** @typedef {(Box & {kind: string, domain?: Box})[]} Outline The first plane's blocks. */
 
+export const LONGEST_TILE = 1024;
 const OVERLAP = 8;
 
 /** @param {number} length */
-const tileCount = (length) => Math.max(1, Math.ceil((length - OVERLAP) / 1016));
-
-/** @param {number} length */
-function spansOf(length) {
-  const count = tileCount(length);
-  const side = 64 * Math.ceil((length + OVERLAP * (count - 1)) / (64 * count));
-  return Array.from({ length: count }, (_, index) => index * (side - OVERLAP)).map((at) => [
-    at,
-    Math.min(side, length - at) | 0,
-  ]);
+function tileSide(length) {
+  const count = Math.max(1, Math.ceil((length - OVERLAP) / (LONGEST_TILE - OVERLAP)));
+  return 64 * Math.ceil((length + OVERLAP * (count - 1)) / (64 * count));
 }
 
-/** @type {(file: File) => Tile[]} */
-export function tilesOf(file) {
-  const count = tileCount(file.width) * tileCount(file.height);
-  if (count > file.payload.length) throw damaged("it is too short for its size");
-  const sections = new Fields(file.payload).sections(count);
-  return spansOf(file.height)
-    .flatMap(([y, height]) => spansOf(file.width).map(([x, width]) => ({ x, y, width, height })))
-    .map((box, index) => ({ ...box, bytes: sections[index] }));
+/** @param {File} file */
+export function split({ width, height, payload }) {
+  const grid = new Grid(width, height, tileSide(width), tileSide(height), OVERLAP);
+  return { grid, payloads: tileSections(new Fields(payload), grid) };
 }
 
-/** @type {(tile: Box, chroma: number) => {top: number, height: number}[]} */
+/** @type {(fields: Fields, grid: Grid) => Uint8Array[]} */
+export function tileSections(fields, grid) {
+  if (grid.tileCount > fields.bytes.length) throw damaged("it is too short for its size");
+  return fields.sections(grid.tileCount);
+}
+
+/** @type {(tile: Size, chroma: number) => {top: number, height: number}[]} */
 export function slicesOf({ width, height }, chroma) {
   if (chroma || width * height <= 1 << 17) return [{ top: 0, height }];
   const middle = ((height + 64) >> 7) << 6;
@@ -49,30 +44,43 @@ export function slicesOf({ width, height }, chroma) {
   ];
 }
 
-/** @type {(file: File, viewing: Viewing, tilePixels: TileDecoder) => Promise<Pixels>} */
-export async function joinTiles(file, viewing, tilePixels) {
-  const [tiles, { zoom }] = [tilesOf(file), viewing];
-  if (tiles.length === 1) return tilePixels(file, tiles[0], viewing);
-  const shared = await viewing.shareOut?.(file, tiles);
-  const whole = newPixels(file.width * zoom, file.height * zoom, file.channels);
-  let strip = whole;
-  for (const [index, tile] of tiles.entries()) {
-    if (tile.x === 0) strip = newPixels(whole.width, tile.height * zoom, file.channels);
-    fadeIn(strip, shared?.[index] ?? (await tilePixels(file, tile, viewing)), tile.x * zoom, 0, OVERLAP * zoom);
-    if (tile.x + tile.width === file.width) fadeIn(whole, strip, 0, tile.y * zoom, OVERLAP * zoom);
+/** @type {(grid: Grid, window: Box, decode: (index: number) => Promise<Pixels>, zoom: number) => Promise<Pixels>} */
+export async function stitched(grid, window, decode, zoom) {
+  const overlap = grid.overlap * zoom;
+  /** @type {Pixels | undefined} */
+  let result;
+  for (const row of grid.rowsTouching(window)) {
+    /** @type {Pixels | undefined} */
+    let strip;
+    for (const index of row) {
+      const tile = grid.tile(index);
+      const seen = clippedTo(tile, window);
+      const piece = cropped(await decode(index), relativeTo(seen, tile, zoom));
+      if (grid.tileCount === 1) return piece;
+      strip ??= newPixels(window.width * zoom, piece.height, piece.channels);
+      const skipped = tile.x ? (seen.x - tile.x) * zoom : overlap;
+      fadeIn(strip, piece, (seen.x - window.x) * zoom, 0, { overlap, skipped, isAcross: true });
+    }
+    const [{ y }, joined] = [grid.tile(row[0]), /** @type {Pixels} */ (strip)];
+    result ??= newPixels(joined.width, window.height * zoom, joined.channels);
+    const skipped = y ? Math.max(window.y - y, 0) * zoom : overlap;
+    fadeIn(result, joined, 0, Math.max(y - window.y, 0) * zoom, { overlap, skipped, isAcross: false });
   }
-  return whole;
+  return /** @type {Pixels} */ (result);
 }
 
-/** @type {(canvas: Pixels, piece: Pixels, left: number, top: number, overlap: number) => void} One of the two is 0. */
-function fadeIn(canvas, piece, left, top, overlap) {
+/**
+ * `skipped` is how much of the overlap lies before the piece.
+ * @type {(canvas: Pixels, piece: Pixels, left: number, top: number, fade: {overlap: number, skipped: number, isAcross: boolean}) => void}
+ */
+function fadeIn(canvas, piece, left, top, { overlap, skipped, isAcross }) {
   const { channels } = canvas;
-  const length = piece.width * channels;
+  const [length, shared] = [piece.width * channels, Math.max(overlap - skipped, 0)];
   for (let y = 0; y < piece.height; y++) {
     const to = ((top + y) * canvas.width + left) * channels;
-    const faded = left ? overlap * channels : top && y < overlap ? length : 0;
+    const faded = isAcross ? Math.min(shared * channels, length) : y < shared ? length : 0;
     for (let at = 0; at < faded; at++) {
-      const share = 2 * (left ? divide(at, channels) : y) + 1;
+      const share = 2 * (skipped + (isAcross ? divide(at, channels) : y)) + 1;
       const total = canvas.data[to + at] * (2 * overlap - share) + piece.data[y * length + at] * share;
       canvas.data[to + at] = divide(total + overlap, 2 * overlap);
     }

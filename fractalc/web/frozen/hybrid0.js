@@ -27,7 +27,7 @@ const classOf = (mode) => [0, 1, 2, 3, 4, 1, 5][rank([2, 7, 14, 23, 30, 35], mod
 
 /**
  * @param {import("../common/fields.js").Fields} fields
- * @param {import("../common/tiles.js").Box} tile
+ * @param {import("../common/tiles.js").Size} tile
  * @param {number} channels
  * @returns {Promise<{planes: Plane[], blocks: Block[]}>} With the first plane's blocks.
  */

@@ -5,7 +5,6 @@ import { Fields } from "../common/fields.js";
 import { enlarge } from "../common/pixels.js";
 import { chromaOf, FIXED_MIXING, mixed, readMixing } from "../common/planes.js";
 import { readRestoration } from "../common/restoration.js";
-import { joinTiles, placed, tilesOf } from "../common/tiles.js";
 import { loadPriors } from "../common/weights.js";
 import { filtered } from "./filters.js";
 import { COPIED, isDirectional, MAPPED, PALETTE, TEMPLATE_MATCHED } from "./modes.js";
@@ -13,14 +12,14 @@ import { RebuiltPlane } from "./plane.js";
 
 /** @import { File } from "../common/file.js" */
 
+export { LONGEST_TILE, split } from "../common/tiles.js";
+
 const [FREQUENCY_CLASSES, LARGEST_MATRIX_ENTRY, MOST_ENTRIES] = [16, 127, 16];
+const NO_FILTERS = { isDeblocked: false, strength: 0, restoration: undefined, sparing: 0 };
 
-/** @type {import("../decode.js").Codec["decode"]} */
-export const decode = (file, viewing) => joinTiles(file, viewing, tilePixels);
-
-/** @type {import("../common/tiles.js").TileDecoder} */
-export async function tilePixels(file, tile, { zoom }) {
-  const { planes, mixing } = await decodeTile(file, tile);
+/** @type {import("../codecs.js").Codec["decode"]} */
+export async function decode(tile, { zoom, halvings }) {
+  const { planes, mixing } = await decodeTile(tile, !halvings);
   return mixed(
     planes.map((plane) => enlarge(plane, zoom)),
     mixing,
@@ -28,11 +27,11 @@ export async function tilePixels(file, tile, { zoom }) {
 }
 
 /**
- * @param {{channels: number}} file
- * @param {import("../common/tiles.js").Tile} tile
+ * @param {File} tile
+ * @param {boolean} isFiltered
  */
-async function decodeTile({ channels }, tile) {
-  const fields = new Fields(tile.bytes);
+async function decodeTile(tile, isFiltered) {
+  const [fields, { channels }] = [new Fields(tile.payload), tile];
   const layout = fields.golomb();
   if (layout > 1) throw tooNew(`hybrid layout ${layout}`);
   fields.fixed(14); // the shares of each kind of block
@@ -42,6 +41,7 @@ async function decodeTile({ channels }, tile) {
   }
   const mixing = channels >= 3 ? readMixing(fields) : FIXED_MIXING;
   const headers = Array.from({ length: channels }, (_, index) => readHeader(fields, chromaOf(index, channels)));
+  if (!isFiltered) for (const header of headers) Object.assign(header, NO_FILTERS);
   const planes = [];
   /** @type {import("./canvas.js").Canvas | undefined} */
   let luma;
@@ -79,20 +79,13 @@ function readPalette(fields) {
   });
 }
 
-/** @type {(file: File) => Promise<import("../common/tiles.js").Outline>} */
-export async function outline(file) {
-  const outlines = [];
-  for (const tile of tilesOf(file)) {
-    const { blocks, mapped } = await decodeTile(file, tile);
-    for (const { x, y, width, height, mode, dx, dy, contracted } of blocks) {
-      const box = placed({ x, y, width, height }, tile);
-      const domain = { x: box.x + dx, y: box.y + dy, width: width << contracted, height: height << contracted };
-      if (mode === mapped || mode === COPIED)
-        outlines.push({ ...box, kind: mode === COPIED ? "copied" : "mapped", domain });
-      else if (mode === TEMPLATE_MATCHED || mode === PALETTE)
-        outlines.push({ ...box, kind: mode === TEMPLATE_MATCHED ? "matched" : "palette" });
-      else outlines.push({ ...box, kind: isDirectional(mode) ? "directional" : "smooth" });
-    }
-  }
-  return { blocks: outlines };
+/** @type {(tile: File) => Promise<import("../common/tiles.js").Outline>} */
+export async function outline(tile) {
+  const { blocks, mapped } = await decodeTile(tile, false);
+  const kinds = { [mapped]: "mapped", [COPIED]: "copied", [TEMPLATE_MATCHED]: "matched", [PALETTE]: "palette" };
+  return blocks.map(({ x, y, width, height, mode, dx, dy, contracted }) => {
+    const domain = { x: x + dx, y: y + dy, width: width << contracted, height: height << contracted };
+    const kind = kinds[mode] ?? (isDirectional(mode) ? "directional" : "smooth");
+    return { x, y, width, height, kind, ...((mode === mapped || mode === COPIED) && { domain }) };
+  });
 }

@@ -29,7 +29,7 @@ export function croppedAndLimited(samples, pitch, { width, height }, chroma) {
   return plane;
 }
 
-/** @type {(rebuilt: RebuiltPlane, tile: import("../common/tiles.js").Box) => Promise<Plane>} */
+/** @type {(rebuilt: RebuiltPlane, tile: import("../common/tiles.js").Size) => Promise<Plane>} */
 export async function filtered(rebuilt, tile) {
   const { header, canvas, aqOffsets } = rebuilt;
   const steps = Int32Array.from(aqOffsets.offsets, (offset) =>

@@ -66,7 +66,7 @@ const PIECES = [
 
 export class RebuiltPlane {
   /**
-   * @param {import("../common/tiles.js").Box} tile
+   * @param {import("../common/tiles.js").Size} tile
    * @param {Header} header
    * @param {Uint8Array} stream
    * @param {import("../common/weights.js").Priors} priors

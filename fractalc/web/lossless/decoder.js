@@ -2,42 +2,55 @@
 
 import { damaged, tooNew } from "../common/errors.js";
 import { Fields } from "../common/fields.js";
+import { Grid } from "../common/grid.js";
 import { enlargeChannels, newPixels } from "../common/pixels.js";
 import { RangeDecoder } from "../common/range-coder.js";
+import { tileSections } from "../common/tiles.js";
 import { loadPriors } from "../common/weights.js";
 import { ProposalReader } from "./proposals.js";
 import { SampleReader } from "./samples.js";
 import { MARGIN, MISS, Tile } from "./tile.js";
 
-const [PREDICTED, MIXED] = [0, 2];
+/** @import { File } from "../common/file.js" */
 
-/** @type {import("../decode.js").Codec["decode"]} */
-export async function decode(file, { zoom }) {
+export const LONGEST_TILE = 4096;
+const [PREDICTED, MIXED] = [0, 2];
+const FIELD_BYTES = 4; // in front of a single tile
+
+/** @param {File} file */
+function tilesIn(file) {
   const fields = new Fields(file.payload);
   const layout = fields.golomb();
   if (layout !== 0) throw tooNew(`lossless layout ${layout}`);
-  const [width, height, isGrey] = [fields.fixed(12) + 1, fields.fixed(12) + 1, fields.flag()];
+  const [grid, isGrey] = [new Grid(file.width, file.height, fields.fixed(12) + 1, fields.fixed(12) + 1), fields.flag()];
   if (isGrey && file.channels < 3) throw damaged("a grey picture is marked as colour");
-  const [across, down] = [Math.ceil(file.width / width), Math.ceil(file.height / height)];
-  if (across * down > file.payload.length) throw damaged("it is too short for its size");
-  const sections = fields.sections(across * down);
+  return { grid, isGrey, sections: tileSections(fields, grid) };
+}
 
-  const priors = await loadPriors("codecs/lossless/priors.txt");
-  const pixels = newPixels(file.width, file.height, file.channels);
-  const shifts = file.channels < 3 ? [0, 8] : isGrey ? [0, 0, 0, 8] : [8, 0, 16, 24];
-  for (const [index, bytes] of sections.entries()) {
-    const [left, top] = [(index % across) * width, Math.floor(index / across) * height];
-    const tile = new Tile(
-      Math.min(width, file.width - left) | 0,
-      Math.min(height, file.height - top) | 0,
-      file.channels - 2 * Number(isGrey),
-    );
-    readTile(new Fields(bytes), priors, tile);
-    for (let y = 0; y < tile.height; y++) {
-      for (let x = 0, to = ((top + y) * file.width + left) * file.channels; x < tile.width; x++) {
-        const colour = tile.colours[(MARGIN + y) * tile.pitch + MARGIN + x];
-        for (let channel = 0; channel < file.channels; channel++) pixels.data[to++] = colour >> shifts[channel];
-      }
+/** @param {File} file Each tile gets the fields in front of it. */
+export function split(file) {
+  const { grid, sections } = tilesIn(file);
+  const payloads = sections.map((section) => {
+    const payload = new Uint8Array(FIELD_BYTES + section.length);
+    payload.set(file.payload.subarray(0, FIELD_BYTES));
+    payload.set(section, FIELD_BYTES);
+    return payload;
+  });
+  return { grid, payloads };
+}
+
+/** @type {import("../codecs.js").Codec["decode"]} */
+export async function decode(file, { zoom }) {
+  const [{ isGrey, sections }, { width, height, channels }] = [tilesIn(file), file];
+  if (sections.length > 1) throw damaged("a tile is cut into more tiles");
+  const tile = new Tile(width, height, channels - 2 * Number(isGrey));
+  readTile(new Fields(sections[0]), await loadPriors("codecs/lossless/priors.txt"), tile);
+  const pixels = newPixels(width, height, channels);
+  const shifts = channels < 3 ? [0, 8] : isGrey ? [0, 0, 0, 8] : [8, 0, 16, 24];
+  for (let y = 0, to = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const colour = tile.colours[(MARGIN + y) * tile.pitch + MARGIN + x];
+      for (let channel = 0; channel < channels; channel++) pixels.data[to++] = colour >> shifts[channel];
     }
   }
   return enlargeChannels(pixels, zoom);

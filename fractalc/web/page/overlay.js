@@ -1,8 +1,9 @@
 // A picture's blocks, drawn over it.
 
-/** @import { Box, Outline } from "../common/tiles.js" */
+/** @import { Box } from "../common/grid.js" */
+/** @import { Outline } from "../common/tiles.js" */
 /** @import { Stage } from "./stage.js" */
-/** @typedef {Outline["blocks"][number]} Outlined */
+/** @typedef {Outline[number]} Outlined */
 
 /** @type {Record<string, string>} */
 const COLOURS = {

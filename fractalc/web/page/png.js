@@ -68,3 +68,15 @@ export async function pngOf({ width, height, data, profile }, isCompressed) {
   ];
   return new Blob([new Uint8Array(SIGNATURE), ...chunks], { type: "image/png" });
 }
+
+/** @type {(png: Blob, size: {width: number, height: number}) => Promise<Blob>} An image that a page lays out at this size. */
+export async function stretchedTo(png, { width, height }) {
+  const address = await new Promise((resolve) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result);
+    reader.readAsDataURL(png);
+  });
+  const size = `width="${width}" height="${height}" preserveAspectRatio="none"`;
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" ${size}><image ${size} href="${address}"/></svg>`;
+  return new Blob([svg], { type: "image/svg+xml" });
+}

@@ -1,6 +1,6 @@
 // Making a picture's EXIF turn.
 
-/** @import { Box } from "../common/tiles.js" */
+/** @import { Box } from "../common/grid.js" */
 /** @import { Picture } from "./png.js" */
 /** @typedef {{width: number, height: number, orientation?: number}} Stored */
 

@@ -1,17 +1,35 @@
 // The viewer page. Names and anything else from a file reach it only as text.
 
+import { codecOf, openFile, tileFile } from "../codecs.js";
 import { readFile } from "../common/file.js";
+import { wholeOf } from "../common/grid.js";
 import { orientationOf } from "../common/orientation.js";
-import { codecOf, decode } from "../decode.js";
+import { placed } from "../common/tiles.js";
+import { previewScale } from "../common/version2.js";
+import { decode } from "../decode.js";
+import { Reader } from "../reader.js";
+import { Details } from "./details.js";
 import { blockAt, describeBlock, drawBlocks } from "./overlay.js";
 import { pngOf } from "./png.js";
 import { Stage } from "./stage.js";
 import { upright, uprightBox } from "./upright.js";
 
+/** @import { Contents } from "../common/version2.js" */
 /** @typedef {{name: string, bytes: Uint8Array}} Named */
+
+/**
+ * @typedef {object} Shown
+ * @property {Named} file
+ * @property {Contents} contents
+ * @property {{width: number, height: number, orientation: number}} stored
+ * @property {import("./overlay.js").Outlined[]} [blocks] Found when they are first asked for.
+ * @property {number} [iterations]
+ */
 
 const CODEC_NAMES = ["fractal", "vq", "codebook", "ifs", "hybrid", "lossless"];
 const [CODEBOOK, MILLISECONDS_A_ROUND] = [2, 700];
+const MOST_PIXELS_AT_ONCE = 4 << 20;
+const BLANK = { width: 1, height: 1, data: new Uint8ClampedArray(4) };
 
 /** @type {<T extends HTMLElement>(id: string, kind: new () => T) => T} */
 function element(id, kind) {
@@ -30,8 +48,10 @@ const list = element("files", HTMLSelectElement);
 const files = [];
 /** @type {Uint8Array | undefined} */
 let codebook;
-/** @type {{file: Named, outline?: import("../common/tiles.js").Outline, picture?: import("./png.js").Picture} | undefined} */
+/** @type {Shown | undefined} */
 let shown;
+/** @type {Details | undefined} */
+let details;
 /** @type {import("./overlay.js").Outlined | undefined} */
 let pointed;
 let latestRequest = 0;
@@ -50,8 +70,9 @@ function redraw() {
   part("under").style.clipPath = `inset(0 ${100 - input("wipe").valueAsNumber}% 0 0)`;
   part("divider").style.left = `${input("wipe").valueAsNumber}%`;
   part("divider").hidden = part("under").hidden || input("wipe").valueAsNumber % 100 === 0;
-  part("zoom").textContent = shown?.picture ? `${Math.round(100 * zoom)}%` : "";
-  const blocks = input("blocks").checked ? (shown?.outline?.blocks ?? []) : [];
+  part("zoom").textContent = shown ? `${Math.round(100 * zoom)}%` : "";
+  details?.update();
+  const blocks = input("blocks").checked ? (shown?.blocks ?? []) : [];
   drawBlocks(element("overlay", HTMLCanvasElement), stage, blocks, pointed);
   part("pointed").textContent = blocks.length && pointed ? describeBlock(pointed) : "";
 }
@@ -70,56 +91,110 @@ function setSource(image, blob) {
   return image.decode().catch(() => {}); // it fails if another source takes its place
 }
 
-/** @param {number} [iterations] */
+/** @param {number} [iterations] A large picture gets only its preview, and `details` decodes what comes into view. */
 async function paint(iterations) {
   const [request, own] = [++latestRequest, shown];
   if (!own) return;
-  const decoded = upright(await decode(own.file.bytes, { iterations, codebook }));
-  const png = await pngOf(decoded, false);
+  const [{ bytes }, { grid }, scale] = [own.file, own.contents.groups[0], previewScale(own.contents)];
+  const isLarge = grid.width * grid.height > MOST_PIXELS_AT_ONCE && grid.tileCount > 1;
+  const decoded = isLarge
+    ? scale
+      ? await decode(bytes, { scale })
+      : BLANK
+    : await decode(bytes, { iterations, codebook });
+  const png = await pngOf(upright(decoded), false);
   if (request !== latestRequest) return;
-  own.picture = decoded;
-  stage.hold(decoded.width, decoded.height);
+  own.iterations = iterations;
+  details?.close();
+  details = undefined;
+  const { width, height } = uprightBox(own.stored, wholeOf(grid));
+  stage.hold(width, height);
+  picture.classList.toggle("preview", isLarge);
   await setSource(picture, png);
+  if (!isLarge || request !== latestRequest) return;
+  const file = { bytes, grid, orientation: own.stored.orientation, previewScale: scale, iterations };
+  details = new Details(part("details"), stage, file, (error) => complain(own.file, error));
+  details.update();
 }
+
+/** @type {(file: Named, error: unknown) => void} */
+const complain = ({ name }, error) => say(`${name}: ${error instanceof Error ? error.message : error}`);
 
 /** @param {number} index */
 async function showFile(index) {
-  const { name, bytes } = files[index];
-  const own = /** @type {NonNullable<typeof shown>} */ ({ file: files[index] });
-  [shown, pointed, list.selectedIndex, document.title] = [own, undefined, index, name];
+  const [file, request] = [files[index], ++latestRequest];
+  details?.close();
+  [shown, details, pointed, list.selectedIndex, document.title] = [undefined, undefined, undefined, index, file.name];
   part("blocks-tool").hidden = part("rounds-tool").hidden = true;
   part("facts").textContent = "";
-  say(`Decoding ${name}…`);
+  say(`Decoding ${file.name}…`);
   await new Promise((resolve) => setTimeout(resolve, 20)); // so that the message shows first
   try {
+    const own = await opened(file);
+    if (request !== latestRequest) return;
+    shown = own;
     await paint();
-    const file = readFile(bytes);
-    own.outline = await uprightOutline(file);
-    if (shown !== own) return;
-    const rate = ((8 * bytes.length) / (file.width * file.height)).toFixed(3);
-    const metadata = [...file.metadata.keys()].map((tag) => ` · ${tag.trim()}`).join("");
-    part("facts").textContent =
-      `${name} · ${file.width}×${file.height} · ${CODEC_NAMES[file.codec]} · ${bytes.length.toLocaleString("en")} bytes · ${rate} bpp${metadata}`;
-    part("blocks-tool").hidden = !own.outline;
-    part("rounds-tool").hidden = !own.outline?.iterations;
-    input("rounds").max = String(own.outline?.iterations ?? 0);
-    input("rounds").value = part("round").textContent = input("rounds").max;
-    say("");
+    await offerTools(own);
+    if (shown === own) say("");
   } catch (error) {
-    if (shown === own) say(`${name}: ${error instanceof Error ? error.message : error}`);
+    if (list.selectedIndex === index) complain(file, error);
   }
   offerWipe();
-  redraw();
+  await findBlocks();
 }
 
-/** @param {import("../common/file.js").File} file */
-async function uprightOutline(file) {
-  const outline = await (await codecOf(file)).outline?.(file);
-  const stored = { width: file.width, height: file.height, orientation: await orientationOf(file) };
-  for (const block of outline?.blocks ?? []) {
-    Object.assign(block, uprightBox(stored, block), { domain: block.domain && uprightBox(stored, block.domain) });
+/** @type {(file: Named) => Promise<Shown>} */
+async function opened(file) {
+  const reader = new Reader(await openFile(file.bytes), { maxPixels: Infinity });
+  reader.checkWhole();
+  const { width, height } = reader.group.grid;
+  return {
+    file,
+    contents: reader.contents,
+    stored: { width, height, orientation: await orientationOf(reader.metadata()) },
+  };
+}
+
+/** @param {Shown} own */
+async function offerTools(own) {
+  const [{ file, contents, stored }, group] = [own, own.contents.groups[0]];
+  const codec = await codecOf(group);
+  const rounds = (await codec.iterationsOf?.(soundTile(group, group.tiles.length >> 1))) ?? 0;
+  if (shown !== own) return;
+  const rate = ((8 * file.bytes.length) / (stored.width * stored.height)).toFixed(3);
+  const facts = [
+    file.name,
+    `${stored.width}×${stored.height}`,
+    CODEC_NAMES[group.codec],
+    `${file.bytes.length.toLocaleString("en")} bytes`,
+    `${rate} bpp`,
+  ];
+  part("facts").textContent = [...facts, ...[...contents.metadata.keys()].map((tag) => tag.trim())].join(" · ");
+  part("blocks-tool").hidden = !codec.outline;
+  part("rounds-tool").hidden = !rounds;
+  input("rounds").max = String(rounds);
+  input("rounds").value = part("round").textContent = input("rounds").max;
+}
+
+/** @type {(group: Contents["groups"][0], index: number) => import("../common/file.js").File} `opened` has checked it. */
+const soundTile = (group, index) => /** @type {import("../common/file.js").File} */ (tileFile(group, index));
+
+async function findBlocks() {
+  const own = shown;
+  if (own && !own.blocks && input("blocks").checked && !part("blocks-tool").hidden) {
+    const [group, blocks] = [own.contents.groups[0], /** @type {NonNullable<Shown["blocks"]>} */ ([])];
+    own.blocks = blocks;
+    for (let index = 0; index < group.tiles.length && shown === own; index++) {
+      /** @param {import("../common/grid.js").Box} box */
+      const onPicture = (box) => uprightBox(own.stored, placed(box, group.grid.tile(index)));
+      for (const block of (await (await codecOf(group)).outline?.(soundTile(group, index))) ?? []) {
+        blocks.push({ ...onPicture(block), kind: block.kind, domain: block.domain && onPicture(block.domain) });
+      }
+      redraw();
+      await new Promise((resolve) => setTimeout(resolve));
+    }
   }
-  return outline;
+  redraw();
 }
 
 /** Only an original of the picture's shape can be compared with it. */
@@ -145,10 +220,11 @@ async function play() {
 }
 
 async function save() {
-  if (!shown?.picture) return;
+  if (!shown) return;
+  const [{ name, bytes }, { iterations }] = [shown.file, shown];
   const link = document.createElement("a");
-  link.download = `${shown.file.name.replace(/\.frc$/i, "")}.png`;
-  link.href = URL.createObjectURL(await pngOf(shown.picture, true));
+  link.download = `${name.replace(/\.frc$/i, "")}.png`;
+  link.href = URL.createObjectURL(await pngOf(upright(await decode(bytes, { iterations, codebook })), true));
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
@@ -180,13 +256,14 @@ input("chooser").onchange = () => open([...(input("chooser").files ?? [])]);
 list.onchange = () => showFile(list.selectedIndex);
 part("fit").onclick = () => stage.fit();
 part("actual").onclick = () => stage.zoomBy(1 / stage.zoom);
-input("blocks").onchange = input("wipe").oninput = redraw;
+input("blocks").onchange = findBlocks;
+input("wipe").oninput = redraw;
 input("rounds").oninput = () => showRound(input("rounds").valueAsNumber);
 part("play").onclick = play;
 part("save").onclick = save;
 part("stage").addEventListener("pointermove", (event) => {
   const before = pointed;
-  pointed = input("blocks").checked ? blockAt(shown?.outline?.blocks ?? [], stage.pixelAt(event)) : undefined;
+  pointed = input("blocks").checked ? blockAt(shown?.blocks ?? [], stage.pixelAt(event)) : undefined;
   if (pointed !== before) redraw();
 });
 for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {

@@ -1,33 +1,41 @@
-// Turns .frc files into PNG files, or decodes one tile of a file, off the page's own thread.
+// Turns .frc files into images that a browser knows, or decodes one tile of a file, off the page's own thread.
 // Each job comes with a port for its answer.
 
-import { codecOf, decodeWith } from "../decode.js";
-import { pngOf } from "./png.js";
-import { upright } from "./upright.js";
+import { previewScale, readContents } from "../common/version2.js";
+import { decodeWith } from "../decode.js";
+import { tilePixels } from "../reader.js";
+import { pngOf, stretchedTo } from "./png.js";
+import { upright, uprightBox } from "./upright.js";
 
-/** @import { ShareOut } from "../decode.js" */
-/** @typedef {{codec: number, channels: number, tile: import("../common/tiles.js").Tile}} TileJob */
+/** @import { ShareOut } from "../reader.js" */
+/** @typedef {{bytes: Uint8Array, stage: "preview" | "partial" | "whole"}} FileJob */
 
-/** @type {(bytes: ArrayBuffer, shareOut?: ShareOut) => Promise<Blob>} */
-export const shownAsPng = async (bytes, shareOut) => pngOf(upright(await decodeWith(bytes, {}, shareOut)), false);
-
-/** @param {TileJob} job */
-const pixelsOf = async (job) => (await codecOf(job)).tilePixels?.(job, job.tile, { zoom: 1 });
+/** @type {(job: FileJob, shareOut?: ShareOut) => Promise<Blob>} */
+export async function imageOf({ bytes, stage }, shareOut) {
+  if (stage !== "preview")
+    return pngOf(upright(await decodeWith(bytes, { partial: stage === "partial" }, shareOut)), false);
+  const contents = readContents(bytes);
+  const { width, height } = contents.groups[0].grid;
+  const preview = await decodeWith(bytes, { partial: true, scale: previewScale(contents) }, shareOut);
+  const shown = uprightBox({ width, height, orientation: preview.orientation }, { x: 0, y: 0, width, height });
+  return stretchedTo(await pngOf(upright(preview), false), shown);
+}
 
 /** @type {(port: MessagePort) => ShareOut} The page knows all the workers, so it hands the tiles out. */
-const throughPage =
-  (port) =>
-  ({ codec, channels }, tiles) =>
-    new Promise((resolve) => {
-      port.onmessage = ({ data }) => resolve(data);
-      // A view would take the whole file along.
-      const jobs = tiles.map((tile) => ({ codec, channels, tile: { ...tile, bytes: tile.bytes.slice() } }));
-      port.postMessage({ jobs });
-    });
+const throughPage = (port) => (jobs) =>
+  new Promise((resolve) => {
+    port.onmessage = ({ data }) => resolve(data);
+    // A view would take the whole file along.
+    const own = jobs.map(({ file, ...rest }) => ({
+      ...rest,
+      file: { ...file, payload: file.payload.slice(), opacity: file.opacity?.slice() },
+    }));
+    port.postMessage({ jobs: own });
+  });
 
 if (typeof document === "undefined") {
   addEventListener("message", ({ data, ports: [port] }) => {
-    (data instanceof ArrayBuffer ? shownAsPng(data, throughPage(port)) : pixelsOf(data)).then(
+    (data.stage ? imageOf(data, throughPage(port)) : tilePixels(data)).then(
       (result) => port.postMessage({ result }),
       (error) => port.postMessage({ error: error.message }),
     );

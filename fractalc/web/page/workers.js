@@ -1,4 +1,4 @@
-// Turns .frc files into PNG files on a few workers, which start as they are needed and share a file's tiles.
+// Turns .frc files into images that a browser knows, on a few workers, which start as they are needed and share a file's tiles.
 
 const MOST_WORKERS = 4;
 
@@ -7,14 +7,25 @@ const workers = [];
 
 class NoWorkerError extends Error {}
 
-/** @type {(bytes: ArrayBuffer) => Promise<Blob>} A page may forbid workers, or have this script from another site. */
-export async function pngFrom(bytes) {
+/** @import { TileJob } from "../reader.js" */
+/** @import { FileJob } from "./worker.js" */
+/** @typedef {Map<number, Promise<import("../common/pixels.js").Pixels>>} Tiles Those of one file that are under way. */
+
+/** @type {(job: FileJob, tiles: Tiles) => Promise<Blob>} A page may forbid workers, or have this script from another site. */
+export async function imageFrom(job, tiles) {
   try {
-    return await inWorker(bytes);
+    return await inWorker(job, tiles);
   } catch (error) {
     if (!(error instanceof NoWorkerError)) throw error;
-    return (await import("./worker.js")).shownAsPng(bytes);
+    const [{ imageOf }, { tilePixels }] = [await import("./worker.js"), await import("../reader.js")];
+    return imageOf(job, (jobs) => onceEach(jobs, tiles, tilePixels));
   }
+}
+
+/** @type {(jobs: TileJob[], tiles: Tiles, decode: (job: TileJob) => Promise<any>) => Promise<any[]>} */
+function onceEach(jobs, tiles, decode) {
+  for (const job of jobs) if (!tiles.has(job.index)) tiles.set(job.index, decode(job));
+  return Promise.all(jobs.map((job) => tiles.get(job.index)));
 }
 
 function newWorker() {
@@ -38,17 +49,17 @@ function leastBusyWorker() {
   return workers.reduce((least, other) => (other.busy < least.busy ? other : least));
 }
 
-/** @type {(job: ArrayBuffer | import("./worker.js").TileJob) => Promise<any>} */
-async function inWorker(job) {
+/** @type {(job: FileJob | TileJob, tiles?: Tiles) => Promise<any>} */
+async function inWorker(job, tiles = new Map()) {
   const [chosen, { port1, port2 }] = [leastBusyWorker(), new MessageChannel()];
-  /** @param {import("./worker.js").TileJob[]} jobs */
+  /** @param {TileJob[]} jobs */
   const shareOut = (jobs) => {
     chosen.busy--; // it only waits, so it takes its share too
-    return Promise.all(jobs.map(inWorker)).finally(() => chosen.busy++);
+    return onceEach(jobs, tiles, inWorker).finally(() => chosen.busy++);
   };
   const answered = new Promise((resolve, reject) => {
     port1.onmessage = ({ data: { jobs, result, error } }) => {
-      if (jobs) shareOut(jobs).then((tiles) => port1.postMessage(tiles), reject);
+      if (jobs) shareOut(jobs).then((decoded) => port1.postMessage(decoded), reject);
       else if (result) resolve(result);
       else reject(new Error(error));
     };

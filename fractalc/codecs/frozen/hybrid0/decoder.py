@@ -18,10 +18,11 @@ from fractalc.codecs.frozen.hybrid0.header import FirstPlane
 from fractalc.codecs.frozen.hybrid0.prediction import Canvas, canvas_for, domain_is_known, gather_border, predict
 from fractalc.codecs.frozen.hybrid0.syntax import code_superblocks, priors
 from fractalc.codecs.frozen.hybrid0.transforms import empty_rows, reconstruct
+from fractalc.container.grid import Tile
 from fractalc.entropy import range_coder
 from fractalc.format_tools.hybrid_tables import CELL, SUPERBLOCK
 from fractalc.format_tools.restoration import restore
-from fractalc.format_tools.tiles import Tile, slices_of
+from fractalc.format_tools.tiles import slices_of
 from fractalc.image.planes import for_each_plane
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import kernel

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from fractalc.container.fields import FieldReader
 from fractalc.container.file import File
+from fractalc.container.grid import Tile
 from fractalc.format_tools.restoration_fields import Restoration, read_restoration
-from fractalc.format_tools.tiles import Tile, slices_of
+from fractalc.format_tools.tiles import slices_of
 
 FIRST_LAYOUT = 0
 _STEP_BITS = 16

@@ -10,9 +10,9 @@ from fractalc.codecs.hybrid.filters import filter_noise, filtered, spared, visib
 from fractalc.codecs.hybrid.header import SPARE_BARE, STRENGTH_BITS, Filters
 from fractalc.codecs.hybrid.rebuilding import Rebuilt
 from fractalc.codecs.hybrid.search.effort import Filtering
+from fractalc.container.grid import Tile
 from fractalc.encoder_control.weighting import WeightedPlane
 from fractalc.format_tools.sums import squared_distance
-from fractalc.format_tools.tiles import Tile
 from fractalc.perception.sensitivity import CELL
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import load_ints, to_floats

@@ -8,12 +8,12 @@ from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.search.adaptive.effort import draft_breadth, plan_for
 from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
+from fractalc.container.grid import Tile
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Draft, Drafter
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.encoder_control.weighting import WeightedPlane, WeightedTile
 from fractalc.format_tools.restoration import restore
-from fractalc.format_tools.tiles import Tile
 from fractalc.image.planes import for_each_plane
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array

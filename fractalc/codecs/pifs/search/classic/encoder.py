@@ -16,9 +16,10 @@ from fractalc.codecs.pifs.layout.records.records import contrast_step, mean_of, 
 from fractalc.codecs.pifs.scheme import SEARCHED, SMALL, Scheme
 from fractalc.codecs.pifs.search.classic.evaluator import Pool, empty_views, pool_of, unmatched
 from fractalc.codecs.pifs.settling import settled
+from fractalc.container.grid import Tile
 from fractalc.encoder_control.encoder import Encoder
 from fractalc.format_tools.stitching import for_each_tile
-from fractalc.format_tools.tiles import Tile, pack_tiles, tiles_of
+from fractalc.format_tools.tiles import pack_tiles, tiles_of
 from fractalc.image.planes import SAMPLE_ONE, is_chroma, to_planes
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array

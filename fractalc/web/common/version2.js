@@ -1,0 +1,112 @@
+// Format version 2: a head that describes the picture and lists the parts, each with a checksum, and then the parts.
+
+import { damaged, tooNew } from "./errors.js";
+import { Fields } from "./fields.js";
+import { CHECKSUM, crc32, hasChecksum, MAGIC, readTags } from "./file.js";
+import { Grid } from "./grid.js";
+
+/**
+ * @typedef {object} Group A coded picture.
+ * @property {number} codec
+ * @property {number} channels
+ * @property {Grid} grid
+ * @property {Part[]} tiles
+ * @property {number} codedLength Of all the tiles.
+ * @property {Part} [grain]
+ * @property {Uint8Array} [opacity] Of the whole picture, in version 1. In version 2 each tile has its own.
+ */
+
+/**
+ * @typedef {object} Contents What a file of any version holds.
+ * @property {Group[]} groups
+ * @property {Map<string, Part>} metadata Deflated, by tag.
+ * @property {{width: number, height: number, part: Part}} [preview]
+ * @property {Uint8Array} [unchecked] The file, if its last checksum has yet to be checked.
+ * @property {number} [length] What its table makes it.
+ */
+
+const START = [...MAGIC, 2];
+const [HEAD_START, MOST_PREVIEW_REDUCTION] = [START.length + 4, 1024];
+const [GRAIN, PREVIEW] = [1, 2];
+const KNOWN_FEATURES = GRAIN | PREVIEW;
+
+/** A run of a file's bytes that can be trusted alone. */
+export class Part {
+  /**
+   * @param {Uint8Array} source
+   * @param {number} [checksum] Left out if the bytes are known to be sound.
+   */
+  constructor(source, start = 0, length = source.length, checksum) {
+    this.bytes = source.subarray(start, start + length);
+    this.length = length;
+    this.end = start + length;
+    this.checksum = checksum;
+  }
+
+  /** @returns {Uint8Array | undefined} Nothing if it is cut short or damaged. */
+  read() {
+    if (this.bytes.length < this.length) return undefined;
+    return this.checksum === undefined || this.checksum === crc32(this.bytes) ? this.bytes : undefined;
+  }
+}
+
+/** @param {Uint8Array} bytes */
+export const isVersion2 = (bytes) => START.every((byte, at) => bytes[at] === byte);
+
+/** @param {Uint8Array} bytes Where the head's checksum ends, as far as these bytes tell. */
+export const headEnd = (bytes) =>
+  bytes.length < HEAD_START ? Infinity : HEAD_START + new Fields(bytes.subarray(START.length)).fixed(32) + CHECKSUM;
+
+/** @type {(bytes: Uint8Array) => Contents & {length: number}} From the head alone. */
+export function readContents(bytes) {
+  let end = headEnd(bytes);
+  if (end > bytes.length) throw damaged("it is cut short, within its table of parts");
+  if (!hasChecksum(bytes.subarray(0, end))) throw damaged("wrong checksum in its table of parts");
+  const fields = new Fields(bytes.subarray(HEAD_START, end - CHECKSUM));
+  const features = fields.golomb();
+  if (features & ~KNOWN_FEATURES) throw tooNew(`feature ${31 - Math.clz32(features & ~KNOWN_FEATURES)}`);
+  const tags = readTags(fields);
+  const previewSize = features & PREVIEW ? readSize(fields) : undefined;
+  const { codec, channels, grid } = readGroup(fields);
+
+  const lengthSize = fields.fixed(2) + 1;
+  const table = new Fields(fields.sections(1)[0]);
+  const count = Number(Boolean(previewSize)) + tags.length + (features & GRAIN) + grid.tileCount;
+  if (table.bytes.length !== (lengthSize + CHECKSUM) * count) throw damaged("its table of parts has the wrong length");
+  const nextPart = () => {
+    const part = new Part(bytes, end, table.fixed(8 * lengthSize), table.fixed(32));
+    end = part.end;
+    return part;
+  };
+  const preview = previewSize && { width: previewSize[0], height: previewSize[1], part: nextPart() };
+  if (preview && !(fits(preview.width, grid.width) && fits(preview.height, grid.height))) {
+    throw damaged("its preview does not fit the picture");
+  }
+  const metadata = new Map(tags.map((tag) => [tag, nextPart()]));
+  const grain = features & GRAIN ? nextPart() : undefined;
+  const tiles = Array.from({ length: grid.tileCount }, nextPart);
+  const codedLength = tiles.reduce((sum, tile) => sum + tile.length, 0);
+  const groups = [{ codec, channels, grid, tiles, codedLength, grain }];
+  return { groups, metadata, preview, unchecked: bytes, length: end + CHECKSUM };
+}
+
+/** @param {Contents} contents The largest that its preview serves, or 0. */
+export function previewScale({ preview, groups: [{ grid }] }) {
+  return preview ? Math.max(preview.width, preview.height) / Math.max(grid.width, grid.height) : 0;
+}
+
+/** @type {(own: number, whole: number) => boolean} */
+const fits = (own, whole) => own <= whole && whole <= MOST_PREVIEW_REDUCTION * own;
+
+/** @type {(fields: Fields) => [number, number]} */
+const readSize = (fields) => [fields.sized() + 1, fields.sized() + 1];
+
+/** @param {Fields} fields */
+function readGroup(fields) {
+  const [codec, channels] = [fields.golomb(), fields.golomb() + 1];
+  if (channels > 4) throw damaged("it has too many channels");
+  const size = readSize(fields);
+  const grid = fields.flag() ? new Grid(...size, ...readSize(fields), fields.golomb()) : new Grid(...size);
+  if (Math.min(grid.tileWidth, grid.tileHeight) <= 2 * grid.overlap) throw damaged("its tiles overlap too far");
+  return { codec, channels, grid };
+}

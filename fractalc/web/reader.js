@@ -1,0 +1,143 @@
+// One reading of a file: the pixels of any window, from just the parts that it needs.
+
+import { codecOf, hasOpacity, openFile, partlyDamaged, tileFile } from "./codecs.js";
+import { damaged, FractalcError } from "./common/errors.js";
+import { hasChecksum } from "./common/file.js";
+import { clippedTo, grown, relativeTo, wholeOf } from "./common/grid.js";
+import { restoreOpacity } from "./common/opacity.js";
+import { cropped, enlargeChannels, newPixels } from "./common/pixels.js";
+import { stitched } from "./common/tiles.js";
+
+/** @import { Viewing } from "./codecs.js" */
+/** @import { File } from "./common/file.js" */
+/** @import { Box } from "./common/grid.js" */
+/** @import { Pixels } from "./common/pixels.js" */
+/** @import { Contents } from "./common/version2.js" */
+
+/** @typedef {{index: number, file: File, viewing: Viewing}} TileJob */
+/** @typedef {(jobs: TileJob[]) => Promise<Pixels[]>} ShareOut Gets tiles from elsewhere: other workers, or a cache. */
+
+const GREY = 128;
+
+/** @type {(job: TileJob) => Promise<Pixels>} */
+export async function tilePixels({ file, viewing }) {
+  const pixels = await (await codecOf(file)).decode(file, viewing);
+  if (file.opacity) restoreOpacity(pixels, file.opacity, viewing.zoom, wholeOf(file), file.width);
+  return pixels;
+}
+
+/** @type {(width: number, height: number, maxPixels: number) => void} */
+export function checkSize(width, height, maxPixels) {
+  if (width * height > maxPixels) {
+    throw new FractalcError(`${width}x${height} is over the limit of ${maxPixels} pixels; raise it with maxPixels`);
+  }
+}
+
+/** With `partial`, it does without the parts that are damaged. */
+export class Reader {
+  /** @type {Box[]} The tiles that were filled in. */
+  missing = [];
+  /** @type {Promise<Pixels | undefined> | undefined} */
+  #preview;
+
+  /**
+   * @param {Contents} contents
+   * @param {{partial?: boolean, maxPixels: number, shareOut?: ShareOut}} options
+   */
+  constructor(contents, options) {
+    this.contents = contents;
+    this.group = contents.groups[0];
+    this.options = options;
+  }
+
+  checkWhole() {
+    const { unchecked, preview } = this.contents;
+    if (preview) this.#unlessLost(preview.part.read());
+    this.#unlessLost(!unchecked || hasChecksum(unchecked) || undefined);
+  }
+
+  metadata() {
+    /** @type {Map<string, Uint8Array>} */
+    const entries = new Map();
+    for (const [tag, part] of this.contents.metadata) {
+      const entry = this.#unlessLost(part.read());
+      if (entry) entries.set(tag, entry);
+    }
+    return entries;
+  }
+
+  preview() {
+    this.#preview ??= this.#decodedPreview();
+    return this.#preview;
+  }
+
+  async #decodedPreview() {
+    const [{ preview }, { maxPixels }] = [this.contents, this.options];
+    const bytes = preview && this.#unlessLost(preview.part.read());
+    if (!preview || !bytes) return undefined;
+    const reader = new Reader(await openFile(bytes), { maxPixels });
+    const { grid, channels } = reader.group;
+    const isAsStated = grid.width === preview.width && grid.height === preview.height;
+    if (reader.contents.preview || !isAsStated || channels !== this.group.channels) {
+      throw damaged("its preview does not fit the picture");
+    }
+    checkSize(grid.width, grid.height, maxPixels);
+    return reader.pixels(wholeOf(grid), { zoom: 1 });
+  }
+
+  /** @param {number} index */
+  tileFile(index) {
+    return this.#unlessLost(tileFile(this.group, index));
+  }
+
+  /** @type {(window: Box, viewing: Viewing) => Promise<Pixels>} At `viewing.zoom` times the stored size. */
+  async pixels(window, viewing) {
+    const [{ grid, grain }, { zoom }] = [this.group, viewing];
+    const hasGrain = grain && zoom === 1 && viewing.iterations === undefined && !viewing.halvings;
+    const opacity = hasOpacity(this.group) ? this.group.opacity : undefined;
+    const around = clippedTo(grown(window, hasGrain || (opacity?.length && zoom > 1) ? 1 : 0), wholeOf(grid));
+    const pixels = await stitched(grid, around, await this.#tileSource(around, viewing), zoom);
+    if (opacity) {
+      checkSize(opacity.length ? grid.width : 1, around.y + around.height, this.options.maxPixels);
+      restoreOpacity(pixels, opacity, zoom, around, grid.width);
+    }
+    const stream = hasGrain && this.#unlessLost(grain.read());
+    if (stream) (await import("./common/grain.js")).addGrain(pixels, stream, around, grid);
+    return cropped(pixels, relativeTo(window, around, zoom));
+  }
+
+  /** @type {(window: Box, viewing: Viewing) => Promise<(index: number) => Promise<Pixels>>} */
+  async #tileSource(window, viewing) {
+    /** @type {Map<number, TileJob>} */
+    const jobs = new Map();
+    for (const index of this.group.grid.rowsTouching(window).flat()) {
+      const file = this.tileFile(index);
+      if (file) jobs.set(index, { index, file, viewing });
+    }
+    if (!jobs.size && !(await this.preview())) throw damaged("nothing is left of the pixels that are asked for");
+    const shared = this.group.grid.tileCount > 1 ? await this.options.shareOut?.([...jobs.values()]) : undefined;
+    const ready = new Map([...jobs.keys()].map((index, at) => [index, shared?.[at]]));
+    return async (index) => {
+      const job = jobs.get(index);
+      return ready.get(index) ?? (job ? tilePixels(job) : this.#standIn(this.group.grid.tile(index), viewing.zoom));
+    };
+  }
+
+  /** @type {(tile: Box, zoom: number) => Promise<Pixels>} */
+  async #standIn(tile, zoom) {
+    this.missing.push(tile);
+    const [preview, { grid, channels }] = [await this.preview(), this.group];
+    if (preview) {
+      const { windowOfStretched } = await import("./common/interpolation.js");
+      return enlargeChannels(windowOfStretched(preview, grid.width, grid.height, tile), zoom);
+    }
+    const pixels = newPixels(tile.width * zoom, tile.height * zoom, channels);
+    return { ...pixels, data: pixels.data.map((_, at) => (channels % 2 || (at + 1) % channels ? GREY : 255)) };
+  }
+
+  /** @type {<T>(found: T | undefined) => T | undefined} */
+  #unlessLost(found) {
+    if (found === undefined && !this.options.partial) throw partlyDamaged("wrong checksum");
+    return found;
+  }
+}
