@@ -140,7 +140,8 @@ def test_shrinking_takes_exact_means(channels, old_width, old_height, width, hei
 def test_a_damaged_tile_is_filled_in_and_named(javascript, caplog, method):
     data = tiled(method, True)
     group = open_file(data).groups[0]
-    hurt, lost = flipped(data, group.tiles[5].start + 3), group.grid.tile(5)
+    inner = group.grid.columns + 1
+    hurt, lost = flipped(data, group.tiles[inner].start + 3), group.grid.tile(inner)
     with pytest.raises(fractalc.FractalcError, match="--partial"):
         fractalc.decode(hurt)
     with pytest.raises(RefusalError, match="partial"):

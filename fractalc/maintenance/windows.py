@@ -39,5 +39,5 @@ def huge(paths: list[Path], scratch: Path) -> Table:
         "decode --crop 512x512+8000+6000": (*decode, "--crop", "512x512+8000+6000"),
     }
     figures = {name: run_command(*words) for name, words in commands.items()}
-    rows = [[f"`{name}`", f"{seconds:.1f}", f"{peak:.0f}"] for name, (seconds, peak) in figures.items()]
+    rows = [[name, f"{seconds:.1f}", f"{peak:.0f}"] for name, (seconds, peak) in figures.items()]
     return Table("", ["command", "s", "peak MB"], rows, 1)
