@@ -12,9 +12,9 @@ from fractalc.basics.version import __version__
 
 if TYPE_CHECKING:
     from fractalc import ifs, vq
-    from fractalc.api import decode, encode, info
+    from fractalc.api import decode, decode_array, encode, info
 
-__all__ = ["FractalcError", "__version__", "decode", "encode", "ifs", "info", "vq"]
+__all__ = ["FractalcError", "__version__", "decode", "decode_array", "encode", "ifs", "info", "vq"]
 
 pillow_plugin.register()
 

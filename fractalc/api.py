@@ -1,7 +1,8 @@
-"""The public functions `encode`, `decode` and `info`."""
+"""The public functions `encode`, `decode`, `decode_array` and `info`."""
 
 from typing import Any
 
+from numpy.typing import NDArray
 from PIL import Image
 
 from fractalc.basics.files import Data, bytes_of
@@ -11,8 +12,11 @@ from fractalc.image.reading import log_notes, picture_for
 from fractalc.image.sources import Source
 from fractalc.options.viewing import viewing_for
 from fractalc.pipeline.decoding import decode_picture
+from fractalc.pipeline.deep_decoding import deep_picture_from
 from fractalc.pipeline.describing import describe
 from fractalc.pipeline.encoding import encode_picture
+from fractalc.pipeline.reader import Reader
+from fractalc.runtime.arrays import plain_array
 
 
 def encode(
@@ -62,6 +66,30 @@ def decode(
     picture = decode_picture(bytes_of(data), viewing)
     log_notes(picture.notes, data)
     return picture.to_image()
+
+
+def decode_array(
+    data: Data,
+    scale: float = 1,
+    *,
+    iterations: int | None = None,
+    codebook: Data | None = None,
+    max_pixels: int = MAX_PIXELS,
+    size: str | int | tuple[int | None, int | None] | None = None,
+    enlarge: str | None = None,
+    crop: str | tuple[int, int, int, int] | None = None,
+    partial: bool = False,
+    depth: str | int | None = None,
+) -> NDArray[Any]:
+    """As `decode`, but gives the samples in their own type: height x width, and x channels if there are several.
+
+    `depth` asks for unsigned samples of that many bits instead, from 8 to 16.
+    """
+    sizing = {"scale": scale, "size": size, "enlarge": enlarge, "crop": crop, "partial": partial, "depth": depth}
+    viewing = viewing_for(sizing | {"iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
+    (samples, _), _, notes = deep_picture_from(Reader(bytes_of(data), viewing), viewing)
+    log_notes(notes, data)
+    return plain_array(samples if samples.shape[2] > 1 else samples[..., 0])
 
 
 def info(data: Data) -> dict[str, Any]:

@@ -46,6 +46,9 @@ class Decoder:
         answer = self.answer(data, **options)
         return np.frombuffer(base64.b64decode(answer["data"]), np.uint8).reshape(answer["height"], answer["width"], 4)
 
+    def samples(self, data, type, **options):
+        return np.frombuffer(base64.b64decode(self.answer(data, **options)["samples"]), type)
+
     def check(self, data, **options):
         """That it gives the package's pixels."""
         assert np.array_equal(self(data, **options), fractalc.decode(data, **options).convert("RGBA"))

@@ -37,6 +37,11 @@ def photo(name, width=None, height=None, mode=None):
     return Image.fromarray(whole[top : height and top + height, left : width and left + width])
 
 
+def deep_photo(width, height):
+    """Sixteen bits, of which the low ones are noise."""
+    return np.asarray(photo("coffee", width, height)) * np.uint16(256) + noise(height, width, 3)
+
+
 def screenshot(width=320, height=200):
     """Lines of smoothed text in a few colours, under a title bar."""
     image, random = Image.new("RGB", (width, height), (250, 248, 240)), np.random.default_rng(0)

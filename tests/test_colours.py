@@ -145,10 +145,10 @@ def test_hdr_is_named_and_stays_viewable(name, transfer, paper_white):
     colour[-1, 0, 0] = 9
     for data in (png_with(colour, cicp(9, transfer)), avif(colour, 9, transfer)):
         picture = read_picture(data)
+        assert picture.metadata == {}
         assert [f"HDR ({name})" in note for note in picture.notes] == [True]
         levels = shown(picture)[0, :, 1].astype(int)
         assert levels[0] < 3 and 210 < levels[paper_white] < 240 < levels[-1]
-        assert f"HDR ({name})" in read_picture(picture.to_image()).notes[0]
 
 
 @pytest.mark.parametrize("source", ["cICP", "grey gAMA"])

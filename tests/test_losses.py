@@ -1,4 +1,4 @@
-"""Whatever a source loses is refused under --lossless, and otherwise named wherever results are given."""
+"""Whatever a source loses is kept or refused under --lossless, and otherwise named wherever results are given."""
 
 import io
 import json
@@ -68,11 +68,16 @@ LOSSY_SOURCES = {
 
 
 @pytest.mark.parametrize("loss", LOSSY_SOURCES)
-def test_a_loss_is_refused_or_named_everywhere(loss, caplog):
+def test_a_loss_is_avoided_or_named_everywhere(loss, caplog):
     Path("a").write_bytes(LOSSY_SOURCES[loss])
-    refusal = run("encode", "a", "--lossless")
-    assert (refusal.status, loss in refusal.errors[0], Path("a.frc").exists()) == (1, True, False)
-    for words in (("encode", "a"), ("compare", "a", "a.frc")):
+    exact = run("encode", "a", "--lossless")
+    if "frames" in loss:
+        assert (exact.status, loss in exact.errors[0], Path("a.frc").exists()) == (1, True, False)
+    else:
+        assert (exact.status, fractalc.info("a.frc")["version"]) == (0, 2)
+        assert json.loads(run("compare", "a", "a.frc", "--json").out)["psnr"] is None
+    is_precision = any(word in loss for word in ("rescaled", "signed", "16-bit"))  # which `compare` keeps
+    for words in [("encode", "a", "-f")] + [("compare", "a", "a.frc")] * (not is_precision):
         done = run(*words, "--json")
         assert loss in done.errors[0] and loss in json.loads(done.out)["warnings"][0]
     with caplog.at_level(logging.WARNING, "fractalc"):
@@ -99,8 +104,9 @@ def test_signed_arrays_are_exact_or_refused():
 def test_pillows_save_knows_what_loading_dropped(data, caplog):
     Path("a").write_bytes(data)
     with Image.open("a") as image:
-        with pytest.raises(OSError, match="cannot keep it exactly"):
-            image.save("a.frc", lossless=True)
+        image.save("a.frc", lossless=True)
+        assert Path("a.frc").read_bytes() == fractalc.encode("a", lossless=True)
+        assert fractalc.info("a.frc")["version"] == 2
         with caplog.at_level(logging.WARNING, "fractalc"):
             image.save("a.frc")
         assert caplog.messages
@@ -109,8 +115,8 @@ def test_pillows_save_knows_what_loading_dropped(data, caplog):
 
 
 def test_a_deep_png_is_known_from_a_stream_too():
-    with pytest.raises(OSError, match="16-bit"):
-        Image.open(io.BytesIO(imagecodecs.png_encode(DEEP))).save("a.frc", lossless=True)
+    Image.open(io.BytesIO(imagecodecs.png_encode(DEEP))).save("a.frc", lossless=True)
+    assert np.array_equal(fractalc.decode_array("a.frc"), DEEP)
 
 
 def test_changes_to_a_loaded_image_outrank_its_file():

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -18,6 +17,7 @@ from fractalc.container.file import File, pack_file
 from fractalc.container.grid import Tile
 from fractalc.maintenance.priors import lossless_replay
 
+from image_files import tiff
 from support import fill, noise, opened, photo, run, screenshot, with_soft_alpha
 
 
@@ -101,22 +101,10 @@ def test_effort_never_costs_bytes():
     assert sizes[0] > sizes[1] >= sizes[2]
 
 
-def premultiplied_tiff():
-    output = io.BytesIO()
-    tifffile.imwrite(output, noise(8, 8, 4), photometric="rgb", extrasamples=["assocalpha"])
-    return output.getvalue()
-
-
 @pytest.mark.parametrize(
     ("data", "reason"),
-    [
-        (saved(Image.fromarray(noise(8, 8) * np.uint16(200)), "PNG"), "scaled to 8 bits"),
-        (saved(Image.fromarray(noise(8, 8) / np.float32(255)), "TIFF"), "scaled to 8 bits"),
-        (saved(Image.new("CMYK", (8, 8)), "JPEG"), "CMYK"),
-        (saved(Image.new("CMYK", (8, 8)), "TIFF"), "CMYK"),
-        (premultiplied_tiff(), "premultiplied"),
-    ],
-    ids=["deep", "float", "CMYK JPEG", "CMYK TIFF", "premultiplied"],
+    [(tiff(noise(8, 8) / 255), "scaled to 8 bits"), (saved(Image.new("LAB", (8, 8)), "TIFF"), "Lab")],
+    ids=["doubles", "Lab"],
 )
 def test_a_source_that_cannot_be_kept_is_refused_by_every_road(folder, data, reason):
     Path("source").write_bytes(data)
@@ -124,14 +112,14 @@ def test_a_source_that_cannot_be_kept_is_refused_by_every_road(folder, data, rea
     assert (done.status, reason in done.errors[0], Path("a.frc").exists()) == (1, True, False)
     with pytest.raises(fractalc.FractalcError, match=reason):
         fractalc.encode("source", method="lossless")
-    if reason != "premultiplied":
+    if reason == "Lab":
         with pytest.raises(OSError, match=reason):
             opened(data).save("a.frc", lossless=True)
 
 
-def test_a_deep_array_is_refused():
+def test_an_array_of_doubles_is_refused():
     with pytest.raises(fractalc.FractalcError, match="cannot keep it exactly"):
-        fractalc.encode(np.zeros((4, 4), np.uint16), lossless=True)
+        fractalc.encode(np.zeros((4, 4)), lossless=True)
 
 
 @pytest.mark.parametrize("other", ["-q 80", "--size 1k", "--psnr 40", "--to-srgb", "--tune psnr", "--method full"])
@@ -164,8 +152,8 @@ def test_commands(folder):
 
 
 def test_an_unknown_layout_is_refused_by_name():
-    with pytest.raises(fractalc.FractalcError, match="lossless layout 1"):
-        fractalc.decode(pack_file(File(5, 1, 1, 1, b"\x40\0\0\0\0")))
+    with pytest.raises(fractalc.FractalcError, match="lossless layout 2"):
+        fractalc.decode(pack_file(File(5, 1, 1, 1, b"\x60\0\0\0\0")))
 
 
 def test_training_learns_priors_like_the_shipped_ones():

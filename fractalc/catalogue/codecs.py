@@ -87,9 +87,13 @@ def open_preview(contents: Contents) -> bytes | None:
         return None
     own = open_file(data := preview.part.read())
     group = own.groups[0]
-    if own.preview or (*group.grid[:2], group.channels) != (preview.width, preview.height, contents.groups[0].channels):
+    if own.preview or group.grid[:2] != preview[:2] or _kind_of(group) != _kind_of(contents.groups[0]):
         raise damaged("its preview does not fit the picture")
     return data
+
+
+def _kind_of(group: Group) -> object:
+    return group.channels, group.depth and group.depth._replace(span=(0, 0))
 
 
 def _known(codec: int) -> Codec:

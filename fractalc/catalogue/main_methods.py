@@ -1,6 +1,7 @@
 """The methods for real pictures."""
 
 from fractalc.container.codec_numbers import BLOCKS, HYBRID, LOSSLESS
+from fractalc.options.depth import DEPTH, KEEP
 from fractalc.options.option import Option
 from fractalc.options.request import EFFORT, GRAIN, TUNE, Method
 
@@ -11,7 +12,7 @@ METHODS = (
         "fractal",
         BLOCKS,
         "pifs.search.adaptive.encoder:AdaptiveEncoder",
-        (TUNE, EFFORT, GRAIN),
+        (TUNE, EFFORT, GRAIN, DEPTH),
         "a pure fractal code, quick to encode",
         "Cuts the picture into rectangles, and stores each as its mean and a shrunken, turned copy of a place nearby. "
         "The decoder repeats those maps until the picture appears. Good on photographs, and poor on text.",
@@ -21,7 +22,7 @@ METHODS = (
         "hybrid",
         HYBRID,
         "hybrid.encoder:HybridEncoder",
-        (TUNE, EFFORT, GRAIN, _FRACTAL_MAPS),
+        (TUNE, EFFORT, GRAIN, DEPTH, _FRACTAL_MAPS),
         "the smallest files of photographs and screenshots",
         "Predicts each block from what is already decoded, by a direction, a fractal map or an exact copy, and codes "
         "the residual with a transform, which keeps texture. Writes a lossless file where that is the smaller.",
@@ -32,7 +33,7 @@ METHODS = (
         "lossless",
         LOSSLESS,
         "lossless.encoder:LosslessEncoder",
-        (EFFORT,),
+        (EFFORT, DEPTH._replace(choices=(KEEP,), help="A lossless file always keeps the depth.")),
         "every sample exactly",
         "Where the picture repeats itself, proposes the colours that followed the same pattern of pixels before. "
         "Elsewhere, codes each sample against an adaptive linear prediction.",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from fractalc.basics.errors import OptionError
 from fractalc.basics.forks import imported
 from fractalc.catalogue import block_methods, ifs_methods, main_methods, vq_methods
+from fractalc.options.depth import DEPTH
 from fractalc.options.request import GRAIN, LOSSLESS, Method, Request, make_request
 
 if TYPE_CHECKING:
@@ -43,6 +44,6 @@ def encoder_class(method: Method) -> "type[Encoder]":
 
 
 def encoder_for(request: Request, pixels: "Array") -> "Encoder":
-    """Grain is added to any codec's result, so its encoder need not know of that."""
-    options = {name: value for name, value in request.options.items() if name != GRAIN.name}
+    """Grain and depth are handled above the codecs."""
+    options = {name: value for name, value in request.options.items() if name not in (GRAIN.name, DEPTH.name)}
     return encoder_class(request.method)(pixels, request.seed, **options)

@@ -45,8 +45,12 @@ def show(record: dict[str, Any], lines: list[str], as_json: bool, aside: bool = 
         click.echo(json.dumps(finite) if as_json else "\n".join(map(printable, lines)), err=aside)
 
 
-def decibels(psnr: float) -> str:
-    return "lossless" if psnr == math.inf else f"{psnr:.2f} dB"
+def decibels(psnr: float, peak: float = 255) -> str:
+    return "lossless" if psnr == math.inf else f"{psnr:.2f} dB{of_peak(peak)}"
+
+
+def of_peak(peak: float) -> str:
+    return "" if peak == 255 else f" (peak {peak:.10g})"
 
 
 def plain(value: object) -> str:

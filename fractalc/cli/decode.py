@@ -16,7 +16,7 @@ from fractalc.options.viewing import VIEWING, viewing_for
 _HEADINGS = {
     "Common options": ("output", "scale", "size", "crop", "force"),
     "Many files": MANY_FILES,
-    "More options": ("partial", "enlarge", "iterations", "codebook", "max_pixels", *MESSAGES),
+    "More options": ("depth", "partial", "enlarge", "iterations", "codebook", "max_pixels", *MESSAGES),
 }
 
 

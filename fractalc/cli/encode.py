@@ -18,7 +18,7 @@ from fractalc.options.request import COMMON, LOSSLESS, TARGETS
 _HEADINGS = {
     "Common options": ("output", "quality", "size", "lossless", "method", "effort", "force"),
     "Other targets, in place of -q or --size": ("bpp", "ssimulacra2", "psnr"),
-    "Colour and metadata": ("keep_metadata", "to_srgb"),
+    "Colour and metadata": ("depth", "keep_metadata", "to_srgb"),
     "Many files": (*MANY_FILES, "skip_if_larger"),
     "More options": ("tune", "grain", "seed", "max_pixels", *MESSAGES),
 }

@@ -55,7 +55,7 @@ def _settings(option: Option) -> dict[str, Any]:
         return {"default": None, "help": option.help + "  [default: on]" * bool(option.default)}
     text = option.help if option.default is None else f"{option.help}  [default: {option.default}]"
     if option.choices:
-        return {"type": click.Choice(option.choices), "help": text}
+        return {"type": click.Choice(option.choices), "metavar": option.metavar or None, "help": text}
     if option.kind is bytes:
         return {"type": PATH, "metavar": "FILE", "help": text}
     if option.parse:

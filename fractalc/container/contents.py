@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.files import Sliceable
 from fractalc.container.codec_numbers import LOSSLESS
+from fractalc.container.depth import Depth
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import MODES, File
 from fractalc.container.grid import Grid
@@ -62,10 +63,12 @@ class Group:
     coded_length: int  # of all the tiles
     grain: Part | None = None
     opacity: bytes | None = None  # of the whole picture, in version 1. In version 2 each tile has its own
+    depth: Depth | None = None
 
     @property
     def mode(self) -> str:
-        return MODES[self.channels - 1]
+        """Of the picture in 8 bits."""
+        return MODES[(self.depth.shown_channels if self.depth else self.channels) - 1]
 
     @property
     def has_opacity(self) -> bool:
@@ -77,7 +80,7 @@ class Group:
         tile, payload, opacity = self.grid.tile(index), self.tiles[index].read(), b""
         if self.has_opacity and self.opacity is None:
             opacity, payload = FieldReader(payload).sections(2)
-        return File(self.codec, tile.width, tile.height, self.channels, payload, opacity)
+        return File(self.codec, tile.width, tile.height, self.channels, payload, opacity, depth=self.depth)
 
 
 def tile_with_opacity(opacity: bytes, payload: bytes) -> bytes:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from fractalc.basics.errors import FractalcError, damaged, too_new
 from fractalc.container import MAGIC
+from fractalc.container.depth import Depth
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.grid import Tile
 
@@ -25,6 +26,11 @@ class File:
     payload: bytes = b""
     opacity: bytes = b""  # which pixels are exactly clear or opaque, if there is alpha
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # deflated, by four-byte tag
+    depth: Depth | None = None  # only in version 2
+
+    @property
+    def sample_size(self) -> int:
+        return self.depth.size if self.depth else 1
 
     @property
     def whole(self) -> Tile:

@@ -6,22 +6,24 @@ from collections.abc import Iterator
 from fractalc.basics.errors import damaged, too_new
 from fractalc.basics.files import Sliceable
 from fractalc.container import MAGIC
+from fractalc.container.codec_numbers import LOSSLESS
 from fractalc.container.contents import Contents, Group, Part, Preview
+from fractalc.container.depth import Depth, read_depth, write_depth
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import CHECKSUM, MODES, read_tags, with_checksum, write_tags
 from fractalc.container.grid import Grid, single_tile
 
 START = MAGIC + b"\2"
-GRAIN, PREVIEW = 1, 2  # the bits of the features
+GRAIN, PREVIEW, DEPTH = 1, 2, 4  # the bits of the features
 MOST_PREVIEW_REDUCTION = 1024
-_KNOWN_FEATURES = GRAIN | PREVIEW
+_KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH
 _HEAD_LENGTH = slice(len(START), len(START) + 4)
 
 
 def pack_contents(contents: Contents) -> bytes:
     (group,), preview = contents.groups, contents.preview
     fields = FieldWriter()
-    fields.golomb(GRAIN * bool(group.grain) | PREVIEW * bool(preview))
+    fields.golomb(GRAIN * bool(group.grain) | PREVIEW * bool(preview) | DEPTH * bool(group.depth))
     write_tags(fields, contents.metadata)
     if preview:
         _write_size(fields, preview.width, preview.height)
@@ -48,6 +50,8 @@ def _write_group(fields: FieldWriter, group: Group) -> None:
     if is_tiled:
         _write_size(fields, group.grid.tile_width, group.grid.tile_height)
         fields.golomb(group.grid.overlap)
+    if group.depth:
+        write_depth(fields, group.depth, group.codec != LOSSLESS)
 
 
 def unpack_contents(source: Sliceable) -> Contents:
@@ -59,7 +63,7 @@ def unpack_contents(source: Sliceable) -> Contents:
         raise too_new(f"feature {unknown.bit_length() - 1}")
     tags = read_tags(fields)
     preview_size = _read_size(fields) if features & PREVIEW else None
-    codec, channels, grid = _read_group(fields)
+    codec, channels, grid, depth = _read_group(fields, bool(features & DEPTH))
 
     entry_size, (table,) = fields.fixed(2) + 1 + CHECKSUM, fields.sections(1)
     if len(table) != entry_size * (bool(preview_size) + len(tags) + bool(features & GRAIN) + grid.tile_count):
@@ -70,7 +74,7 @@ def unpack_contents(source: Sliceable) -> Contents:
     metadata = {tag: next(parts) for tag in tags}
     grain = next(parts) if features & GRAIN else None
     tiles = list(parts)
-    group = Group(codec, channels, grid, tiles, sum(tile.length for tile in tiles), grain)
+    group = Group(codec, channels, grid, tiles, sum(tile.length for tile in tiles), grain, depth=depth)
     whole = Part(source, 0, end, int.from_bytes(source[end : end + CHECKSUM]))
     return Contents(2, [group], metadata, preview, whole, _wrong_length(len(source), end + CHECKSUM))
 
@@ -89,13 +93,15 @@ def _read_size(fields: FieldReader) -> tuple[int, int]:
     return fields.sized() + 1, fields.sized() + 1
 
 
-def _read_group(fields: FieldReader) -> tuple[int, int, Grid]:
+def _read_group(fields: FieldReader, has_depth: bool) -> tuple[int, int, Grid, Depth | None]:
     codec, channels = fields.golomb(), fields.golomb() + 1
-    if channels > len(MODES):
+    if channels > len(MODES) and not has_depth:
         raise damaged("it has too many channels")
     size = _read_size(fields)
     grid = Grid(*size, *_read_size(fields), fields.golomb()).checked() if fields.fixed(1) else single_tile(*size)
-    return codec, channels, grid
+    if codec == LOSSLESS and grid.overlap:
+        raise damaged("its tiles overlap too far")
+    return codec, channels, grid, read_depth(fields, channels, codec != LOSSLESS) if has_depth else None
 
 
 def _parts_in(table: bytes, entry_size: int, source: Sliceable, start: int) -> Iterator[Part]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fractalc.format_tools.mixed_colours import weighted_sum
 from fractalc.format_tools.mixing import FIXED_MIXING, LARGEST_MIXING, MIXING_BITS, Mixing
-from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN, SAMPLE_ONE, to_planes
+from fractalc.image.planes import CHROMA_LOW, PLANE_SPAN, SAMPLE_ONE, clipped, is_chroma, to_planes
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import clamp_ints, load_from_triples, splat_int, store_ints
 from fractalc.runtime.kernel import kernel
@@ -57,7 +57,9 @@ def _mixing_of(luma: Array, chromas: Array) -> Mixing:
 
 
 def planes_on(pixels: Array, mixing: Mixing) -> list[Array]:
-    """As `to_planes`, on these axes."""
+    """As `to_planes`, on these axes. Pixels that are not bytes are in the units of planes already."""
+    if pixels.dtype != np.uint8:
+        return _fine_planes_on(pixels, mixing)
     if pixels.shape[2] < 3 or mixing == FIXED_MIXING:
         return to_planes(pixels)
     height, width, channels = pixels.shape
@@ -67,6 +69,13 @@ def planes_on(pixels: Array, mixing: Mixing) -> list[Array]:
     _unmix(colours, unmixing.ravel(), planes)
     alpha = to_planes(pixels[..., 3:]) if channels > 3 else []
     return [plane[: height * width].reshape(height, width) for plane in planes] + alpha
+
+
+def _fine_planes_on(fine: Array, mixing: Mixing) -> list[Array]:
+    planes = list(np.moveaxis(fine, 2, 0))
+    if len(planes) >= 3:
+        planes[:3] = np.rint(np.einsum("ij,jyx->iyx", np.linalg.inv(matrix_of(mixing)), planes[:3]))
+    return [clipped(plane, is_chroma(index, len(planes))) for index, plane in enumerate(planes)]
 
 
 @kernel

@@ -24,7 +24,15 @@ Drafter = Callable[[float], Draft]  # from the log of a lambda
 
 
 class Drafts:
-    def __init__(self, pixels: Array, has_seams: bool, weighted: WeightedTile, drafter: Drafter) -> None:
+    def __init__(
+        self,
+        pixels: Array,
+        has_seams: bool,
+        weighted: WeightedTile,
+        drafter: Drafter,
+        as_shown: Callable[[Array], Array],
+    ) -> None:
+        self._as_shown = as_shown
         self._pixels, self._has_seams, self._weighted, self._drafter = pixels, has_seams, weighted, drafter
         self._made: dict[float, Draft] = {}
 
@@ -33,7 +41,7 @@ class Drafts:
         if self._pixels.shape[2] % 2 == 0:  # a file holds these exactly, whatever its codec does
             alpha = self._pixels[..., -1]
             np.copyto(pair[1][..., -1], alpha, where=(alpha == 0) | (alpha == 255))
-        return ssimulacra2(*(map(without_seams, pair) if self._has_seams else pair))
+        return ssimulacra2(*map(self._as_shown, map(without_seams, pair) if self._has_seams else pair))
 
     def bits_a_pixel_at(self, log_lambda: float) -> float:
         return 8 * max(self._at(log_lambda).size(), 1) / self._pixels[..., 0].size

@@ -1,6 +1,7 @@
 """What every method's encoder offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 from fractalc.encoder_control import rate
@@ -17,6 +18,8 @@ class Encoder(ABC):
         self.report: dict[str, object] = {}  # figures on the last payload
         self.stages: list[bytes] = []  # the payloads that the search passed through, if it keeps them
         self.alpha: Array | None = None  # the picture's own, where `pixels` may have a cheaper one
+        self.fine: Array | None = None  # a deep picture's `pixels`, in the units of planes
+        self.as_shown: Callable[[Array], Array] = lambda pixels: pixels  # what the eye is to judge
         self._regions: Regions | None = None
 
     def regions(self) -> Regions:

@@ -72,11 +72,11 @@ def size_goal(budget: int, first_guess: float) -> Goal:
     return Goal(lambda data: math.log(max(budget, 1) / len(data)), (COARSEST,), first_guess)
 
 
-def psnr_goal(floor: float, psnr_of: Callable[[bytes], float]) -> Goal:
+def psnr_goal(floor: float, psnr_of: Callable[[bytes], float], headroom: float = 0) -> Goal:
     return Goal(
         lambda data: min(psnr_of(data) - floor, 20) / _DECIBELS_PER_LOG_SIZE,
         _fine_log_lambdas(),
-        3.6 - 0.36 * (floor - 34),
+        3.6 - 0.36 * (floor - headroom - 34),
     )
 
 

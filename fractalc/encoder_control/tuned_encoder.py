@@ -114,8 +114,8 @@ class TunedEncoder(Encoder):
 
     def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         aim, window = "exact" if log_lambda < _EXACT_BELOW else self.tune, tile.window()
-        alpha = None if self.alpha is None else self.alpha[window]
-        weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[window], aim, alpha)
+        alpha, fine = (None if each is None else each[window] for each in (self.alpha, self.fine))
+        weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[window], aim, alpha, fine)
         if self.remembers:
             self._weighted[tile, aim] = weighted
         return weighted
@@ -148,6 +148,6 @@ class TunedEncoder(Encoder):
         sample = sample_of(shown, drafting.share, drafting.fewest_patches)
         if sample is shown:
             weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
-            return Drafts(shown, False, weighted, self.drafter(self.pixels, weighted))
+            return Drafts(shown, False, weighted, self.drafter(self.pixels, weighted), self.as_shown)
         weighted = weighted_tile(sample, "visual", None if self.alpha is None else sample[..., -1])
-        return Drafts(sample, True, weighted, self.drafter(sample, weighted))
+        return Drafts(sample, True, weighted, self.drafter(sample, weighted), self.as_shown)

@@ -48,7 +48,7 @@ class WeightedTile:
     planes: list[WeightedPlane]
 
 
-def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None) -> WeightedTile:
+def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None, fine: Array | None = None) -> WeightedTile:
     """`aim` is a tuning, or "exact": PSNR on the fixed axes, which lose nothing in rounding."""
     height, width, channels = pixels.shape
     colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
@@ -58,7 +58,7 @@ def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None) -> Weight
         mixing = FIXED_MIXING
         if colours == 3 and aim != "exact":
             mixing = axes_for_the_eye(pixels, OPPONENT_WEIGHTS) if is_visual else axes_for_psnr(pixels)
-        return mixing, planes_on(pixels, mixing)
+        return mixing, planes_on(pixels if fine is None else fine, mixing)
 
     masking, coloured = both(lambda: masking_of(pixels[..., :colours]) if is_visual else None, colour_planes)
     mixing, samples = coloured

@@ -150,6 +150,18 @@ def code_plain(coder: Coder, value: int, length: int) -> int:
 
 
 @inline
+def code_even(coder: Coder, value: int, count: int) -> int:
+    """One of `count` values that are all as likely, by halving their range."""
+    first = 0
+    while count > 1:
+        upper = count >> 1
+        probability = signed(unsigned(upper << PROBABILITY_BITS) // unsigned(count))
+        is_upper = _transfer(coder, value >= first + count - upper, probability)
+        first, count = (first + count - upper, upper) if is_upper else (first, count - upper)
+    return first
+
+
+@inline
 def start_pricing(coder: Coder) -> None:
     coder.state[0].mode = PRICE
     coder.state[0].price = 0

@@ -3,11 +3,19 @@
 import numpy as np
 
 from fractalc.format_tools.mixing import FIXED_MIXING, MIXING_BITS, Mixing
-from fractalc.image.planes import SAMPLE_BITS, to_pixels
+from fractalc.image.planes import DEEP_WHITE, SAMPLE_BITS, to_pixels
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.integer_lanes import Ints, clamp_ints, load_ints, splat_int, store_triples
 from fractalc.runtime.kernel import inline, kernel
 from fractalc.runtime.lanes import LANES
+
+
+def levels_from(planes: list[Array], mixing: Mixing) -> Array:
+    """As `pixels_from`, but up to DEEP_WHITE."""
+    sums = [plane.astype(np.int32) << MIXING_BITS for plane in planes]
+    if len(planes) >= 3:
+        sums[:3] = np.einsum("ij,jyx->iyx", np.array(mixing, np.int32).reshape(3, 3), np.array(planes[:3], np.int32))
+    return np.dstack([((each + 8) >> SAMPLE_BITS).clip(0, DEEP_WHITE).astype(np.uint16) for each in sums])
 
 
 def pixels_from(planes: list[Array], mixing: Mixing) -> Array:

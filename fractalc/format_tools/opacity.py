@@ -5,6 +5,7 @@ import numpy as np
 from fractalc.container.grid import Tile
 from fractalc.entropy import range_coder
 from fractalc.entropy.range_coder import SLOTS, Coder, code_bit
+from fractalc.image.planes import DEEP_WHITE
 from fractalc.image.resample import enlarged
 from fractalc.runtime.arrays import Array, X, Y
 from fractalc.runtime.kernel import inline, kernel
@@ -31,13 +32,14 @@ def restore_opacity(alpha: Array, data: bytes, zoom: int, window: Tile, width: i
 
     When zoomed, pixels between two states keep what the codec made.
     """
+    opaque = 255 if alpha.dtype == np.uint8 else DEEP_WHITE
     if not data:
-        alpha[:] = 255
+        alpha[:] = opaque
         return
     states = np.zeros((window.bottom, width), np.uint8)
     _code_states(range_coder.reader(data, _no_priors(), _LEARNING_SHIFT), states)
-    for bound, by_state in ((np.maximum, [0, 255, 1]), (np.minimum, [0, 255, 254])):
-        limit = np.array(by_state, np.uint8)[states[window.window()]]
+    for bound, by_state in ((np.maximum, [0, opaque, 1]), (np.minimum, [0, opaque, opaque - 1])):
+        limit = np.array(by_state, alpha.dtype)[states[window.window()]]
         bound(alpha, limit if zoom == 1 else enlarged(limit, zoom).astype(np.uint8), out=alpha)
 
 

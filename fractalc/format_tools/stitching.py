@@ -63,8 +63,10 @@ def _decoded_in_batches(indices: list[int], decode: Callable[[int], Array]) -> I
 
 def _shares(overlap: int, first: int, count: int) -> Array:
     """Of the later tile, in halves of a pixel, for those of `count` pixels from `first` that lie in the overlap."""
-    return 2 * np.arange(first, min(first + count, overlap), dtype=np.int32) + 1
+    return 2 * np.arange(first, min(first + count, overlap), dtype=np.int64) + 1
 
 
 def _faded(earlier: Array, later: Array, shares: Array, overlap: int) -> Array:
-    return np.asarray((earlier * (2 * overlap - shares) + later * shares + overlap) // (2 * overlap))
+    with np.errstate(all="ignore"):
+        total = earlier * (2 * overlap - shares) + later * shares
+    return np.asarray(total / (2 * overlap) if total.dtype.kind == "f" else (total + overlap) // (2 * overlap))

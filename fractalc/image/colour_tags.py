@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalc.container.depth import HDR_TRANSFERS
 from fractalc.runtime.arrays import Array
 
 
@@ -50,27 +51,26 @@ _PRIMARIES = {
 
 _SRGB_CURVE = PowerCurve(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)
 _VIDEO_CURVE = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
-_PAPER_WHITE_NITS = 203  # ITU-R BT.2408
+PAPER_WHITE_NITS = 203  # ITU-R BT.2408
 _ROLL_OFF_START = 0.5  # of paper white
 
 
 def _rolled_off(nits: Array) -> Array:
     """Standard range has no room above white, so highlights are squeezed in under it."""
-    light = nits / _PAPER_WHITE_NITS
+    light = nits / PAPER_WHITE_NITS
     excess, room = np.maximum(light - _ROLL_OFF_START, 0), 1 - _ROLL_OFF_START
     return np.asarray(np.minimum(light, _ROLL_OFF_START) + room * excess / (excess + room))
 
 
-def _pq(samples: Array) -> Array:
-    """SMPTE ST 2084."""
-    root = samples ** (32 / 2523)
-    return _rolled_off(10_000 * (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)) ** (8192 / 1305))
-
-
-def _hlg(samples: Array) -> Array:
-    """ITU-R BT.2100, on its reference display of 1,000 nits."""
+def nits_of(samples: Array, transfer: int) -> Array:
+    """By SMPTE ST 2084, or by ITU-R BT.2100 on its reference display of 1,000 nits."""
+    if HDR_TRANSFERS[transfer] == "PQ":
+        root = samples ** (32 / 2523)
+        return np.asarray(
+            10_000 * (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)) ** (8192 / 1305)
+        )
     scene = np.where(samples <= 0.5, samples**2 / 3, (np.exp((samples - 0.55991073) / 0.17883277) + 0.28466892) / 12)
-    return _rolled_off(1000 * scene**1.2)
+    return np.asarray(1000 * scene**1.2)
 
 
 def _logarithmic(decades: float) -> Curve:
@@ -78,7 +78,6 @@ def _logarithmic(decades: float) -> Curve:
 
 
 LINEAR_TRANSFER = 8
-HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _TRANSFERS: dict[int, Curve] = {
     **dict.fromkeys((1, 6, 11, 12, 14, 15), _VIDEO_CURVE),
     2: _SRGB_CURVE,  # unspecified
@@ -89,9 +88,9 @@ _TRANSFERS: dict[int, Curve] = {
     9: _logarithmic(2),
     10: _logarithmic(2.5),
     13: _SRGB_CURVE,
-    16: _pq,
+    16: lambda samples: _rolled_off(nits_of(samples, 16)),
     17: PowerCurve(2.6, (52.37 / 48) ** (1 / 2.6)),
-    18: _hlg,
+    18: lambda samples: _rolled_off(nits_of(samples, 18)),
 }
 _NARROW_BLACK, _NARROW_SPAN = 16 / 255, 219 / 255
 _USUAL_GAMMA, _GAMMA_TOLERANCE, _CHROMATICITY_TOLERANCE = 2.2, 0.03, 0.002

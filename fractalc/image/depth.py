@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalc.basics.errors import FractalcError
-from fractalc.image.losses import Loss, precision_loss
+from fractalc.image.losses import PrecisionLoss, precision_loss
 from fractalc.runtime.arrays import Array
 
 _OVERSHOOT = 0.05  # resampling leaves float images a little outside their nominal range
@@ -17,23 +17,24 @@ def to_bytes(samples: Array, white: int | None = None, alpha: Array | None = Non
     """
     if samples.dtype.kind not in "buif":
         raise FractalcError(f"samples of type {samples.dtype} are not an image; use integers or floats")
-    low, high = (0, white) if white else _nominal_range(samples)
+    low, high = (0, white) if white else nominal_range(samples)
     if samples.dtype == np.uint8 and high == 255 and alpha is None:
         return samples, []
     scaled = np.empty(samples.shape, np.uint8)
-    opaque = 1 if alpha is None else white or _nominal_range(alpha)[1]
+    opaque = 1 if alpha is None else white or nominal_range(alpha)[1]
     for top in range(0, len(samples), _ROWS):
-        rows = np.nan_to_num(samples[top : top + _ROWS].astype(np.float64), nan=low, neginf=low, posinf=high)
+        with np.errstate(invalid="ignore"):  # some NaNs signal
+            rows = np.nan_to_num(samples[top : top + _ROWS].astype(np.float64), nan=low, neginf=low, posinf=high)
         if alpha is not None:
             opacity = alpha[top : top + _ROWS].astype(np.float64) / opaque
             rows = np.divide(rows, opacity, out=np.zeros_like(rows), where=opacity > 0)
         scaled[top : top + _ROWS] = np.rint((rows.clip(low, high) - low) * (255 / (high - low)))
     if samples.dtype.kind == "f" or high - low > 255:
         return scaled, [precision_loss(f"samples from {low:g} to {high:g}")]
-    return scaled, [Loss(f"its samples from {low:g} to {high:g} are rescaled to 0 to 255")] if low else []
+    return scaled, [PrecisionLoss(f"its samples from {low:g} to {high:g} are rescaled to 0 to 255")] if low else []
 
 
-def _nominal_range(samples: Array) -> tuple[float, float]:
+def nominal_range(samples: Array) -> tuple[float, float]:
     """Unsigned types span their range. For others it is the first usual range that holds them, or else their own."""
     if samples.dtype.kind == "b":
         return 0, 1

@@ -16,7 +16,7 @@ _DATE = 2026, 1, 1, 0, 0, 0  # fixed, so that the same input gives the same byte
 _D50 = np.array([0.9642, 1, 0.8249])
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 _LEVELS = 256
-_CICP_TRANSFER = 9
+_CICP_NUMBERS = slice(8, 12)
 
 
 def profile_of(space: ColourSpace, grey: bool) -> bytes:
@@ -35,10 +35,9 @@ def rgb_twin(grey_profile: bytes) -> bytes | None:
     return _profile(b"RGB ", _colour_tags(SRGB, curve))
 
 
-def transfer_of(profile: bytes) -> int | None:
-    """The number of its transfer function, if it has a cicp tag."""
-    cicp = _tag_of(profile, b"cicp")
-    return cicp[_CICP_TRANSFER] if len(cicp) > _CICP_TRANSFER else None
+def cicp_of(profile: bytes) -> bytes:
+    """The numbers of its primaries, transfer function, matrix and range; or empty."""
+    return _tag_of(profile, b"cicp")[_CICP_NUMBERS]
 
 
 def _tag_of(profile: bytes, name: bytes) -> bytes:

@@ -11,16 +11,26 @@ class BandLoss(Loss):
     remedy = "save the other bands as files of their own"
 
 
+class MaskLoss(BandLoss):
+    """Of a band that is stored apart from the others."""
+
+
+class PrecisionLoss(Loss):
+    """One that `--depth keep` avoids."""
+
+    remedy = "save it as a TIFF of integers or floats of up to 32 bits"
+
+
 class FrameLoss(Loss):
     remedy = "save each as a file of its own"
 
 
 PREMULTIPLIED = Loss("its colours are premultiplied by alpha, and are divided by it")
-SIGNED = Loss("its samples are signed, and become unsigned")
+SIGNED = PrecisionLoss("its samples are signed, and become unsigned")
 
 
 def precision_loss(samples: str) -> Loss:
-    return Loss(f"its {samples} are scaled to 8 bits, so precision drops")
+    return PrecisionLoss(f"its {samples} are scaled to 8 bits, so precision drops")
 
 
 def depth_loss(bits: int) -> list[str]:

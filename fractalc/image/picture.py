@@ -1,12 +1,17 @@
-"""A picture as the codecs take it: upright, with eight bits a sample."""
+"""A picture as the codecs take it: upright, with eight bits a sample, and perhaps with deeper samples too."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
 
+from fractalc.container.file import MODES
 from fractalc.image.metadata import Metadata, shown_mode
 from fractalc.runtime.arrays import Array
+
+if TYPE_CHECKING:
+    from fractalc.image.deep import Deep
 
 
 @dataclass(frozen=True)
@@ -14,11 +19,15 @@ class Picture:
     pixels: Array  # height x width x channels: grey, grey and alpha, RGB or RGBA
     metadata: Metadata = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was lost in reading it
+    deep: "Deep | None" = None  # the samples that `pixels` show
+
+    @property
+    def mode(self) -> str:
+        return shown_mode(MODES[self.pixels.shape[2] - 1], self.metadata)
 
     def to_image(self) -> Image.Image:
         image = Image.fromarray(self.pixels[..., 0] if self.pixels.shape[2] == 1 else self.pixels)
-        mode = shown_mode(image.mode, self.metadata)
-        image = image if mode == image.mode else image.convert(mode)
+        image = image if self.mode == image.mode else image.convert(self.mode)
         image.info.update(self.metadata.items())
         return image
 

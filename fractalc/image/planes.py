@@ -19,6 +19,7 @@ Plane = TypeVar("Plane")
 SAMPLE_BITS = 4
 SAMPLE_ONE = 1 << SAMPLE_BITS
 PLANE_SPAN = 255 * SAMPLE_ONE
+DEEP_WHITE = 255 << 8  # a deep picture is decoded to 256ths of a grey level
 CHROMA_LOW = -PLANE_SPAN // 2
 
 

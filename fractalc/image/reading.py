@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,25 @@ from PIL import ExifTags, Image
 
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.limits import MAX_PIXELS
+from fractalc.container.depth import CMYK, MOST_BANDS
+from fractalc.container.file import MODES
 from fractalc.image import exif, icc, profiles
 from fractalc.image.carried import profile_fits
-from fractalc.image.colour_tags import HDR_TRANSFERS
+from fractalc.image.depth_choice import settle_depth
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.losses import Loss, frame_loss
+from fractalc.image.losses import Loss, PrecisionLoss, frame_loss
 from fractalc.image.metadata import NAMES, Metadata
 from fractalc.image.picture import Picture, is_grey_in_colour
-from fractalc.image.sources import Source, from_image, stored_in
+from fractalc.image.sources import Source, explaining_errors, from_image, stored_in
+from fractalc.options.depth import EIGHT_BITS, KEEP
 from fractalc.options.request import Request
 
 _KEPT_ON_REQUEST = "exif", "xmp", "dpi", "text"
 
 
 def picture_for(request: Request, source: Source | bytes) -> Picture:
-    return read_picture(source, request.max_pixels, request.keep_metadata, request.to_srgb, request.method.exact)
+    wishes = request.max_pixels, request.keep_metadata, request.to_srgb, request.method.exact, request.depth
+    return _naming_the_option(read_picture(source, *wishes), request)
 
 
 def read_picture(
@@ -33,18 +38,33 @@ def read_picture(
     keep_metadata: bool = False,
     to_srgb: bool = False,
     exact: bool = False,
+    depth: str | None = EIGHT_BITS,
 ) -> Picture:
     """With `exact`, a source that would lose anything is refused, and grey in three channels stays in three."""
-    stored = stored_in(source, max_pixels)
+    stored = stored_in(source, max_pixels, MOST_BANDS if exact else len(MODES))
+    with explaining_errors(None):
+        settle_depth(stored, KEEP if exact else depth, exact)
     _turn_upright(stored)
     return _picture(stored, to_srgb, keep_metadata, (), exact)
 
 
 def picture_to_save(request: Request, image: Image.Image, given: dict[str, Any], frames: int) -> Picture:
     """As Pillow's `save` takes the first of some frames: unturned, and with metadata `given` in place of its own."""
-    stored = from_image(image, request.max_pixels, given)
+    stored, exact = from_image(image, request.max_pixels, given), request.method.exact
+    with explaining_errors(image.format):
+        settle_depth(stored, KEEP if exact else request.depth, exact)
     stored.notes += frame_loss(frames)
-    return _picture(stored, request.to_srgb, request.keep_metadata, tuple(given), request.method.exact)
+    return _naming_the_option(_picture(stored, request.to_srgb, request.keep_metadata, tuple(given), exact), request)
+
+
+def _naming_the_option(picture: Picture, request: Request) -> Picture:
+    if request.depth is not None:
+        return picture
+    notes = (
+        PrecisionLoss(f"{note}; --depth keep avoids that") if isinstance(note, PrecisionLoss) else note
+        for note in picture.notes
+    )
+    return replace(picture, notes=tuple(notes))
 
 
 def log_notes(notes: Iterable[str], source: object) -> None:
@@ -57,6 +77,9 @@ def log_notes(notes: Iterable[str], source: object) -> None:
 
 def _turn_upright(stored: StoredImage) -> None:
     stored.samples = exif.turned(stored.samples, stored.orientation)
+    if stored.deep:
+        turned = np.ascontiguousarray(exif.turned(stored.deep.samples, stored.orientation))
+        stored.deep = stored.deep._replace(samples=turned)
     stored.exif.pop(ExifTags.Base.Orientation, None)
     stored.xmp = exif.upright_xmp(stored.xmp)
     if exif.swaps_axes(stored.orientation):
@@ -69,7 +92,7 @@ def _picture(stored: StoredImage, to_srgb: bool, keep_metadata: bool, chosen: tu
     pixels, notes = np.atleast_3d(stored.samples), stored.notes + _colour_notes(stored)
     if exact:
         _refuse_losses(notes)
-    elif is_grey_in_colour(pixels):
+    elif not stored.deep and is_grey_in_colour(pixels):
         pixels = pixels[..., 2:]
     profile = _profile_for(stored, pixels.shape[2])
     if to_srgb and profile:
@@ -87,7 +110,7 @@ def _picture(stored: StoredImage, to_srgb: bool, keep_metadata: bool, chosen: tu
     if (exact or keep_metadata) and stored.foreign_metadata:
         notes.append(f"a .frc file has no place for its {', '.join(dict.fromkeys(stored.foreign_metadata))}")
     metadata = {name: value for name, value in ({"icc_profile": profile} | metadata).items() if value}
-    return Picture(np.ascontiguousarray(pixels), metadata, tuple(notes))
+    return Picture(np.ascontiguousarray(pixels), metadata, tuple(notes), stored.deep)
 
 
 def _refuse_losses(notes: list[str]) -> None:
@@ -97,6 +120,8 @@ def _refuse_losses(notes: list[str]) -> None:
 
 
 def _profile_for(stored: StoredImage, channels: int) -> bytes:
+    if stored.deep and stored.deep.depth.colours == CMYK:
+        return stored.profile
     if stored.profile:
         return stored.profile if profile_fits(stored.profile, channels) else b""
     space, grey = stored.colour_space, channels < 3
@@ -107,10 +132,6 @@ def _colour_notes(stored: StoredImage) -> list[str]:
     space, notes = stored.colour_space, []
     if space and not space.is_understood and not stored.profile:
         notes.append("its colour tag names something unknown or impossible, for which sRGB stands in")
-    transfer = space.hdr_code[1] if space and space.hdr_code and not stored.profile else icc.transfer_of(stored.profile)
-    if transfer in HDR_TRANSFERS:
-        notes.append(
-            f"it is HDR ({HDR_TRANSFERS[transfer]}), which 8 bits cannot hold well; "
-            "expect banding, and dimmed highlights in most viewers"
-        )
+    if stored.has_gain_map:
+        notes.append("its HDR gain map is not kept, so it will show only in standard range")
     return notes

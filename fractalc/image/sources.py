@@ -1,7 +1,8 @@
 """From a file, a Pillow image or an array to what it stores, by whichever reader gets that right."""
 
+import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,12 +15,14 @@ from fractalc.basics.files import read_file
 from fractalc.basics.forks import imported
 from fractalc.basics.limits import check_size
 from fractalc.container import MAGIC
+from fractalc.container.depth import TYPES
 from fractalc.image import exif
+from fractalc.image.deep import Deep, described
 from fractalc.image.depth import to_bytes
 from fractalc.image.formats import avif, heic, jpeg, jpeg2000, jpeg_xl, pillow, pillow_files, png
 from fractalc.image.formats.signatures import format_name
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.losses import FrameLoss
+from fractalc.image.losses import SIGNED, FrameLoss, band_loss, depth_loss
 from fractalc.runtime.arrays import Array
 
 Source: TypeAlias = Image.Image | Array | str | os.PathLike[str]
@@ -43,11 +46,12 @@ def is_source(value: object) -> bool:
     return isinstance(value, Image.Image | np.ndarray | str | os.PathLike)
 
 
-def stored_in(source: Source | bytes, max_pixels: int) -> StoredImage:
+def stored_in(source: Source | bytes, max_pixels: int, most_bands: int = 4) -> StoredImage:
+    """`most_bands` binds an array, since nothing says which of its bands could be left out."""
     if isinstance(source, str | os.PathLike):
         source = read_file(Path(source))
     if isinstance(source, np.ndarray):
-        return _from_array(source, max_pixels)
+        return _from_array(source, max_pixels, most_bands)
     if isinstance(source, bytes):
         return _from_bytes(source, max_pixels)
     if isinstance(source, Image.Image):
@@ -61,7 +65,7 @@ def from_image(image: Image.Image, max_pixels: int, given: dict[str, Any]) -> St
     The image's file, if it can still be had, tells what Pillow misreads or drops.
     """
     check_size(*image.size, max_pixels)
-    with _explaining_errors(image.format):
+    with explaining_errors(image.format):
         may_hide_something = image.format in (*_TAGS_THAT_PILLOW_DROPS, *_MAY_BE_MISREAD, *_MAY_BE_DEEP)
         data = pillow_files.file_behind(image) if may_hide_something else None
         reread = _read_again(image, data, max_pixels) if data and image.format in _MAY_BE_MISREAD else None
@@ -72,9 +76,21 @@ def from_image(image: Image.Image, max_pixels: int, given: dict[str, Any]) -> St
             stored.samples, stored.notes = exif.turned(reread.samples, reread.orientation), reread.notes
         elif data and image.format in _TAGS_THAT_PILLOW_DROPS:
             _TAGS_THAT_PILLOW_DROPS[image.format](stored, data)
+        if data:
+            stored.original = functools.partial(_original_behind, image, data, max_pixels, stored.original)
         if "icc_profile" in given:
             stored.profile, stored.colour_space = pillow.as_bytes(given["icc_profile"]), None
         return stored
+
+
+def _original_behind(image: Image.Image, data: bytes, max_pixels: int, own: Callable[[], Deep | None]) -> Deep | None:
+    """From the image's file if it still shows that, and otherwise its `own`."""
+    is_tiff = image.format == "TIFF"
+    if (image.tell() and not is_tiff) or not pillow_files.is_unchanged(image, data):
+        return own()
+    stored = imported(_TIFF).read(data, max_pixels, image.tell()) if is_tiff else _from_bytes(data, max_pixels)
+    deep: Deep | None = stored.original()
+    return deep._replace(samples=exif.turned(deep.samples, stored.orientation)) if deep and is_tiff else deep
 
 
 def _read_again(image: Image.Image, data: bytes, max_pixels: int) -> StoredImage | None:
@@ -96,21 +112,26 @@ def _from_bytes(data: bytes, max_pixels: int) -> StoredImage:
         raise FractalcError("this is a .frc file already; use decode to get its image")
     format = format_name(data)
     read = imported(_TIFF).read if format == "TIFF" else _READERS.get(format or "", pillow.read)
-    with _explaining_errors(format):
+    with explaining_errors(format):
         return read(data, max_pixels)
 
 
-def _from_array(array: Array, max_pixels: int) -> StoredImage:
-    if array.ndim != 2 and not (array.ndim == 3 and 1 <= array.shape[2] <= 4):
+def _from_array(array: Array, max_pixels: int, most_bands: int) -> StoredImage:
+    if array.ndim != 2 and not (array.ndim == 3 and 1 <= array.shape[2] <= most_bands):
         raise FractalcError(
-            f"an array of shape {array.shape} is not an image; use (height, width) with 1 to 4 channels"
+            f"an array of shape {array.shape} is not an image; use (height, width) with 1 to {most_bands} channels"
         )
     check_size(array.shape[1], array.shape[0], max_pixels)
-    return StoredImage(*to_bytes(np.asarray(array)))
+    array = np.asarray(array)
+    bands = array.shape[2] if array.ndim == 3 else 1
+    samples, notes = to_bytes(array if bands <= 4 else array[..., 0])
+    if not notes and array.dtype.name in TYPES and array.dtype != np.uint8:
+        notes = depth_loss(8 * array.itemsize) or [SIGNED]
+    return StoredImage(samples, notes + band_loss(bands if bands <= 4 else 1, bands), original=lambda: described(array))
 
 
 @contextmanager
-def _explaining_errors(format: str | None) -> Iterator[None]:
+def explaining_errors(format: str | None) -> Iterator[None]:
     try:
         yield
     except (FractalcError, MemoryError):

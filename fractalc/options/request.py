@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fractalc.basics.errors import OptionError
+from fractalc.options.depth import DEPTH, EIGHT_BITS
 from fractalc.options.option import Option, byte_count, checked_options, dashed
 from fractalc.options.viewing import PIXEL_LIMIT, Viewing
 
@@ -76,6 +77,12 @@ class Request(NamedTuple):
     max_pixels: int
 
     @property
+    def depth(self) -> str | None:
+        """None keeps only that of HDR."""
+        is_eight_bit = self.to_srgb or self.options.get(GRAIN.name) or DEPTH.name not in self.options
+        return EIGHT_BITS if is_eight_bit else self.options[DEPTH.name]
+
+    @property
     def viewing(self) -> Viewing:
         """How to decode the result."""
         return Viewing(max_pixels=self.max_pixels, codebook=self.options.get("codebook"))
@@ -90,6 +97,12 @@ def make_request(method: Method, given: Mapping[str, object]) -> Request:
         raise OptionError(f"{' and '.join(targets)} each set the file's size; give only one")
     if method.exact and (changes := targets + ["to-srgb"] * values["to_srgb"]):
         raise OptionError(f"{changes[0]} does not apply to a lossless file, which keeps every sample; give only one")
+    if values.get(DEPTH.name) not in (None, EIGHT_BITS) and (
+        rivals := [name for name in ("to_srgb", "grain") if values.get(name)]
+    ):
+        raise OptionError(
+            f"{dashed(rivals[0])} works on 8 bits, and so not with depth {values[DEPTH.name]}; give only one"
+        )
     if targets and not method.steerable:
         raise OptionError(
             f"{targets[0]} does not apply to method {method.name}, whose size follows from its own options"

@@ -10,6 +10,7 @@ from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.basics.files import read_file
 from fractalc.basics.limits import MAX_PIXELS
 from fractalc.container.grid import Tile
+from fractalc.options.depth import DEPTH
 from fractalc.options.option import Option, box_sides, rectangle
 
 
@@ -51,7 +52,8 @@ CODEBOOK = Option(
     "codebook", bytes, None, "A codebook from vq train, kept outside the files that use it.", parse=_contents
 )
 PIXEL_LIMIT = Option("max_pixels", int, MAX_PIXELS, "Refuse larger images.", 1)
-VIEWING = (SCALE, BOX, CROP, PARTIAL, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
+SHOWN_DEPTH = DEPTH._replace(help="Write this many bits a sample, from 8 to 16.  [default: keep, where the format can]")
+VIEWING = (SCALE, BOX, CROP, PARTIAL, SHOWN_DEPTH, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
 
 
 class Viewing(NamedTuple):
@@ -63,6 +65,7 @@ class Viewing(NamedTuple):
     enlarge: str | None = None
     crop: tuple[int, int, int, int] | None = None  # x, y, width and height
     partial: bool = False
+    depth: str | None = None
     halvings: int = 0  # how often the result will be halved, which lets a codec leave out the finest detail
 
     def window_in(self, whole: Tile) -> Tile:

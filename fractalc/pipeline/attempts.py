@@ -1,5 +1,6 @@
 """Whole files of one picture by one method, at any lambda."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,34 +9,37 @@ from fractalc.catalogue.methods import encoder_for
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.grain_fit import grain_for
-from fractalc.image.hidden import with_hidden_filled
+from fractalc.image.deep_metrics import paired
 from fractalc.image.metadata import pack_metadata
 from fractalc.image.metrics import psnr
 from fractalc.image.picture import Picture
 from fractalc.options.request import GRAIN, Request
 from fractalc.perception.ssimulacra2 import ssimulacra2
+from fractalc.pipeline.coded_form import coded_form
 from fractalc.pipeline.decoding import decode_picture
+from fractalc.pipeline.deep_decoding import decode_with_samples
 from fractalc.pipeline.envelope import Envelope, PreviewMaker
 from fractalc.runtime import progress
 
-_METRICS = {"psnr": psnr, "ssimulacra2": ssimulacra2}
+_METRICS: dict[str, Callable[[Picture, Picture], float]] = {
+    "psnr": lambda original, copy: paired(original, copy).psnr(),
+    "psnr as shown": lambda original, copy: psnr(original.pixels, copy.pixels),
+    "ssimulacra2": lambda original, copy: ssimulacra2(original.pixels, copy.pixels),
+}
 
 
 class Attempts:
     def __init__(self, picture: Picture, request: Request, preview_beside: PreviewMaker | None = None) -> None:
-        self.request, self.pixels = request, picture.pixels
-        height, width, channels = self.pixels.shape
-        self.file, coded, alpha = File(request.method.codec, width, height, 1), self.pixels, None
+        self.request, self.picture, coded = request, picture, coded_form(picture, request.method)
+        height, width, channels = coded.pixels.shape
+        self.file = File(request.method.codec, width, height, 1, depth=coded.depth)
         if not request.method.bilevel:
             self.file = replace(self.file, channels=channels, metadata=pack_metadata(picture.metadata))
-        if self.file.has_alpha and not request.method.exact:
-            alpha, coded = coded[..., -1], with_hidden_filled(coded)
-            if not ((alpha > 0) & (alpha < 255)).any():  # the opacity says it all
-                coded = np.dstack([coded[..., :-1], np.full_like(alpha, 255)])
-        self.envelope = Envelope(self.file, alpha, preview_beside)
-        self.encoder = encoder_for(request, coded)
-        if alpha is not None and alpha.min() < 255:
-            self.encoder.alpha = alpha
+        self.envelope = Envelope(self.file, coded.alpha, preview_beside)
+        self.encoder = encoder_for(request, coded.pixels)
+        self.encoder.fine, self.encoder.as_shown = coded.fine, coded.as_shown
+        if coded.alpha is not None and coded.alpha.min() < 255:
+            self.encoder.alpha = coded.alpha
         self._reports: dict[int, dict[str, object]] = {}
         self._measures: dict[tuple[str, int], float] = {}
 
@@ -75,5 +79,5 @@ class Attempts:
         key = metric, hash(data)
         if key not in self._measures:
             with progress.portion(0):
-                self._measures[key] = _METRICS[metric](self.pixels, decode_picture(data, self.request.viewing).pixels)
+                self._measures[key] = _METRICS[metric](self.picture, decode_with_samples(data, self.request.viewing))
         return self._measures[key]

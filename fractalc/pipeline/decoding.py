@@ -1,9 +1,7 @@
 """From any file to its picture, or a window of that, at any size."""
 
-from fractalc.basics.errors import FractalcError
 from fractalc.basics.files import Sliceable
 from fractalc.basics.limits import check_size
-from fractalc.container import codec_numbers
 from fractalc.container.contents import Preview
 from fractalc.container.grid import Grid, Tile
 from fractalc.enlarging.enlarge import MARGIN, enlarged_to, origin_of
@@ -20,12 +18,14 @@ _PREVIEW_EDGE_UNIT = 256  # a window's edges fall between a preview's pixels, an
 
 
 def decode_picture(source: Sliceable, viewing: Viewing) -> Picture:
-    reader = Reader(source, viewing)
+    return picture_from(Reader(source, viewing), viewing)
+
+
+def picture_from(reader: Reader, viewing: Viewing) -> Picture:
     window = viewing.window_in(reader.group.grid.whole)
     viewing = viewing.fitted(window.width, window.height)
     size = viewing.scaled(window.width, window.height)
-    if viewing.iterations is not None and reader.group.codec != codec_numbers.BLOCKS:
-        raise FractalcError(f"a {reader.codec.name} file has no iterations to count; leave that option out")
+    reader.check_options(viewing)
     pixels = _from_preview(reader, window, size, viewing)
     if pixels is None:
         pixels = _from_tiles(reader, window, size, viewing)
@@ -46,7 +46,7 @@ def _from_preview(reader: Reader, window: Tile, size: tuple[int, int], viewing: 
         return None
     columns = edges_over(window.x, window.width, size[0], _PREVIEW_EDGE_UNIT * preview.width, grid.width)
     rows = edges_over(window.y, window.height, size[1], _PREVIEW_EDGE_UNIT * preview.height, grid.height)
-    return averaged_between(pixels, columns, _PREVIEW_EDGE_UNIT, rows, _PREVIEW_EDGE_UNIT)
+    return averaged_between(reader.shown(pixels), columns, _PREVIEW_EDGE_UNIT, rows, _PREVIEW_EDGE_UNIT)
 
 
 def _suffices(preview: Preview, grid: Grid, window: Tile, size: tuple[int, int]) -> bool:
@@ -74,6 +74,8 @@ def _from_tiles(reader: Reader, window: Tile, size: tuple[int, int], viewing: Vi
 def _wants_network(reader: Reader, window: Tile, viewing: Viewing) -> bool:
     if viewing.scale <= 1:
         return False
+    if reader.group.depth:
+        return True
     if viewing.enlarge:
         return viewing.enlarge == "network"
     if viewing.iterations is not None:  # whoever counts rounds wants to see the maps

@@ -5,7 +5,8 @@ from typing import Any
 from fractalc.basics.files import Sliceable
 from fractalc.catalogue.codecs import CODECS, open_file, open_preview
 from fractalc.container import version2
-from fractalc.container.contents import Part, PartlyDamagedError
+from fractalc.container.contents import Group, Part, PartlyDamagedError
+from fractalc.container.depth import COLOUR_NAMES, HDR_TRANSFERS
 from fractalc.image.metadata import unpack_metadata
 from fractalc.pipeline.damage import Damage
 
@@ -30,6 +31,7 @@ def describe(source: Sliceable) -> dict[str, Any]:
         "width": grid.width,
         "height": grid.height,
         "mode": group.mode,
+        **_samples_of(group),
         "bytes": len(source),
         "bpp": 8 * len(source) / (grid.width * grid.height),
         "metadata": [tag.decode("ascii", "replace").strip() for tag in contents.metadata],
@@ -37,6 +39,14 @@ def describe(source: Sliceable) -> dict[str, Any]:
         **details,
         "sections": {"headers": len(source) - sum(sections.values()), **sections},
     }
+
+
+def _samples_of(group: Group) -> dict[str, Any]:
+    if not (depth := group.depth):
+        return {"depth": 8}
+    facts = {"depth": depth.bits, "type": depth.type, "bands": group.channels, "colours": COLOUR_NAMES[depth.colours]}
+    hdr = {"hdr": HDR_TRANSFERS[depth.hdr.transfer]} if depth.hdr else {}
+    return facts | hdr | ({"premultiplied": True} if depth.is_premultiplied else {})
 
 
 def verify(source: Sliceable) -> None:

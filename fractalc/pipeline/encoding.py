@@ -8,15 +8,16 @@ from typing import NamedTuple
 from fractalc.basics.errors import FractalcError
 from fractalc.catalogue import main_methods
 from fractalc.catalogue.methods import request_for
+from fractalc.container.depth import Depth
 from fractalc.container.file import File
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.screen_content import regions_of
 from fractalc.format_tools.tiles import LARGE_PICTURE
-from fractalc.image.hidden import with_hidden_black
 from fractalc.image.metadata import NAMES, TAGS, remedy_for
 from fractalc.image.picture import Picture
 from fractalc.options.request import Request
 from fractalc.pipeline.attempts import Attempts
+from fractalc.pipeline.coded_form import without_hidden_colours
 from fractalc.pipeline.previews import Previews
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -69,9 +70,9 @@ class _LosslessRival:
 def encode_picture(picture: Picture, request: Request) -> Encoded:
     method = request.method
     if not method.exact:  # so that a lossless file that stands in hides them too
-        picture = replace(picture, pixels=with_hidden_black(picture.pixels))
+        picture = without_hidden_colours(picture)
     is_previewed = method in main_methods.METHODS and picture.pixels[..., 0].size > LARGE_PICTURE
-    attempts = Attempts(picture, request, Previews(picture.pixels, request).beside if is_previewed else None)
+    attempts = Attempts(picture, request, Previews(picture, request).beside if is_previewed else None)
     lossless = _LosslessRival(picture, attempts)
     if floor := _floor_of(request):
         return _above_floor(picture, attempts, floor, lossless)
@@ -116,7 +117,7 @@ def _above_floor(picture: Picture, attempts: Attempts, floor: _Floor, lossless: 
     request, method = attempts.request, attempts.request.method
     measure = functools.partial(attempts.measure, floor.metric)
     if floor.metric == "psnr":
-        goal = rate.psnr_goal(floor.least, measure)
+        goal = rate.psnr_goal(floor.least, measure, _headroom(attempts.file.depth))
     else:
         goal = rate.score_goal(floor.least, measure, attempts.encoder.log_lambda_of_quality(floor.least))
     if method.reaches_any_floor:
@@ -137,6 +138,12 @@ def _above_floor(picture: Picture, attempts: Attempts, floor: _Floor, lossless: 
     if request.target == "quality":  # which asks for the best that the method can do
         return _encoded(attempts, data, (*picture.notes, f"method {method.name} {missed}"))
     raise FractalcError(missed)
+
+
+def _headroom(depth: Depth | None) -> float:
+    """In decibels: how far a deep picture's peak is above the range that its planes cover."""
+    used = depth.span[1] - depth.span[0] if depth else 0
+    return 20 * math.log10((depth.white - depth.black) / used) if depth and used else 0
 
 
 def _within_budget(attempts: Attempts, budget: int) -> bytes:

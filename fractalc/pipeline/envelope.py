@@ -27,13 +27,15 @@ class Envelope:
     def around(self, payload: bytes, grain: bytes = b"") -> bytes:
         file, length = replace(self._file, payload=payload, opacity=self._opacity), len(payload) + len(self._opacity)
         preview = self._preview_beside(length) if self._preview_beside and length >= _LEAST_BYTES_PREVIEWED else None
-        if not preview and not grain:
+        if not (preview or grain or file.depth):
             return pack_file(file)
         grid, tiles = CODECS[file.codec].split(file)
         if self._alpha is not None:
             tiles = list(map(tile_with_opacity, self._opacities_of(grid, self._alpha), tiles))
         parts = list(map(part_of, tiles))
-        group = Group(file.codec, file.channels, grid, parts, len(payload), part_of(grain) if grain else None)
+        group = Group(
+            file.codec, file.channels, grid, parts, len(payload), part_of(grain) if grain else None, depth=file.depth
+        )
         metadata = {tag: part_of(entry) for tag, entry in file.metadata.items()}
         return pack_contents(Contents(2, [group], metadata, preview))
 

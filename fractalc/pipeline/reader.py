@@ -6,10 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from fractalc.basics.errors import damaged
+from fractalc.basics.errors import FractalcError, damaged
 from fractalc.basics.files import Sliceable
+from fractalc.basics.forks import imported
 from fractalc.basics.limits import check_size
 from fractalc.catalogue.codecs import CODECS, open_file, open_preview
+from fractalc.container import codec_numbers
 from fractalc.container.contents import PartlyDamagedError, name_of_entry
 from fractalc.container.file import File
 from fractalc.container.grid import Tile
@@ -17,6 +19,7 @@ from fractalc.enlarging.interpolation import window_of_stretched
 from fractalc.format_tools.grain import add_grain
 from fractalc.format_tools.opacity import restore_opacity
 from fractalc.format_tools.stitching import stitched
+from fractalc.image.metadata import unpack_metadata
 from fractalc.image.resample import enlarged_pixels
 from fractalc.options.viewing import Viewing
 from fractalc.pipeline.damage import Damage
@@ -26,6 +29,7 @@ from fractalc.runtime.arrays import Array
 Result = TypeVar("Result")
 
 _GREY = 128
+_DEEP = "fractalc.pipeline.deep_tiles"  # which the usual case need not wait for
 
 
 class Reader:
@@ -43,6 +47,12 @@ class Reader:
     def notes(self) -> tuple[str, ...]:
         return self._damage.notes(any(preview is not None for preview in self._previews))
 
+    def check_options(self, viewing: Viewing) -> None:
+        if viewing.iterations is not None and self.group.codec != codec_numbers.BLOCKS:
+            raise FractalcError(f"a {self.codec.name} file has no iterations to count; leave that option out")
+        if self.group.depth and viewing.enlarge == "maps" and viewing.scale > 1:
+            raise FractalcError("a deep picture is not enlarged by its maps; leave that option out")
+
     def check_whole(self) -> None:
         try:
             self.contents.check()
@@ -56,6 +66,10 @@ class Reader:
         entries = {tag: self._unless_lost(name_of_entry(tag), part.read) for tag, part in parts}
         return {tag: entry for tag, entry in entries.items() if entry is not None}
 
+    def profile(self) -> bytes:
+        profile: bytes = unpack_metadata(self.metadata()).get("icc_profile", b"")
+        return profile
+
     def preview(self) -> Array | None:
         if not self._previews:
             self._previews.append(self._unless_lost("preview", self._decoded_preview))
@@ -67,7 +81,7 @@ class Reader:
         reader = Reader(data, viewing := Viewing(max_pixels=self._viewing.max_pixels))
         check_size(reader.group.grid.width, reader.group.grid.height, viewing.max_pixels)
         with progress.portion(0):
-            return reader.pixels(reader.group.grid.whole, viewing)
+            return reader.samples(reader.group.grid.whole, viewing)
 
     def tile_file(self, index: int) -> File | None:
         try:
@@ -78,10 +92,19 @@ class Reader:
         return None
 
     def pixels(self, window: Tile, viewing: Viewing) -> Array:
+        return self.shown(self.samples(window, viewing))
+
+    def shown(self, samples: Array) -> Array:
+        """In 8 bits."""
+        return imported(_DEEP).shown_samples(samples, self.group.depth, self.profile()) if self.group.depth else samples
+
+    def samples(self, window: Tile, viewing: Viewing) -> Array:
         """At `viewing.zoom` times the stored size."""
         group, zoom = self.group, viewing.zoom
         # Otherwise the maps are there to be seen, or the grain is too fine to be.
-        has_grain = group.grain and zoom == 1 and viewing.iterations is None and not viewing.halvings
+        has_grain = (
+            group.grain and not group.depth and zoom == 1 and viewing.iterations is None and not viewing.halvings
+        )
         whole_opacity = group.opacity if group.has_opacity else None
         needs_neighbours = has_grain or (whole_opacity and zoom > 1)
         around = window.grown(1 if needs_neighbours else 0).clipped_to(group.grid.whole)
@@ -111,11 +134,14 @@ class Reader:
         pixels = self.codec.decoder().decode(file, viewing)
         if self.group.has_opacity and self.group.opacity is None:
             restore_opacity(pixels[..., -1], file.opacity, viewing.zoom, file.whole, file.width)
-        return pixels
+        return imported(_DEEP).samples_of_tile(pixels, self.group) if file.depth else pixels
 
     def _stand_in(self, tile: Tile, zoom: int) -> Array:
         self._damage.tiles.append(tile)
         progress.advance(1)
+        if self.group.depth:
+            stand_in: Array = imported(_DEEP).stand_in(self.preview(), self.group, tile)
+            return stand_in
         if (preview := self.preview()) is not None:
             pixels = window_of_stretched(preview, self.group.grid.width, self.group.grid.height, tile)
         else:

@@ -79,5 +79,5 @@ export function tileFile(group, index) {
   const [bytes, { width, height }] = [group.tiles[index].read(), group.grid.tile(index)];
   if (!bytes) return undefined;
   const [opacity, payload] = hasOpacity(group) && !group.opacity ? new Fields(bytes).sections(2) : [undefined, bytes];
-  return { codec: group.codec, width, height, channels: group.channels, payload, opacity };
+  return { codec: group.codec, width, height, channels: group.channels, payload, opacity, depth: group.depth };
 }

@@ -1,12 +1,13 @@
 // From the bytes of a file to pixels. It follows docs/format, and gives exactly what the Python package does.
 
 import { codecOf, openFile } from "./codecs.js";
+import { shownChannels } from "./common/depth.js";
 import { FractalcError } from "./common/errors.js";
 import { BLOCKS, checkMetadata, HYBRID, LOSSLESS, profileOf, readFile } from "./common/file.js";
 import { clippedTo, grown, relativeTo, wholeOf } from "./common/grid.js";
 import { orientationOf } from "./common/orientation.js";
 import { areaResized, averagedBetween, edgesOver, nearestResized, toRgba } from "./common/pixels.js";
-import { checkSize, Reader } from "./reader.js";
+import { checkSize, MAX_PIXELS, Reader } from "./reader.js";
 
 /** @import { Box } from "./common/grid.js" */
 /** @import { Pixels } from "./common/pixels.js" */
@@ -31,11 +32,12 @@ import { checkSize, Reader } from "./reader.js";
  * @property {Uint8Array} [profile] The ICC profile of their colours. Without one they are sRGB.
  * @property {number} [orientation] The EXIF turn, if one is still to be made.
  * @property {Box[]} [missing] The tiles that `partial` has filled in.
+ * @property {{data: Pixels["data"], bands: number, type: string, black: number, white: number}} [samples] Those of a deep picture, at scale 1.
  */
 
 /** @typedef {Options & {scale: number, window: Box, width: number, height: number}} Wanted */
 
-const [MAX_PIXELS, LARGEST_SCALE] = [256_000_000, 64];
+const LARGEST_SCALE = 64;
 const [PREVIEW_EDGE_UNIT, NETWORK_MARGIN] = [256, 24];
 
 /**
@@ -44,29 +46,40 @@ const [PREVIEW_EDGE_UNIT, NETWORK_MARGIN] = [256, 24];
  */
 export const decode = (bytes, options = {}) => decodeWith(bytes, options);
 
-/** @type {(bytes: ArrayBuffer | ArrayBufferView, options: Options, shareOut?: ShareOut) => Promise<Decoded>} */
-export async function decodeWith(bytes, options, shareOut) {
+/** @type {(bytes: ArrayBuffer | ArrayBufferView, options: Options, shareOut?: ShareOut, range?: import("./reader.js").Range) => Promise<Decoded>} */
+export async function decodeWith(bytes, options, shareOut, range) {
   const { scale = 1, partial, maxPixels = MAX_PIXELS } = options;
   checkOptions({ ...options, scale, maxPixels });
-  const reader = new Reader(await openFile(bytes, partial), { partial, maxPixels, shareOut });
+  const reader = new Reader(await openFile(bytes, partial), { partial, maxPixels, shareOut, range });
   const window = windowIn(reader.group.grid, options.crop);
   const [width, height] = scaled(window, scale);
   if (options.iterations !== undefined && reader.group.codec !== BLOCKS) {
     throw new FractalcError("this file has no iterations to count; leave that option out");
   }
+  const { depth, channels } = reader.group;
+  if (depth && options.enlarge === "maps" && scale > 1) {
+    throw new FractalcError("a deep picture is not enlarged by its maps; leave that option out");
+  }
   const metadata = reader.metadata();
   await checkMetadata(metadata);
-  const [profile, orientation] = [await profileOf(metadata, reader.group.channels), await orientationOf(metadata)];
+  const [profile, orientation] = [
+    await profileOf(metadata, depth ? shownChannels(depth) : channels),
+    await orientationOf(metadata),
+  ];
   try {
     const wanted = { ...options, scale, window, width, height };
     const data = toRgba((await fromPreview(reader, wanted)) ?? (await fromTiles(reader, wanted)));
-    const { missing } = reader;
+    const { missing, latest } = reader;
+    const samples = depth &&
+      latest &&
+      scale === 1 && { data: latest.data, bands: channels, type: depth.type, black: depth.black, white: depth.white };
     return {
       width,
       height,
       data,
       ...(profile && { profile }),
       ...(orientation > 1 && { orientation }),
+      ...(samples && { samples }),
       ...(missing.length && { missing }),
     };
   } catch (error) {
@@ -97,7 +110,7 @@ async function fromPreview(reader, { scale, iterations, window, width, height })
   const pixels = await reader.preview();
   const columns = edgesOver(window.x, window.width, width, PREVIEW_EDGE_UNIT * preview.width, grid.width);
   const rows = edgesOver(window.y, window.height, height, PREVIEW_EDGE_UNIT * preview.height, grid.height);
-  return pixels && averagedBetween(pixels, columns, PREVIEW_EDGE_UNIT, rows, PREVIEW_EDGE_UNIT);
+  return pixels && averagedBetween(await reader.shown(pixels), columns, PREVIEW_EDGE_UNIT, rows, PREVIEW_EDGE_UNIT);
 }
 
 /** @type {(reader: Reader, wanted: Wanted) => Promise<Pixels>} */
@@ -125,6 +138,7 @@ async function fromTiles(reader, wanted) {
 
 /** @type {(reader: Reader, wanted: Wanted) => Promise<string>} */
 async function usualEnlargement(reader, { iterations, window }) {
+  if (reader.group.depth) return "network";
   if (iterations !== undefined) return "maps";
   const { group } = reader;
   const tile = reader.tileFile(group.grid.rowsTouching(window)[0][0]);

@@ -161,7 +161,7 @@ function withinRangeOf({ width, height, data }, window, larger) {
   return larger;
 }
 
-/** @type {(colour: Pixels, alpha: Uint8Array) => Pixels} */
+/** @type {(colour: Pixels, alpha: Pixels["data"]) => Pixels} */
 function bled(colour, alpha) {
   const { width, height, channels, data } = colour;
   const weights = alpha.slice();

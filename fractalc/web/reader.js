@@ -2,7 +2,7 @@
 
 import { codecOf, hasOpacity, openFile, partlyDamaged, tileFile } from "./codecs.js";
 import { damaged, FractalcError } from "./common/errors.js";
-import { hasChecksum } from "./common/file.js";
+import { hasChecksum, LOSSLESS } from "./common/file.js";
 import { clippedTo, grown, relativeTo, wholeOf } from "./common/grid.js";
 import { restoreOpacity } from "./common/opacity.js";
 import { cropped, enlargeChannels, newPixels } from "./common/pixels.js";
@@ -17,13 +17,18 @@ import { stitched } from "./common/tiles.js";
 /** @typedef {{index: number, file: File, viewing: Viewing}} TileJob */
 /** @typedef {(jobs: TileJob[]) => Promise<Pixels[]>} ShareOut Gets tiles from elsewhere: other workers, or a cache. */
 
+/** @typedef {{black: number, white: number}} Range Of a deep picture's samples, to be shown in place of its own. */
+
+export const MAX_PIXELS = 256_000_000;
 const GREY = 128;
 
 /** @type {(job: TileJob) => Promise<Pixels>} */
 export async function tilePixels({ file, viewing }) {
   const pixels = await (await codecOf(file)).decode(file, viewing);
   if (file.opacity) restoreOpacity(pixels, file.opacity, viewing.zoom, wholeOf(file), file.width);
-  return pixels;
+  if (!file.depth) return pixels;
+  const { samplesOfKeys, samplesOfLevels } = await import("./deep/samples.js");
+  return (file.codec === LOSSLESS ? samplesOfKeys : samplesOfLevels)(pixels, file.depth);
 }
 
 /** @type {(width: number, height: number, maxPixels: number) => void} */
@@ -33,16 +38,21 @@ export function checkSize(width, height, maxPixels) {
   }
 }
 
+/** @param {Contents["groups"][0]} group */
+const kindOf = ({ channels, depth }) => JSON.stringify([channels, depth && { ...depth, span: undefined }]);
+
 /** With `partial`, it does without the parts that are damaged. */
 export class Reader {
   /** @type {Box[]} The tiles that were filled in. */
   missing = [];
+  /** @type {Pixels | undefined} The samples that `pixels` last showed. */
+  latest;
   /** @type {Promise<Pixels | undefined> | undefined} */
   #preview;
 
   /**
    * @param {Contents} contents
-   * @param {{partial?: boolean, maxPixels: number, shareOut?: ShareOut}} options
+   * @param {{partial?: boolean, maxPixels: number, shareOut?: ShareOut, range?: Range}} options
    */
   constructor(contents, options) {
     this.contents = contents;
@@ -76,13 +86,13 @@ export class Reader {
     const bytes = preview && this.#unlessLost(preview.part.read());
     if (!preview || !bytes) return undefined;
     const reader = new Reader(await openFile(bytes), { maxPixels });
-    const { grid, channels } = reader.group;
+    const { grid } = reader.group;
     const isAsStated = grid.width === preview.width && grid.height === preview.height;
-    if (reader.contents.preview || !isAsStated || channels !== this.group.channels) {
+    if (reader.contents.preview || !isAsStated || kindOf(reader.group) !== kindOf(this.group)) {
       throw damaged("its preview does not fit the picture");
     }
     checkSize(grid.width, grid.height, maxPixels);
-    return reader.pixels(wholeOf(grid), { zoom: 1 });
+    return reader.samples(wholeOf(grid), { zoom: 1 });
   }
 
   /** @param {number} index */
@@ -90,10 +100,22 @@ export class Reader {
     return this.#unlessLost(tileFile(this.group, index));
   }
 
-  /** @type {(window: Box, viewing: Viewing) => Promise<Pixels>} At `viewing.zoom` times the stored size. */
+  /** @type {(window: Box, viewing: Viewing) => Promise<Pixels>} */
   async pixels(window, viewing) {
-    const [{ grid, grain }, { zoom }] = [this.group, viewing];
-    const hasGrain = grain && zoom === 1 && viewing.iterations === undefined && !viewing.halvings;
+    this.latest = await this.samples(window, viewing);
+    return this.shown(this.latest);
+  }
+
+  /** @param {Pixels} samples In 8 bits. */
+  async shown(samples) {
+    const { depth } = this.group;
+    return depth ? (await import("./deep/samples.js")).shown(samples, { ...depth, ...this.options.range }) : samples;
+  }
+
+  /** @type {(window: Box, viewing: Viewing) => Promise<Pixels>} At `viewing.zoom` times the stored size. */
+  async samples(window, viewing) {
+    const [{ grid, grain, depth }, { zoom }] = [this.group, viewing];
+    const hasGrain = grain && !depth && zoom === 1 && viewing.iterations === undefined && !viewing.halvings;
     const opacity = hasOpacity(this.group) ? this.group.opacity : undefined;
     const around = clippedTo(grown(window, hasGrain || (opacity?.length && zoom > 1) ? 1 : 0), wholeOf(grid));
     const pixels = await stitched(grid, around, await this.#tileSource(around, viewing), zoom);
@@ -126,7 +148,8 @@ export class Reader {
   /** @type {(tile: Box, zoom: number) => Promise<Pixels>} */
   async #standIn(tile, zoom) {
     this.missing.push(tile);
-    const [preview, { grid, channels }] = [await this.preview(), this.group];
+    const [preview, { grid, channels, depth }] = [await this.preview(), this.group];
+    if (depth) return (await import("./deep/samples.js")).standIn(preview, this.group, depth, tile);
     if (preview) {
       const { windowOfStretched } = await import("./common/interpolation.js");
       return enlargeChannels(windowOfStretched(preview, grid.width, grid.height, tile), zoom);

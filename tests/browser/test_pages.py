@@ -299,6 +299,15 @@ def test_the_viewer_turns_a_picture_with_its_blocks(page, folder):
     keep_screenshot(page, "turned")
 
 
+def test_the_viewer_stretches_deep_grey(page, folder):
+    grey = np.asarray(photo("camera"))
+    written("a.frc", grey * np.uint16(4) + np.uint16(900), lossless=True)
+    run("view", "a.frc", "-o", "page.html")
+    page.goto((folder / "page.html").as_uri())
+    expect(page.locator("#facts")).to_contain_text("uint16 · shown from 900 to 1920")
+    assert np.array_equal(np.asarray(shown(page, "#picture"))[..., 0], grey)
+
+
 @pytest.mark.parametrize("mode", ["RGB", "L"])
 def test_colours_are_those_of_the_profile(page, site, mode):
     image = with_soft_alpha(photo("coffee", 120, 90, mode))

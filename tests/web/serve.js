@@ -10,9 +10,17 @@ const bytesOf = (text) => Buffer.from(text, "base64");
 for await (const line of createInterface({ input: process.stdin })) {
   const { file, codebook, ...options } = JSON.parse(line);
   const answer = await decode(bytesOf(file), { ...options, codebook: codebook && bytesOf(codebook) }).then(
-    (/** @type {{data: Uint8ClampedArray, profile?: Uint8Array}} */ { data, profile, ...size }) => ({
+    (
+      /** @type {{data: Uint8ClampedArray, profile?: Uint8Array, samples?: {data: Uint8Array}}} */ {
+        data,
+        profile,
+        samples,
+        ...size
+      },
+    ) => ({
       ...size,
       data: Buffer.from(data).toString("base64"),
+      samples: samples && Buffer.from(samples.data.buffer).toString("base64"),
       profile: Buffer.from(profile ?? []).toString("base64"),
     }),
     (/** @type {Error} */ error) => ({ error: error.name, message: error.message, stack: error.stack }),

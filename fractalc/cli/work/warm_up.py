@@ -50,6 +50,12 @@ def _tuned(name: str) -> None:
     _round_trips(name, effort=1, ssimulacra2=60, grain=True)
 
 
+def _exact() -> None:
+    _round_trips("lossless", effort=7)
+    for wide in (_pictures()[2] * np.uint16(200), np.random.default_rng(0).integers(0, 1 << 31, (9, 9), np.int32)):
+        api.decode(api.encode(wide, lossless=True))
+
+
 def _papers() -> None:
     for name, method in ENCODE_METHODS.items():
         if method.codec == codec_numbers.BLOCKS and name != "fractal":
@@ -85,7 +91,7 @@ JOBS: list[Callable[[], None]] = [
     functools.partial(_tuned, "fractal"),
     _papers,
     _systems,
-    functools.partial(_round_trips, "lossless", effort=7),
+    _exact,
     _codebooks,
     _first_hybrid_layout,
 ]

@@ -12,7 +12,7 @@ from fractalc.codecs.hybrid.header import KIND_NAMES, Filters, StoredPlane, unpa
 from fractalc.codecs.hybrid.rebuilding import read_and_rebuilt, read_in_stages
 from fractalc.container.file import File
 from fractalc.container.grid import Tile
-from fractalc.format_tools.mixed_colours import pixels_from
+from fractalc.format_tools.mixed_colours import levels_from, pixels_from
 from fractalc.image.planes import clipped, is_chroma
 from fractalc.image.resample import enlarged
 from fractalc.options.viewing import Viewing
@@ -27,7 +27,7 @@ def decode(file: File, viewing: Viewing) -> Array:
     if zoom > 1:
         planes = [clipped(enlarged(plane, zoom), is_chroma(index, len(planes))) for index, plane in enumerate(planes)]
     progress.advance(1)
-    return pixels_from(planes, stored.mixing)
+    return (levels_from if file.depth else pixels_from)(planes, stored.mixing)
 
 
 def decode_planes(stored: Sequence[StoredPlane | FirstPlane], tile: Tile, is_filtered: bool = True) -> list[Array]:

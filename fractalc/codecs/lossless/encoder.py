@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+from fractalc.codecs.lossless.bands.encoder import stored_bands
 from fractalc.codecs.lossless.header import (
+    BANDS,
     LONGEST_TILE,
     MIXED,
     PREDICTED,
@@ -10,6 +12,8 @@ from fractalc.codecs.lossless.header import (
     StoredTile,
     Tiling,
     Tools,
+    fits_a_colour,
+    pack_bands,
     pack_tile,
     pack_tiles,
 )
@@ -17,7 +21,7 @@ from fractalc.codecs.lossless.regions import regions_to_propose
 from fractalc.codecs.lossless.streams import write_tile
 from fractalc.container.grid import Tile
 from fractalc.encoder_control.encoder import Encoder
-from fractalc.encoder_control.screen_content import Regions
+from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.format_tools.tiles import LARGE_PICTURE, REGION
 from fractalc.image.picture import is_grey_in_colour
 from fractalc.runtime import progress
@@ -26,6 +30,7 @@ from fractalc.runtime.threads import parallel_map
 
 _LARGEST_TILE, _PHOTOGRAPH_TILE = 1 << 23, 1 << 20  # pixels; a screenshot's repeats may lie far apart
 _WINDOWED_SIDE = 896  # of a large photograph's tiles, which are square so that a window touches few
+_BANDS_SIDE = 1024
 _WORTH_TWO_TILES = 1 << 16
 _LEAST_SHARE = 0.04  # of a tile's regions, for a way of coding to be used at all
 USUAL_TOOLS = {
@@ -50,19 +55,33 @@ def effort_of(effort: int) -> Effort:
 
 class LosslessEncoder(Encoder):
     def __init__(self, pixels: Array, seed: int, effort: int) -> None:
-        self._is_grey = is_grey_in_colour(pixels)  # then one of the three channels is coded, and any alpha
+        self._fits_a_colour = fits_a_colour(pixels.shape[2], pixels.itemsize)
+        # If so, one of the three channels is coded, and any alpha.
+        self._is_grey = self._fits_a_colour and is_grey_in_colour(pixels)
         super().__init__(pixels[..., 2:] if self._is_grey else pixels, seed)
         self._effort = effort_of(effort)
 
     def payload(self, log_lambda: float = 0, reuse: bool = False) -> bytes:
-        (height, width, _), regions = self.pixels.shape, self.regions()
-        tiling = Tiling(*_tile_size(width, height, regions), self._is_grey)
+        height, width, _ = self.pixels.shape
+        if self._fits_a_colour:
+            tiling = Tiling(*_tile_size(width, height, self.regions()), self._is_grey)
+        else:
+            tiling = Tiling(*_square_tile_size(width, height, _BANDS_SIDE), is_grey=False, layout=BANDS)
         tiles = tiling.grid(width, height).tiles()
         with progress.portion(1 / len(tiles)):
-            return pack_tiles(tiling, parallel_map(lambda tile: self._smallest(tile, regions), tiles))
+            return pack_tiles(tiling, parallel_map(self._packed, tiles))
 
-    def _smallest(self, tile: Tile, regions: Regions) -> bytes:
-        pixels, own = self.pixels[tile.window()], regions.within(tile)
+    def _packed(self, tile: Tile) -> bytes:
+        pixels = self.pixels[tile.window()]
+        if self._fits_a_colour:
+            return pack_tile(self._smallest(pixels, self.regions().within(tile)))
+        return pack_bands(stored_bands(pixels, self._narrow), pixels.itemsize)
+
+    def _narrow(self, ranks: Array) -> StoredTile | None:
+        regions = regions_of(ranks)
+        return self._smallest(ranks, regions) if regions.may_repeat else None
+
+    def _smallest(self, pixels: Array, own: Regions) -> StoredTile:
         proposed = regions_to_propose(pixels, own.crisp)
 
         def best_of(choices: list[Tools], share: float) -> StoredTile:
@@ -73,7 +92,7 @@ class LosslessEncoder(Encoder):
         best = best_of(self._kinds_to_try(float(proposed.mean()), own), 0.3 if self._effort.tries_rates else 1)
         if self._effort.tries_rates:
             best = min(best, best_of(_with_other_rates(best.tools), 0.7), key=lambda stored: len(stored.stream))
-        return pack_tile(best)
+        return best
 
     def _kinds_to_try(self, proposed_share: float, regions: Regions) -> list[Tools]:
         kinds = {
@@ -95,16 +114,21 @@ def _with_other_rates(tools: Tools) -> list[Tools]:
     ]
 
 
+def _side(length: int, count: int) -> int:
+    """Of this many even tiles of whole regions."""
+    return -(-length // (count * REGION)) * REGION
+
+
+def _square_tile_size(width: int, height: int, longest: int) -> tuple[int, int]:
+    return _side(width, -(-width // longest)), _side(height, -(-height // longest))
+
+
 def _tile_size(width: int, height: int, regions: Regions) -> tuple[int, int]:
-    """Even tiles of whole regions. A photograph has at least two, since each is one thread's work."""
-
-    def side(length: int, count: int) -> int:
-        return -(-length // (count * REGION)) * REGION
-
-    across, is_photograph = side(width, -(-width // LONGEST_TILE)), not regions.may_repeat
+    """A photograph has at least two tiles, since each is one thread's work."""
+    across, is_photograph = _side(width, -(-width // LONGEST_TILE)), not regions.may_repeat
     if is_photograph and width * height > LARGE_PICTURE:
-        return side(width, -(-width // _WINDOWED_SIDE)), side(height, -(-height // _WINDOWED_SIDE))
+        return _square_tile_size(width, height, _WINDOWED_SIDE)
     rows = max(
         -(-height // LONGEST_TILE), -(-across * height // (_PHOTOGRAPH_TILE if is_photograph else _LARGEST_TILE))
     )
-    return across, side(height, rows + (rows % 2 if is_photograph and width * height >= _WORTH_TWO_TILES else 0))
+    return across, _side(height, rows + (rows % 2 if is_photograph and width * height >= _WORTH_TWO_TILES else 0))

@@ -9,17 +9,22 @@ from fractalc.container.file import File
 from fractalc.container.grid import Grid
 from fractalc.format_tools.tiles import tile_sections
 
-LAYOUT = 0
+COLOURS, BANDS = range(2)  # the layouts
 LONGEST_TILE = 4096
 PREDICTED, PROPOSED, MIXED = range(3)  # how a tile's regions are coded
 FASTEST_LEARNING = 5
-_TILE_BITS, _KIND_BITS, _RATE_BITS = 12, 2, 2
+NO_TABLE, OWN_TABLE, SAME_TABLE = range(3)  # the last: that of the latest band with its own
+OWN_TAPS, SIBLING_TAPS, MOST_SIBLINGS = 24, 13, 2
+LARGEST_WEIGHT = 1 << 13
+_PREDICTED_BITS = 24  # of a rank
+_TILE_BITS, _KIND_BITS, _RATE_BITS, _TABLE_BITS = 12, 2, 2, 2
 
 
 class Tiling(NamedTuple):
     width: int
     height: int
     is_grey: bool  # red, green and blue are equal everywhere, and are coded as one channel
+    layout: int = COLOURS
 
     def grid(self, width: int, height: int) -> Grid:
         return Grid(width, height, self.width, self.height)
@@ -37,6 +42,66 @@ class StoredTile(NamedTuple):
     stream: bytes
 
 
+class BandHeader(NamedTuple):
+    table: int
+    lowest: int  # key
+    ranks: int  # how many there are
+    has_lattice: bool = False  # samples often share their low bits with a neighbour
+    weights: tuple[int, ...] = ()
+
+    @property
+    def spare_bits(self) -> int:
+        return max((self.ranks - 1).bit_length() - _PREDICTED_BITS, 0)
+
+
+class StoredBands(NamedTuple):
+    bands: list[BandHeader]  # in the order of coding
+    narrow: StoredTile | None  # the ranks, if they are coded as colours
+    stream: bytes
+
+
+def fits_a_colour(channels: int, sample_size: int) -> bool:
+    return channels <= 4 and sample_size == 1
+
+
+def pack_bands(stored: StoredBands, sample_size: int) -> bytes:
+    fields = FieldWriter()
+    fields.fixed(stored.narrow is not None, 1)
+    for band in stored.bands:
+        fields.fixed(band.table, _TABLE_BITS)
+        if band.table != SAME_TABLE:
+            fields.many([band.lowest, band.ranks - 1], 8 * sample_size)
+        if not stored.narrow:
+            fields.fixed(band.has_lattice, 1)
+            fields.signed_golombs(band.weights)
+    return fields.finish([stored.stream, pack_tile(stored.narrow)] if stored.narrow else [stored.stream])
+
+
+def _unpack_bands(data: bytes, file: File) -> StoredBands:
+    fields, bands, tabled = FieldReader(data), list[BandHeader](), None
+    if (is_narrow := fields.fixed(1)) and not fits_a_colour(file.channels, 1):
+        raise damaged("its samples are too wide for its layout")
+    for index in range(file.channels):
+        table = fields.fixed(_TABLE_BITS)
+        if table == SAME_TABLE and tabled:
+            band = tabled._replace(table=table)
+        else:
+            band = BandHeader(table, fields.fixed(8 * file.sample_size), fields.fixed(8 * file.sample_size) + 1)
+            if table >= SAME_TABLE:
+                raise damaged("a table of values is missing")
+            tabled = band if table == OWN_TABLE else tabled
+        if not is_narrow:
+            taps = OWN_TAPS + SIBLING_TAPS * min(index, MOST_SIBLINGS)
+            band = band._replace(has_lattice=bool(fields.fixed(1)), weights=fields.signed_golombs(taps))
+            if max(map(abs, band.weights)) > LARGEST_WEIGHT:
+                raise damaged("a weight is out of range")
+        bands.append(band)
+    if sum(band.ranks for band in bands if band.table == OWN_TABLE) > file.width * file.height * file.channels:
+        raise damaged("its tables of values are too long")
+    stream, *narrow = fields.sections(1 + is_narrow)
+    return StoredBands(bands, _unpack_tile(narrow[0]) if narrow else None, stream)
+
+
 def pack_tile(tile: StoredTile) -> bytes:
     fields, tools = FieldWriter(), tile.tools
     fields.fixed(tools.kind, _KIND_BITS)
@@ -47,7 +112,7 @@ def pack_tile(tile: StoredTile) -> bytes:
 
 def pack_tiles(tiling: Tiling, tiles: Sequence[bytes]) -> bytes:
     fields = FieldWriter()
-    fields.golomb(LAYOUT)
+    fields.golomb(tiling.layout)
     fields.many([tiling.width - 1, tiling.height - 1], _TILE_BITS)
     fields.fixed(tiling.is_grey, 1)
     return fields.finish(tiles)
@@ -55,11 +120,13 @@ def pack_tiles(tiling: Tiling, tiles: Sequence[bytes]) -> bytes:
 
 def _tiles_in(file: File) -> tuple[Tiling, list[bytes]]:
     fields = FieldReader(file.payload)
-    if (layout := fields.golomb()) != LAYOUT:
+    if (layout := fields.golomb()) > BANDS:
         raise too_new(f"lossless layout {layout}")
-    tiling = Tiling(fields.fixed(_TILE_BITS) + 1, fields.fixed(_TILE_BITS) + 1, bool(fields.fixed(1)))
-    if tiling.is_grey and file.channels < 3:
+    tiling = Tiling(fields.fixed(_TILE_BITS) + 1, fields.fixed(_TILE_BITS) + 1, bool(fields.fixed(1)), layout)
+    if tiling.is_grey and (file.channels < 3 or layout == BANDS):
         raise damaged("a grey picture is marked as colour")
+    if layout == COLOURS and not fits_a_colour(file.channels, file.sample_size):
+        raise damaged("its samples are too wide for its layout")
     return tiling, tile_sections(fields, tiling.grid(file.width, file.height), len(file.payload))
 
 
@@ -69,12 +136,12 @@ def split(file: File) -> tuple[Grid, list[bytes]]:
     return tiling.grid(file.width, file.height), [fields + tile for tile in tiles]
 
 
-def unpack_tile(file: File) -> tuple[bool, StoredTile]:
+def unpack_tile(file: File) -> tuple[bool, StoredTile | StoredBands]:
     """Whether it is grey in three channels, and the rest."""
     tiling, (data, *others) = _tiles_in(file)
     if others:
         raise damaged("a tile is cut into more tiles")
-    return tiling.is_grey, _unpack_tile(data)
+    return tiling.is_grey, _unpack_tile(data) if tiling.layout == COLOURS else _unpack_bands(data, file)
 
 
 def _unpack_tile(data: bytes) -> StoredTile:
@@ -88,4 +155,5 @@ def _unpack_tile(data: bytes) -> StoredTile:
 
 def describe(files: list[File]) -> dict[str, Any]:
     tiles = [unpack_tile(file)[1] for file in files]
-    return {"parts": len(tiles), "sections": {"pixels": sum(len(tile.stream) for tile in tiles)}}
+    narrow = [tile.narrow for tile in tiles if isinstance(tile, StoredBands) and tile.narrow]
+    return {"parts": len(tiles), "sections": {"pixels": sum(len(tile.stream) for tile in tiles + narrow)}}

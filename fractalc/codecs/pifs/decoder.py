@@ -14,7 +14,7 @@ from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.layout.records import planes as record_planes
 from fractalc.container.file import File
 from fractalc.container.grid import Tile
-from fractalc.format_tools.mixed_colours import pixels_from
+from fractalc.format_tools.mixed_colours import levels_from, pixels_from
 from fractalc.format_tools.restoration import restore
 from fractalc.image.planes import clipped, for_each_plane
 from fractalc.image.resample import enlarged, shrunk
@@ -56,7 +56,9 @@ def decode(file: File, viewing: Viewing) -> Array:
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
     planes = for_each_plane(at_own_size, len(codes))
-    pixels = pixels_from(planes if zoom == 1 else for_each_plane(zoomed, len(codes)), mixing)
+    pixels = (levels_from if file.depth else pixels_from)(
+        planes if zoom == 1 else for_each_plane(zoomed, len(codes)), mixing
+    )
     progress.advance(1)
     return pixels
 

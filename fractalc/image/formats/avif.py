@@ -4,12 +4,16 @@ import io
 import struct
 
 from fractalc.image import colour_tags
+from fractalc.image.deep import Deep, described
 from fractalc.image.formats import pillow
 from fractalc.image.formats.boxes import boxes_in, first_box
+from fractalc.image.formats.extras import extra_module
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.losses import depth_loss
+from fractalc.image.metadata import Metadata
 
 _VERSION_AND_FLAGS = 4  # bytes at the start of most boxes
+_QUALITY, _BT2020_MATRIX = 95, 9
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # in the third byte of an AV1 configuration
 
 
@@ -29,6 +33,33 @@ def add_colour_tags(stored: StoredImage, data: bytes) -> None:
         elif kind == b"av1C" and contents[2] & _HIGH_DEPTH:
             bits = 12 if contents[2] & _TWELVE_BITS else 10
     stored.notes += depth_loss(bits)
+    stored.original = lambda: described(extra_module("imagecodecs", "deep AVIF").avif_decode(data, index=0), bits)
+    stored.has_gain_map = has_gain_map(data)
+
+
+def has_gain_map(data: bytes) -> bool:
+    """By the brand that HEIF and AVIF files with one have."""
+    return b"tmap" in first_box(data, b"ftyp")
+
+
+def write_deep(deep: Deep, metadata: Metadata) -> bytes:
+    samples, depth = deep
+    tag = (
+        {"primaries": depth.hdr.primaries, "transfer": depth.hdr.transfer, "matrix": _BT2020_MATRIX}
+        if depth.hdr
+        else {}
+    )
+    encode = extra_module("imagecodecs", "deep AVIF").avif_encode
+    return bytes(
+        encode(
+            samples if samples.shape[2] > 1 else samples[..., 0],
+            _QUALITY,
+            speed=8,
+            bitspersample=depth.bits,
+            pixelformat="444",
+            **tag,
+        )
+    )
 
 
 def _primary_properties(meta: bytes) -> list[tuple[bytes, bytes]]:

@@ -20,6 +20,7 @@ _FOREIGN = {
     b"MPF": "further views, such as a preview or gain map",
     b"JP": "JUMBF data, such as content credentials",
 }
+_GAIN_MAP, _APPLE_GAIN_MAP = b"urn:iso:std:iso:ts:21496", b"http://ns.apple.com/HDRGainMap/"
 _SEQUENTIAL_FRAMES, _PROGRESSIVE_FRAMES = (0xC0, 0xC1, 0xC3, 0xC9, 0xCB), (0xC2, 0xCA)
 _RESTARTS = range(0xD0, 0xD8)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")  # any that ends picture data
@@ -35,7 +36,9 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     for marker, contents in segments:
         if marker in _APPLICATIONS and not contents.startswith(_UNDERSTOOD):
             names = (name for start, name in _FOREIGN.items() if contents.startswith(start))
+            stored.has_gain_map |= contents.startswith(_GAIN_MAP)
             stored.foreign_metadata.append(next(names, f"APP{_APPLICATIONS.index(marker)} segment"))
+    stored.has_gain_map |= _APPLE_GAIN_MAP in data
     return stored
 
 

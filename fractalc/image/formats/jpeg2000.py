@@ -10,6 +10,7 @@ from PIL import Image
 
 from fractalc.basics.errors import FractalcError
 from fractalc.image import exif
+from fractalc.image.deep import Deep, described
 from fractalc.image.depth import to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.boxes import box, boxes_in, first_box
@@ -47,7 +48,16 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
         colours, alpha = stored.samples[..., :-1], stored.samples[..., -1:]
         stored.samples = np.dstack([to_bytes(colours, 255, alpha)[0], alpha])
         stored.notes.append(PREMULTIPLIED)
+    if max(bits) == min(bits) >= 8 and mode != "CMYK":
+        stored.original = lambda: _deep_in(data, bits[0], not is_bare and _is_premultiplied(data))
     return stored
+
+
+def _deep_in(data: bytes, bits: int, is_premultiplied: bool) -> Deep | None:
+    deep = described(extra_module("imagecodecs", "deep JPEG 2000").jpeg2k_decode(data), bits)
+    return deep and deep._replace(
+        depth=deep.depth._replace(is_premultiplied=is_premultiplied and bool(deep.depth.alpha))
+    )
 
 
 def _stretch_shallow_samples(stored: StoredImage, bits: list[int]) -> None:
@@ -86,9 +96,20 @@ def _metadata_in(data: bytes) -> dict[str, bytes]:
 
 
 def write(image: Image.Image, metadata: dict[str, Any]) -> bytes:
-    output, boxes = io.BytesIO(), []
+    output = io.BytesIO()
     image.save(output, "JPEG2000", comment=metadata.get("comment"))
-    for kind, contents in boxes_in(output.getvalue()):
+    return _with_metadata(output.getvalue(), metadata)
+
+
+def write_deep(deep: Deep, metadata: dict[str, Any]) -> bytes:
+    encode = extra_module("imagecodecs", "deep JPEG 2000").jpeg2k_encode
+    plain = encode(deep.samples, codecformat="jp2", bitspersample=deep.depth.bits, reversible=True, planar=False)
+    return _with_metadata(bytes(plain), metadata)
+
+
+def _with_metadata(plain: bytes, metadata: dict[str, Any]) -> bytes:
+    boxes = []
+    for kind, contents in boxes_in(plain):
         if kind == b"jp2c":  # some readers look no further than the codestream
             labelled = {_XMP: metadata.get("xmp"), _EXIF: metadata.get("exif", b"").removeprefix(exif.PREFIX)}
             boxes += [box(b"uuid", label + value) for label, value in labelled.items() if value]

@@ -8,20 +8,32 @@ from PIL import Image
 
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.limits import check_size
+from fractalc.container.depth import GREY, RGB
 from fractalc.image import exif, icc, profiles
-from fractalc.image.colour_tags import LINEAR_TRANSFER
+from fractalc.image.colour_tags import LINEAR_TRANSFER, from_cicp
+from fractalc.image.deep import Deep, described
 from fractalc.image.depth import to_bytes
 from fractalc.image.formats import jpeg
-from fractalc.image.formats.boxes import boxes_in
+from fractalc.image.formats.boxes import box, boxes_in, first_box
 from fractalc.image.formats.extras import extra_module, plugin_for
-from fractalc.image.formats.jpeg_xl_header import ALPHA, BLACK, CODESTREAM, Header, header_of
+from fractalc.image.formats.jpeg_xl_header import (
+    ALPHA,
+    BLACK,
+    CODESTREAM,
+    CODESTREAM_BOXES,
+    Header,
+    codestream_of,
+    header_of,
+    tagged,
+)
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.losses import PREMULTIPLIED, FrameLoss, band_loss, depth_loss
-from fractalc.image.metadata import LARGEST
+from fractalc.image.metadata import LARGEST, profile_space
 from fractalc.runtime.arrays import Array
 
 _OFFSET_LENGTH = 4
-_EXIF, _XMP, _COMPRESSED = b"Exif", b"xml ", b"brob"
+_SRGB, _PRIMARIES, _TRANSFERS = (1, 13), (1, 9, 11, 12), (1, 8, 13, 17)  # that a codestream can name
+_EXIF, _XMP, _COMPRESSED, _GAIN_MAP = b"Exif", b"xml ", b"brob", b"jhgm"
 _STRUCTURE = b"JXL ", b"ftyp", b"jxll", b"jxli", b"jxlc", b"jxlp", b"jbrd"
 
 
@@ -37,7 +49,11 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     _add_metadata(stored, data)
     if profile and not profiles.is_srgb(bytes(profile)):  # the decoder makes a profile even for plain sRGB
         stored.profile = bytes(profile)
-    if icc.transfer_of(stored.profile) == LINEAR_TRANSFER:  # as it does for a lossy file with an unusual profile
+    stored.original = lambda: _deep_in(data, header)
+    stored.has_gain_map = not data.startswith(CODESTREAM) and bool(first_box(data, _GAIN_MAP))
+    if icc.cicp_of(stored.profile)[1:2] == bytes(
+        [LINEAR_TRANSFER]
+    ):  # as it does for a lossy file with an unusual profile
         stored.notes.append("its decoder gives linear light, whose shadows band in 8 bits")
     if header.animated:
         stored.notes.append(FrameLoss("only the first of its frames is used"))
@@ -62,6 +78,43 @@ def _stored_samples(data: bytes, header: Header, decoded: bytes, shape: Any) -> 
         pixels = np.dstack([to_bytes(samples[..., :colours], white, opacity)[0], to_bytes(opacity, white)[0]])
         return StoredImage(pixels, [*notes, PREMULTIPLIED])
     return StoredImage(to_bytes(samples[..., :kept], white)[0], notes)
+
+
+def _deep_in(data: bytes, header: Header) -> Deep | None:
+    samples = _first_frame(data, header)
+    colours = samples.shape[2] - len(header.extras)
+    alpha = next((index for index, extra in enumerate(header.extras) if extra.kind == ALPHA), None)
+    if colours not in (1, 3) or any(extra.bits != header.bits for extra in header.extras) or header.bits < 8:
+        return None
+    is_premultiplied = alpha is not None and header.extras[alpha].is_associated
+    return described(
+        samples, header.bits, RGB if colours == 3 else GREY, 0 if alpha is None else colours + alpha, is_premultiplied
+    )
+
+
+def write_deep(deep: Deep, metadata: dict[str, Any]) -> bytes:
+    samples, depth = deep
+    encode, bits = extra_module("imagecodecs", "JPEG XL").jpegxl_encode, None if depth.is_float else depth.bits
+    samples = samples if samples.shape[2] > 1 else samples[..., 0]
+    plain = bytes(encode(samples, lossless=True, effort=3, bitspersample=bits, planar=False, usecontainer=True))
+    boxes = [box(kind, contents) for kind, contents in boxes_in(plain) if kind not in CODESTREAM_BOXES]
+    if "exif" in metadata:
+        boxes.append(box(_EXIF, bytes(_OFFSET_LENGTH) + metadata["exif"].removeprefix(exif.PREFIX)))
+    if "xmp" in metadata:
+        boxes.append(box(_XMP, metadata["xmp"]))
+    primaries, transfer = depth.hdr[:2] if depth.hdr else colour_numbers(metadata.get("icc_profile", b"")) or _SRGB
+    return b"".join([*boxes, box(b"jxlc", tagged(codestream_of(plain), primaries, transfer, depth.colours == RGB))])
+
+
+def colour_numbers(profile: bytes) -> tuple[int, int] | None:
+    """The primaries and transfer function that can stand for a profile, if any can."""
+    if not profile or profiles.is_srgb(profile):
+        return _SRGB
+    if len(cicp := icc.cicp_of(profile)) == 4 and cicp[0] in _PRIMARIES and cicp[1] in _TRANSFERS:
+        return cicp[0], cicp[1]
+    ramp, linear = np.arange(256, dtype=np.uint8)[None, :, None], icc.profile_of(from_cicp(1, LINEAR_TRANSFER), True)
+    shown = [profiles.to_srgb(ramp, each) for each in (profile, linear)] if profile_space(profile) == "GRAY" else [None]
+    return (1, LINEAR_TRANSFER) if shown[0] is not None and np.allclose(shown[0], np.asarray(shown[1]), 0, 1) else None
 
 
 def _first_frame(data: bytes, header: Header) -> Array:

@@ -6,13 +6,15 @@ from PIL import Image, features
 
 from fractalc.basics.limits import check_size
 from fractalc.image import colour_tags, exif
+from fractalc.image.formats import netpbm
 from fractalc.image.formats.pillow_files import opened
-from fractalc.image.formats.pillow_samples import samples_of
+from fractalc.image.formats.pillow_samples import deep_of, samples_of
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.losses import PREMULTIPLIED, conversion_loss, frame_loss
 from fractalc.image.metadata import usable_dpi
 from fractalc.image.text import COMMENT, Text, decoded
 
+_GAIN_MAP_NAMESPACE = b"http://ns.adobe.com/hdr-gain-map/"
 _JFIF_UNITS = 1, 2  # inches and centimetres; 0 gives only the shape of a pixel
 _CONVERTED_MODES = {
     "CMYK": conversion_loss("CMYK"),
@@ -67,6 +69,8 @@ def stored_image(image: Image.Image, data: bytes | None, info: dict[Any, Any] | 
         xmp=as_bytes(info.get("xmp")),
         dpi=usable_dpi(info.get("dpi")) if "dpi" in given or _states_dpi(image) else exif.dpi_of(tags),
         text=_text_of(image),
+        has_gain_map=_GAIN_MAP_NAMESPACE in as_bytes(info.get("xmp")),
+        original=lambda: (netpbm.read_deep(data) if data and image.format == "PPM" else None) or deep_of(image),
     )
 
 

@@ -9,6 +9,8 @@ from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 from PIL.TiffImagePlugin import BITSPERSAMPLE, PHOTOMETRIC_INTERPRETATION, SAMPLEFORMAT, SAMPLESPERPIXEL
 
+from fractalc.container.depth import CMYK, GREY, RGB
+from fractalc.image.deep import Deep, described
 from fractalc.image.depth import to_bytes
 from fractalc.image.formats.pillow_files import is_unloaded, opened
 from fractalc.image.losses import SIGNED, band_loss, depth_loss
@@ -41,6 +43,17 @@ def samples_of(image: Image.Image, data: bytes | None, profile: bytes | None) ->
         white = (1 << int(stored[-1])) - 1
         return _keyed(np.asarray(image), np.asarray(image) != (key * 255 // white if key <= white else key)), notes
     return np.asarray(_displayable(image, profile)), notes
+
+
+def deep_of(image: Image.Image) -> Deep | None:
+    """For the modes that hold more than 8-bit grey or RGB."""
+    if image.mode in ("RGBa", "La"):
+        return described(np.asarray(image), None, RGB if image.mode == "RGBa" else GREY, len(image.mode) - 1, True)
+    if image.mode == "CMYK":
+        return described(np.asarray(image), colours=CMYK)
+    if image.mode != "F" and not image.mode.startswith("I"):
+        return None
+    return described(np.asarray(image, np.uint16 if image.format in ("PPM", "PNG") and image.mode != "F" else None))
 
 
 def _tiff_losses(image: Image.Image) -> list[str]:

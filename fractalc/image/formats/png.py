@@ -1,25 +1,32 @@
 """PNG. Pillow gets the picture's chunks, and the metadata is read here.
 
-Pillow refuses a whole file for one long or damaged optional chunk, and does not know cICP.
+Pillow refuses a whole file for one long or damaged optional chunk, and knows neither cICP nor deep colour.
 """
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from PIL import PngImagePlugin
+import numpy as np
+from PIL import Image, PngImagePlugin
 
 from fractalc.image import colour_tags
+from fractalc.image.deep import Deep, described, with_bits
 from fractalc.image.formats import pillow
 from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.metadata import LARGEST
+from fractalc.image.metadata import LARGEST, Metadata
 from fractalc.image.text import MOST_ENTRIES, Text, decoded
+from fractalc.runtime.arrays import Array
 
 _XMP_KEYWORD = "XML:com.adobe.xmp"
 _LONGEST_KEYWORD = 79
-_SIGNATURE_LENGTH = 8
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_SIGNATURE_LENGTH = len(_SIGNATURE)
+_COLOUR_TYPES = 0, 4, 2, 6  # by the number of bands
+_UP_FILTER, _LONGEST_IDAT = 2, 1 << 24
 _FRAMING = 12  # a chunk's length, type and checksum
 _PICTURE_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT"}
 _LENGTHS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"pHYs": 9}  # of the other chunks that Pillow is given
@@ -57,11 +64,61 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
         info: dict[Any, Any] = image.info
         info |= metadata
         stored = pillow.read_opened(image, picture_only, max_pixels)
+    stored.original = lambda: _deep_in(picture_only)
     stored.notes += dict.fromkeys(notes)
     stored.text = _entries_in(text_chunks)
     stored.foreign_metadata = foreign + ["damaged or overlong text"] * (len(stored.text) < len(text_chunks))
     add_colour_tags(stored, data)
     return stored
+
+
+def _deep_in(data: bytes) -> Deep | None:
+    """Pillow keeps each sample's high byte. Told the opposite byte order, it keeps the low one."""
+
+    def loaded(raw_mode: str) -> Array:
+        with opened(data) as image:
+            image.tile = [tile._replace(args=raw_mode) for tile in image.tile]
+            return np.asarray(image)
+
+    with opened(data) as image:
+        stored_as, key = str(image.tile[0].args), image.info.get("transparency")
+    if stored_as == "LA;16B":  # whose four bytes Pillow can take for RGBA
+        return described(loaded("RGBA").view(">u2"))
+    if stored_as not in ("I;16B", "RGB;16B", "RGBA;16B"):
+        return None
+    samples = np.atleast_3d(loaded(stored_as)).astype(np.uint16)
+    if stored_as != "I;16B":
+        samples = (samples << 8) | loaded(stored_as.replace("16B", "16L"))
+    return described(samples if key is None else np.dstack([samples, (samples != key).any(axis=2) * np.uint16(0xFFFF)]))
+
+
+def write_deep(deep: Deep, metadata: Metadata) -> bytes:
+    """Samples of 9 to 15 bits are scaled up to 16, and sBIT says how many there were."""
+    (height, width, bands), depth = deep.samples.shape, deep.depth
+    rows = with_bits(deep, 8 * depth.size).samples.astype(f">u{depth.size}").view(np.uint8).reshape(height, -1)
+    filtered = np.hstack([np.full((height, 1), _UP_FILTER, np.uint8), np.diff(rows, axis=0, prepend=np.uint8(0))])
+    chunks = [_chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * depth.size, _COLOUR_TYPES[bands - 1]))]
+    chunks += [_chunk(b"sBIT", bytes([depth.bits] * bands))] * (depth.bits % 8 > 0)
+    chunks += [_chunk(b"cICP", depth.hdr.cicp)] if depth.hdr else []
+    deflated = zlib.compress(filtered.data, 2)
+    pieces = (deflated[start : start + _LONGEST_IDAT] for start in range(0, len(deflated), _LONGEST_IDAT))
+    chunks += [*_metadata_chunks(metadata), *(_chunk(b"IDAT", piece) for piece in pieces), _chunk(b"IEND", b"")]
+    return b"".join([_SIGNATURE, *chunks])
+
+
+def _metadata_chunks(metadata: Metadata) -> list[bytes]:
+    """Pillow writes them, around a picture of one pixel."""
+    output, options = (
+        io.BytesIO(),
+        {name: metadata[name] for name in ("icc_profile", "exif", "dpi") if name in metadata},
+    )
+    text = text_chunks_of(metadata.get("xmp", b""), metadata.get("text", []))
+    Image.new("L", (1, 1)).save(output, "PNG", pnginfo=text, **options)
+    return [whole for kind, _, whole in _chunks(output.getvalue()) if kind not in _PICTURE_CHUNKS]
+
+
+def _chunk(kind: bytes, contents: bytes) -> bytes:
+    return len(contents).to_bytes(4) + kind + contents + zlib.crc32(contents, zlib.crc32(kind)).to_bytes(4)
 
 
 def text_chunks_of(xmp: bytes, entries: list[Text]) -> PngImagePlugin.PngInfo:

@@ -1,10 +1,12 @@
 """What every format's reader returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from PIL import Image
 
 from fractalc.image.colour_tags import ColourSpace
+from fractalc.image.deep import Deep
 from fractalc.image.text import Text
 from fractalc.runtime.arrays import Array
 
@@ -23,3 +25,8 @@ class StoredImage:
     dpi: tuple[float, float] | None = None
     text: list[Text] = field(default_factory=list)
     foreign_metadata: list[str] = field(default_factory=list)  # the names of kinds that a .frc file has no place for
+    has_gain_map: bool = False
+    original: Callable[[], Deep | None] = lambda: (
+        None
+    )  # reads the samples as the file has them, unturned, if that can be done
+    deep: Deep | None = None  # those that are kept

@@ -3,6 +3,7 @@
 Pillow brings libtiff's decompressors, and tifffile knows every arrangement of samples.
 """
 
+import functools
 import importlib.util
 import io
 from typing import Any
@@ -14,7 +15,9 @@ from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, PHOTOMETRIC, PLANARCONF
 
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.limits import check_size
+from fractalc.container.depth import CMYK, GREY, INVERTED_GREY, RGB
 from fractalc.image import exif
+from fractalc.image.deep import Deep, described
 from fractalc.image.depth import to_bytes
 from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
@@ -33,6 +36,14 @@ _COLOUR_SAMPLES = {
     PHOTOMETRIC.RGB: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
+_DEEP_COLOURS = {
+    PHOTOMETRIC.MINISWHITE: INVERTED_GREY,
+    PHOTOMETRIC.MINISBLACK: GREY,
+    PHOTOMETRIC.PALETTE: RGB,
+    PHOTOMETRIC.RGB: RGB,
+    PHOTOMETRIC.SEPARATED: CMYK,
+}
+_ALPHA_KINDS = EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA
 _JPEG = COMPRESSION.JPEG, COMPRESSION.OJPEG
 # What tifffile undoes without imagecodecs.
 _BUILT_IN = COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.LZMA, COMPRESSION.PACKBITS
@@ -59,10 +70,53 @@ def read(data: bytes, max_pixels: int, page_index: int | None = None) -> StoredI
         )
         stored = _by_pillow(data, page) or _by_tifffile(page, profile)
         stored.orientation = exif.orientation_of(tags, xmp)
+        if not _only_pillow_can_unpack(page, stored):
+            stored.original = functools.partial(_deep_in, data, page_index)
         stored.profile, stored.exif, stored.xmp, stored.dpi = profile, tags, xmp, exif.dpi_of(tags)
         stored.notes = list(dict.fromkeys(stored.notes + _sample_losses(page) + others))
         stored.foreign_metadata = [name for tag, name in _FOREIGN_TAGS.items() if tag in owners[0].tags]
         return stored
+
+
+def _only_pillow_can_unpack(page: Any, stored: StoredImage) -> bool:
+    """And gives its samples as they are."""
+    is_plain = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.SEPARATED) and stored.orientation == 1
+    is_a_mode = (page.dtype, page.samplesperpixel) in (("uint8", 4), ("uint16", 1), ("float32", 1), ("int32", 1))
+    is_whole = page.dtype is not None and page.bitspersample == 8 * page.dtype.itemsize
+    return bool(is_plain and is_a_mode and is_whole and _suits_pillow(page) and _needs_imagecodecs(page))
+
+
+def _deep_in(data: bytes, page_index: int | None) -> Deep | None:
+    with TiffFile(io.BytesIO(data)) as file:
+        page: Any = main_page(file)[0] if page_index is None else file.pages[page_index]
+        if (
+            page.photometric not in _DEEP_COLOURS
+            or isinstance(page.bitspersample, tuple)
+            or page.samplesperpixel > _MOST_SAMPLES
+        ):
+            return None
+        samples, bits, colours = _samples_in(page), page.bitspersample, _COLOUR_SAMPLES[page.photometric]
+        alpha_index, alpha_kind = _alpha_of(page, colours)
+        if page.photometric == PHOTOMETRIC.PALETTE:
+            return described(page.colormap.T[samples[..., 0].astype(np.uint16)]) if samples.shape[2] == 1 else None
+        if bits < 8:
+            return None
+        return described(
+            samples, bits, _DEEP_COLOURS[page.photometric], alpha_index, alpha_kind == EXTRASAMPLE.ASSOCALPHA
+        )
+
+
+def _samples_in(page: Any) -> Array:
+    if _needs_imagecodecs(page):
+        extra_module("imagecodecs", "a TIFF with this compression and sample type")
+    samples = np.atleast_3d(page.asarray().reshape(page.shape))
+    return np.moveaxis(samples, 0, 2) if page.axes.startswith("S") else samples
+
+
+def _alpha_of(page: Any, colours: int) -> tuple[int, int | None]:
+    """Its band and its kind."""
+    extras = enumerate(_extra_samples(page, colours), colours)
+    return next(((index, kind) for index, kind in extras if kind in _ALPHA_KINDS), (0, None))
 
 
 def is_misread_by_pillow(data: bytes, page_index: int) -> bool:
@@ -172,19 +226,13 @@ def _by_tifffile(page: Any, profile: bytes) -> StoredImage:
     colours = 3 if is_rgb_jpeg else _COLOUR_SAMPLES.get(page.photometric)
     if colours is None or page.imagedepth > 1 or not colours <= page.samplesperpixel <= _MOST_SAMPLES:
         raise FractalcError("this TIFF is not a flat grey, palette, RGB or CMYK picture; save it again as PNG")
-    if _needs_imagecodecs(page):
-        extra_module("imagecodecs", "a TIFF with this compression and sample type")
-    samples = np.atleast_3d(page.asarray().reshape(page.shape))
-    samples = np.moveaxis(samples, 0, 2) if page.axes.startswith("S") else samples
-    white = None
+    samples, white = _samples_in(page), None
     if samples.dtype.kind == "u" and np.max(page.bitspersample) <= 16:
         white = (
             (1 << (8 * samples.itemsize)) - 1 if isinstance(page.bitspersample, tuple) else 2**page.bitspersample - 1
         )
 
-    alpha_kinds = EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA
-    extras = enumerate(_extra_samples(page, colours), colours)
-    alpha_index, alpha_kind = next(((index, kind) for index, kind in extras if kind in alpha_kinds), (0, None))
+    alpha_index, alpha_kind = _alpha_of(page, colours)
     alpha = to_bytes(samples[..., alpha_index, None], white)[0] if alpha_kind else None
 
     if page.photometric == PHOTOMETRIC.PALETTE:

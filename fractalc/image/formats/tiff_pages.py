@@ -6,7 +6,7 @@ from typing import Any
 
 from tifffile import TiffFile, TiffPages
 
-from fractalc.image.losses import BandLoss, frame_loss
+from fractalc.image.losses import MaskLoss, frame_loss
 
 
 def main_page(file: TiffFile) -> tuple[Any, list[str]]:
@@ -16,7 +16,7 @@ def main_page(file: TiffFile) -> tuple[Any, list[str]]:
     pages = [each for each in pictures if not each.is_reduced] or [max(pictures, key=_pixels)]
     notes = frame_loss(max(len(pages), _frames_without_directories(file)))
     if len(pictures) < len(directories):
-        notes.append(BandLoss("its separate transparency mask is left out"))
+        notes.append(MaskLoss("its separate transparency mask is left out"))
     return pages[0], notes
 
 

@@ -4,7 +4,7 @@ import { clamp, indexBits } from "../common/arithmetic.js";
 import { tooNew } from "../common/errors.js";
 import { Fields } from "../common/fields.js";
 import { enlarge, shrink } from "../common/pixels.js";
-import { FIXED_MIXING, lowOf, mixed, readMixing, SPAN } from "../common/planes.js";
+import { FIXED_MIXING, lowOf, mixed, mixedDeeply, readMixing, SPAN } from "../common/planes.js";
 import { restored } from "../common/restoration.js";
 import { readAdaptive } from "./adaptive.js";
 import { attractor } from "./attractor.js";
@@ -48,7 +48,7 @@ export async function decode(tile, { zoom, iterations, halvings = 0 }) {
       zoomed.push(corrected(larger, plane, zoom, lowOf(code.chroma)));
     }
   }
-  return mixed(zoom > 1 ? zoomed : planes, mixing);
+  return (tile.depth ? mixedDeeply : mixed)(zoom > 1 ? zoomed : planes, mixing);
 }
 
 /** @type {(larger: Plane, finished: Plane, zoom: number, low: number) => Plane} */

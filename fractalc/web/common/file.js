@@ -17,6 +17,7 @@ const LARGEST_METADATA = 16 << 20;
  * @property {number} channels
  * @property {Uint8Array} [opacity]
  * @property {Uint8Array} payload
+ * @property {import("./depth.js").Depth} [depth] Only in version 2.
  */
 
 /** @typedef {Map<string, Uint8Array>} Metadata Deflated, by tag. */

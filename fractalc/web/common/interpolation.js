@@ -69,7 +69,7 @@ function between(pixels, columns, rows) {
 
 /**
  * New sample `index`, within the range of its taps times `gain`. The first pass is rounded, and the second is not.
- * @type {(samples: Uint8Array | Int32Array, start: number, stride: number, taps: ReturnType<typeof tapsOf>, index: number, shift: number, gain: number) => number}
+ * @type {(samples: Pixels["data"], start: number, stride: number, taps: ReturnType<typeof tapsOf>, index: number, shift: number, gain: number) => number}
  */
 function weighted(samples, start, stride, { places, weights }, index, shift, gain) {
   let total = gain > 1 ? 1 << (shift - 1) : 0;

@@ -2,21 +2,21 @@
 
 import { clamp } from "./arithmetic.js";
 import { enlarge, newPlane } from "./pixels.js";
+import { DEEP_WHITE } from "./planes.js";
 import { RangeDecoder } from "./range-coder.js";
 import { noPriors } from "./weights.js";
 
 const ACROSS = [-1, 0, 1, -1, -2, 0, 2, -2, 1];
 const DOWN = [0, -1, -1, -1, 0, -2, -1, -1, -2];
-const LEAST_BY_STATE = [0, 255, 1];
-const MOST_BY_STATE = [0, 255, 254];
 
 /**
  * Corrects in place the alpha of a window, in a picture of this width.
  * @type {(pixels: import("./pixels.js").Pixels, stream: Uint8Array, zoom: number, window: import("./grid.js").Box, width: number) => void}
  */
 export function restoreOpacity({ channels, data }, stream, zoom, window, width) {
+  const opaque = data instanceof Uint8Array ? 255 : DEEP_WHITE;
   if (!stream.length) {
-    for (let at = channels - 1; at < data.length; at += channels) data[at] = 255;
+    for (let at = channels - 1; at < data.length; at += channels) data[at] = opaque;
     return;
   }
   const [all, states] = [
@@ -27,8 +27,13 @@ export function restoreOpacity({ channels, data }, stream, zoom, window, width) 
     const from = (window.y + y) * width + window.x;
     states.data.set(all.subarray(from, from + window.width), y * window.width);
   }
-  const [least, most] = [LEAST_BY_STATE, MOST_BY_STATE].map(
-    (bounds) => enlarge({ ...states, data: states.data.map((state) => bounds[state]) }, zoom).data,
+  const [least, most] = [
+    [0, opaque, 1],
+    [0, opaque, opaque - 1],
+  ].map((bounds) =>
+    zoom > 1
+      ? enlarge({ ...states, data: states.data.map((state) => bounds[state]) }, zoom).data
+      : Uint16Array.from(states.data, (state) => bounds[state]),
   );
   for (let pixel = 0, at = channels - 1; at < data.length; pixel++, at += channels) {
     data[at] = clamp(data[at], least[pixel], most[pixel]);

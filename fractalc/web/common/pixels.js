@@ -2,16 +2,22 @@
 
 import { clamp, divide } from "./arithmetic.js";
 
-/** @typedef {{width: number, height: number, channels: number, data: Uint8Array}} Pixels */
+/** @typedef {Uint8Array | Uint16Array | Uint32Array | Int8Array | Int16Array | Int32Array | Float32Array} SampleArray */
+/** @typedef {new (source: any) => SampleArray} SampleArrayType */
+/** @typedef {{width: number, height: number, channels: number, data: SampleArray}} Pixels Bytes, unless it is deep. */
 /** @typedef {{width: number, height: number, data: Int16Array}} Plane */
 
-/** @type {(width: number, height: number, channels: number) => Pixels} */
-export const newPixels = (width, height, channels) => ({
+/** @type {(width: number, height: number, channels: number, Type?: SampleArrayType) => Pixels} */
+export const newPixels = (width, height, channels, Type = Uint8Array) => ({
   width,
   height,
   channels,
-  data: new Uint8Array(width * height * channels),
+  data: new Type(width * height * channels),
 });
+
+/** @type {(like: Pixels, width: number, height: number) => Pixels} */
+export const newPixelsLike = ({ channels, data }, width, height) =>
+  newPixels(width, height, channels, /** @type {SampleArrayType} */ (data.constructor));
 
 /** @type {(width: number, height: number) => Plane} */
 export const newPlane = (width, height) => ({ width, height, data: new Int16Array(width * height) });
@@ -84,7 +90,7 @@ export function shrink({ width, height, data }, zoom) {
 /** @type {(pixels: Pixels, box: import("./grid.js").Box) => Pixels} */
 export function cropped(pixels, { x, y, width, height }) {
   if (width === pixels.width && height === pixels.height) return pixels;
-  const [{ channels }, window] = [pixels, newPixels(width, height, pixels.channels)];
+  const [{ channels }, window] = [pixels, newPixelsLike(pixels, width, height)];
   for (let row = 0; row < height; row++) {
     const from = ((y + row) * pixels.width + x) * channels;
     window.data.set(pixels.data.subarray(from, from + width * channels), row * width * channels);

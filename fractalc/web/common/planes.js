@@ -6,6 +6,7 @@ import { newPixels } from "./pixels.js";
 /** @import { Pixels, Plane } from "./pixels.js" */
 
 export const SPAN = 4080;
+export const DEEP_WHITE = 255 << 8;
 export const FIXED_MIXING = [256, 256, 256, 256, 0, -512, 256, -256, 256];
 
 /** @type {(index: number, channels: number) => number} 1 for a chroma plane. */
@@ -17,6 +18,21 @@ export const lowOf = (chroma) => (chroma ? -SPAN / 2 : 0) | 0;
 /** @param {import("./fields.js").Fields} fields */
 export function readMixing(fields) {
   return fields.flag() ? FIXED_MIXING.map(() => fields.fixed(11) - 1024) : FIXED_MIXING;
+}
+
+/** @type {(planes: Plane[], m: number[]) => Pixels} As `mixed`, but up to DEEP_WHITE. */
+export function mixedDeeply(planes, m) {
+  const channels = planes.length;
+  const levels = newPixels(planes[0].width, planes[0].height, channels, Uint16Array);
+  const [y, u, v] = planes.map((plane) => plane.data);
+  for (const [channel, { data }] of planes.entries()) {
+    const [a, b, c] = m.slice(3 * channel);
+    for (let at = 0; at < data.length; at++) {
+      const sum = channels >= 3 && channel < 3 ? a * y[at] + b * u[at] + c * v[at] : 256 * data[at];
+      levels.data[at * channels + channel] = clamp((sum + 8) >> 4, 0, DEEP_WHITE);
+    }
+  }
+  return levels;
 }
 
 /** @type {(planes: Plane[], mixing: number[]) => Pixels} */
@@ -33,7 +49,7 @@ export function mixed(planes, mixing) {
   return pixels;
 }
 
-/** @type {(luma: Int16Array, first: Int16Array, second: Int16Array, m: Int32Array, data: Uint8Array, channels: number) => void} */
+/** @type {(luma: Int16Array, first: Int16Array, second: Int16Array, m: Int32Array, data: Pixels["data"], channels: number) => void} */
 function mixColour(luma, first, second, m, data, channels) {
   const { imul } = Math;
   const clamped = new Uint8ClampedArray(data.buffer);

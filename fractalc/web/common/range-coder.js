@@ -75,6 +75,18 @@ export class RangeDecoder {
     return value;
   }
 
+  /** @param {number} count Of values that are all as likely. */
+  even(count) {
+    let first = 0;
+    for (let left = count; left > 1; ) {
+      const upper = left >> 1;
+      const isUpper = this.#read(Math.floor((upper * 65536) / left));
+      first += isUpper * (left - upper);
+      left = isUpper ? upper : left - upper;
+    }
+    return first;
+  }
+
   /** @type {(most: number, rows: number[], slot: number) => number} */
   unary(most, rows, slot) {
     let count = 0;

@@ -4,7 +4,7 @@ import { divide } from "./arithmetic.js";
 import { damaged } from "./errors.js";
 import { Fields } from "./fields.js";
 import { clippedTo, Grid, relativeTo } from "./grid.js";
-import { cropped, newPixels } from "./pixels.js";
+import { cropped, newPixelsLike } from "./pixels.js";
 
 /** @import { File } from "./file.js" */
 /** @import { Box } from "./grid.js" */
@@ -57,12 +57,12 @@ export async function stitched(grid, window, decode, zoom) {
       const seen = clippedTo(tile, window);
       const piece = cropped(await decode(index), relativeTo(seen, tile, zoom));
       if (grid.tileCount === 1) return piece;
-      strip ??= newPixels(window.width * zoom, piece.height, piece.channels);
+      strip ??= newPixelsLike(piece, window.width * zoom, piece.height);
       const skipped = tile.x ? (seen.x - tile.x) * zoom : overlap;
       fadeIn(strip, piece, (seen.x - window.x) * zoom, 0, { overlap, skipped, isAcross: true });
     }
     const [{ y }, joined] = [grid.tile(row[0]), /** @type {Pixels} */ (strip)];
-    result ??= newPixels(joined.width, window.height * zoom, joined.channels);
+    result ??= newPixelsLike(joined, joined.width, window.height * zoom);
     const skipped = y ? Math.max(window.y - y, 0) * zoom : overlap;
     fadeIn(result, joined, 0, Math.max(y - window.y, 0) * zoom, { overlap, skipped, isAcross: false });
   }
@@ -74,7 +74,7 @@ export async function stitched(grid, window, decode, zoom) {
  * @type {(canvas: Pixels, piece: Pixels, left: number, top: number, fade: {overlap: number, skipped: number, isAcross: boolean}) => void}
  */
 function fadeIn(canvas, piece, left, top, { overlap, skipped, isAcross }) {
-  const { channels } = canvas;
+  const [{ channels }, isFloat] = [canvas, canvas.data instanceof Float32Array];
   const [length, shared] = [piece.width * channels, Math.max(overlap - skipped, 0)];
   for (let y = 0; y < piece.height; y++) {
     const to = ((top + y) * canvas.width + left) * channels;
@@ -82,7 +82,7 @@ function fadeIn(canvas, piece, left, top, { overlap, skipped, isAcross }) {
     for (let at = 0; at < faded; at++) {
       const share = 2 * (skipped + (isAcross ? divide(at, channels) : y)) + 1;
       const total = canvas.data[to + at] * (2 * overlap - share) + piece.data[y * length + at] * share;
-      canvas.data[to + at] = divide(total + overlap, 2 * overlap);
+      canvas.data[to + at] = isFloat ? total / (2 * overlap) : divide(total + overlap, 2 * overlap);
     }
     canvas.data.set(piece.data.subarray(y * length + faded, (y + 1) * length), to + faded);
   }

@@ -1,8 +1,9 @@
 // Format version 2: a head that describes the picture and lists the parts, each with a checksum, and then the parts.
 
+import { readDepth } from "./depth.js";
 import { damaged, tooNew } from "./errors.js";
 import { Fields } from "./fields.js";
-import { CHECKSUM, crc32, hasChecksum, MAGIC, readTags } from "./file.js";
+import { CHECKSUM, crc32, hasChecksum, LOSSLESS, MAGIC, readTags } from "./file.js";
 import { Grid } from "./grid.js";
 
 /**
@@ -13,6 +14,7 @@ import { Grid } from "./grid.js";
  * @property {Part[]} tiles
  * @property {number} codedLength Of all the tiles.
  * @property {Part} [grain]
+ * @property {import("./depth.js").Depth} [depth]
  * @property {Uint8Array} [opacity] Of the whole picture, in version 1. In version 2 each tile has its own.
  */
 
@@ -27,8 +29,8 @@ import { Grid } from "./grid.js";
 
 const START = [...MAGIC, 2];
 const [HEAD_START, MOST_PREVIEW_REDUCTION] = [START.length + 4, 1024];
-const [GRAIN, PREVIEW] = [1, 2];
-const KNOWN_FEATURES = GRAIN | PREVIEW;
+const [GRAIN, PREVIEW, DEPTH] = [1, 2, 4];
+const KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH;
 
 /** A run of a file's bytes that can be trusted alone. */
 export class Part {
@@ -67,7 +69,7 @@ export function readContents(bytes) {
   if (features & ~KNOWN_FEATURES) throw tooNew(`feature ${31 - Math.clz32(features & ~KNOWN_FEATURES)}`);
   const tags = readTags(fields);
   const previewSize = features & PREVIEW ? readSize(fields) : undefined;
-  const { codec, channels, grid } = readGroup(fields);
+  const { codec, channels, grid, depth } = readGroup(fields, Boolean(features & DEPTH));
 
   const lengthSize = fields.fixed(2) + 1;
   const table = new Fields(fields.sections(1)[0]);
@@ -86,7 +88,7 @@ export function readContents(bytes) {
   const grain = features & GRAIN ? nextPart() : undefined;
   const tiles = Array.from({ length: grid.tileCount }, nextPart);
   const codedLength = tiles.reduce((sum, tile) => sum + tile.length, 0);
-  const groups = [{ codec, channels, grid, tiles, codedLength, grain }];
+  const groups = [{ codec, channels, grid, tiles, codedLength, grain, depth }];
   return { groups, metadata, preview, unchecked: bytes, length: end + CHECKSUM };
 }
 
@@ -101,12 +103,16 @@ const fits = (own, whole) => own <= whole && whole <= MOST_PREVIEW_REDUCTION * o
 /** @type {(fields: Fields) => [number, number]} */
 const readSize = (fields) => [fields.sized() + 1, fields.sized() + 1];
 
-/** @param {Fields} fields */
-function readGroup(fields) {
+/**
+ * @param {Fields} fields
+ * @param {boolean} hasDepth
+ */
+function readGroup(fields, hasDepth) {
   const [codec, channels] = [fields.golomb(), fields.golomb() + 1];
-  if (channels > 4) throw damaged("it has too many channels");
+  if (channels > 4 && !hasDepth) throw damaged("it has too many channels");
   const size = readSize(fields);
   const grid = fields.flag() ? new Grid(...size, ...readSize(fields), fields.golomb()) : new Grid(...size);
-  if (Math.min(grid.tileWidth, grid.tileHeight) <= 2 * grid.overlap) throw damaged("its tiles overlap too far");
-  return { codec, channels, grid };
+  if (Math.min(grid.tileWidth, grid.tileHeight) <= 2 * grid.overlap || (codec === LOSSLESS && grid.overlap))
+    throw damaged("its tiles overlap too far");
+  return { codec, channels, grid, depth: hasDepth ? readDepth(fields, channels, codec !== LOSSLESS) : undefined };
 }

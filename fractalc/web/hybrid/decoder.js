@@ -3,7 +3,7 @@
 import { damaged, tooNew } from "../common/errors.js";
 import { Fields } from "../common/fields.js";
 import { enlarge } from "../common/pixels.js";
-import { chromaOf, FIXED_MIXING, mixed, readMixing } from "../common/planes.js";
+import { chromaOf, FIXED_MIXING, mixed, mixedDeeply, readMixing } from "../common/planes.js";
 import { readRestoration } from "../common/restoration.js";
 import { loadPriors } from "../common/weights.js";
 import { filtered } from "./filters.js";
@@ -20,7 +20,7 @@ const NO_FILTERS = { isDeblocked: false, strength: 0, restoration: undefined, sp
 /** @type {import("../codecs.js").Codec["decode"]} */
 export async function decode(tile, { zoom, halvings }) {
   const { planes, mixing } = await decodeTile(tile, !halvings);
-  return mixed(
+  return (tile.depth ? mixedDeeply : mixed)(
     planes.map((plane) => enlarge(plane, zoom)),
     mixing,
   );

@@ -14,6 +14,7 @@ import { MARGIN, MISS, Tile } from "./tile.js";
 /** @import { File } from "../common/file.js" */
 
 export const LONGEST_TILE = 4096;
+const [COLOURS, BANDS] = [0, 1];
 const [PREDICTED, MIXED] = [0, 2];
 const FIELD_BYTES = 4; // in front of a single tile
 
@@ -21,10 +22,12 @@ const FIELD_BYTES = 4; // in front of a single tile
 function tilesIn(file) {
   const fields = new Fields(file.payload);
   const layout = fields.golomb();
-  if (layout !== 0) throw tooNew(`lossless layout ${layout}`);
+  if (layout > BANDS) throw tooNew(`lossless layout ${layout}`);
   const [grid, isGrey] = [new Grid(file.width, file.height, fields.fixed(12) + 1, fields.fixed(12) + 1), fields.flag()];
-  if (isGrey && file.channels < 3) throw damaged("a grey picture is marked as colour");
-  return { grid, isGrey, sections: tileSections(fields, grid) };
+  if (isGrey && (file.channels < 3 || layout === BANDS)) throw damaged("a grey picture is marked as colour");
+  if (layout === COLOURS && (file.channels > 4 || (file.depth?.size ?? 1) > 1))
+    throw damaged("its samples are too wide for its layout");
+  return { layout, grid, isGrey, sections: tileSections(fields, grid) };
 }
 
 /** @param {File} file Each tile gets the fields in front of it. */
@@ -41,10 +44,20 @@ export function split(file) {
 
 /** @type {import("../codecs.js").Codec["decode"]} */
 export async function decode(file, { zoom }) {
-  const [{ isGrey, sections }, { width, height, channels }] = [tilesIn(file), file];
+  const { layout, isGrey, sections } = tilesIn(file);
   if (sections.length > 1) throw damaged("a tile is cut into more tiles");
+  if (layout === COLOURS) return enlargeChannels(await readColours(sections[0], file, isGrey), zoom);
+  const { readBands } = await import("./bands.js");
+  return enlargeChannels(
+    await readBands(new Fields(sections[0]), file, (bytes) => readColours(bytes, file, false)),
+    zoom,
+  );
+}
+
+/** @type {(bytes: Uint8Array, file: File, isGrey: boolean) => Promise<import("../common/pixels.js").Pixels>} */
+async function readColours(bytes, { width, height, channels }, isGrey) {
   const tile = new Tile(width, height, channels - 2 * Number(isGrey));
-  readTile(new Fields(sections[0]), await loadPriors("codecs/lossless/priors.txt"), tile);
+  readTile(new Fields(bytes), await loadPriors("codecs/lossless/priors.txt"), tile);
   const pixels = newPixels(width, height, channels);
   const shifts = channels < 3 ? [0, 8] : isGrey ? [0, 0, 0, 8] : [8, 0, 16, 24];
   for (let y = 0, to = 0; y < height; y++) {
@@ -53,7 +66,7 @@ export async function decode(file, { zoom }) {
       for (let channel = 0; channel < channels; channel++) pixels.data[to++] = colour >> shifts[channel];
     }
   }
-  return enlargeChannels(pixels, zoom);
+  return pixels;
 }
 
 /** @type {(fields: Fields, priors: import("../common/weights.js").Priors, tile: Tile) => void} */

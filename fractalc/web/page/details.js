@@ -23,7 +23,7 @@ export class Details {
   /**
    * @param {HTMLElement} layer
    * @param {Stage} stage
-   * @param {{bytes: Uint8Array, grid: Grid, orientation: number, previewScale: number, iterations?: number}} file
+   * @param {{bytes: Uint8Array, grid: Grid, orientation: number, previewScale: number, iterations?: number, range?: import("../reader.js").Range}} file
    * @param {(error: unknown) => void} onError
    */
   constructor(layer, stage, file, onError) {
@@ -94,12 +94,14 @@ export class Details {
 
   /** @param {number} index */
   async #add(index) {
-    const [{ bytes, iterations }, { x, y, width, height }] = [this.file, this.#cell(index)];
-    const decoded = await decodeWith(bytes, { crop: [x, y, width, height], iterations }, async (jobs) => {
+    const [{ bytes, iterations, range }, { x, y, width, height }] = [this.file, this.#cell(index)];
+    /** @type {import("../reader.js").ShareOut} */
+    const inTurn = async (jobs) => {
       const tiles = [];
       for (const job of jobs) tiles.push(await this.#tile(job));
       return tiles;
-    });
+    };
+    const decoded = await decodeWith(bytes, { crop: [x, y, width, height], iterations }, inTurn, range);
     const [image, box] = [new Image(), this.#uprightCell(index)];
     image.src = URL.createObjectURL(await pngOf(upright(decoded), false));
     await image.decode();

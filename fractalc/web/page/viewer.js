@@ -6,8 +6,8 @@ import { wholeOf } from "../common/grid.js";
 import { orientationOf } from "../common/orientation.js";
 import { placed } from "../common/tiles.js";
 import { previewScale } from "../common/version2.js";
-import { decode } from "../decode.js";
-import { Reader } from "../reader.js";
+import { decodeWith } from "../decode.js";
+import { checkSize, MAX_PIXELS, Reader } from "../reader.js";
 import { Details } from "./details.js";
 import { blockAt, describeBlock, drawBlocks } from "./overlay.js";
 import { pngOf } from "./png.js";
@@ -24,6 +24,7 @@ import { upright, uprightBox } from "./upright.js";
  * @property {{width: number, height: number, orientation: number}} stored
  * @property {import("./overlay.js").Outlined[]} [blocks] Found when they are first asked for.
  * @property {number} [iterations]
+ * @property {import("../reader.js").Range} [range]
  */
 
 const CODEC_NAMES = ["fractal", "vq", "codebook", "ifs", "hybrid", "lossless"];
@@ -99,9 +100,9 @@ async function paint(iterations) {
   const isLarge = grid.width * grid.height > MOST_PIXELS_AT_ONCE && grid.tileCount > 1;
   const decoded = isLarge
     ? scale
-      ? await decode(bytes, { scale })
+      ? await decodeWith(bytes, { scale }, undefined, own.range)
       : BLANK
-    : await decode(bytes, { iterations, codebook });
+    : await decodeWith(bytes, { iterations, codebook }, undefined, own.range);
   const png = await pngOf(upright(decoded), false);
   if (request !== latestRequest) return;
   own.iterations = iterations;
@@ -112,7 +113,7 @@ async function paint(iterations) {
   picture.classList.toggle("preview", isLarge);
   await setSource(picture, png);
   if (!isLarge || request !== latestRequest) return;
-  const file = { bytes, grid, orientation: own.stored.orientation, previewScale: scale, iterations };
+  const file = { bytes, grid, orientation: own.stored.orientation, previewScale: scale, iterations, range: own.range };
   details = new Details(part("details"), stage, file, (error) => complain(own.file, error));
   details.update();
 }
@@ -145,14 +146,28 @@ async function showFile(index) {
 
 /** @type {(file: Named) => Promise<Shown>} */
 async function opened(file) {
-  const reader = new Reader(await openFile(file.bytes), { maxPixels: Infinity });
+  const reader = new Reader(await openFile(file.bytes), { maxPixels: MAX_PIXELS });
   reader.checkWhole();
   const { width, height } = reader.group.grid;
   return {
     file,
     contents: reader.contents,
+    range: await rangeUsed(reader),
     stored: { width, height, orientation: await orientationOf(reader.metadata()) },
   };
+}
+
+/** @param {Reader} reader A deep grey picture, such as a scan, may use very little of what its type can hold. */
+async function rangeUsed(reader) {
+  const { depth, grid } = reader.group;
+  if (!depth || depth.colourCount > 1 || depth.hdr || depth.isPremultiplied) return undefined;
+  checkSize(grid.width, grid.height, reader.contents.preview ? Infinity : MAX_PIXELS);
+  const { data, channels } = (await reader.preview()) ?? (await reader.samples(wholeOf(grid), { zoom: 1 }));
+  let [black, white] = [Infinity, -Infinity];
+  for (let at = 0; at < data.length; at += channels) {
+    if (Number.isFinite(data[at])) [black, white] = [Math.min(black, data[at]), Math.max(white, data[at])];
+  }
+  return black < white ? { black, white } : undefined;
 }
 
 /** @param {Shown} own */
@@ -169,11 +184,23 @@ async function offerTools(own) {
     `${file.bytes.length.toLocaleString("en")} bytes`,
     `${rate} bpp`,
   ];
-  part("facts").textContent = [...facts, ...[...contents.metadata.keys()].map((tag) => tag.trim())].join(" · ");
+  part("facts").textContent = [
+    ...facts,
+    ...depthFacts(group, own.range),
+    ...[...contents.metadata.keys()].map((tag) => tag.trim()),
+  ].join(" · ");
   part("blocks-tool").hidden = !codec.outline;
   part("rounds-tool").hidden = !rounds;
   input("rounds").max = String(rounds);
   input("rounds").value = part("round").textContent = input("rounds").max;
+}
+
+/** @type {(group: Contents["groups"][0], range: Shown["range"]) => string[]} */
+function depthFacts({ depth }, range) {
+  const ends = range && [range.black, range.white].map((end) => Number(end.toPrecision(6)));
+  return depth
+    ? [depth.type, ...(depth.hdr ? ["HDR, tone-mapped"] : []), ...(ends ? [`shown from ${ends.join(" to ")}`] : [])]
+    : [];
 }
 
 /** @type {(group: Contents["groups"][0], index: number) => import("../common/file.js").File} `opened` has checked it. */
@@ -221,10 +248,12 @@ async function play() {
 
 async function save() {
   if (!shown) return;
-  const [{ name, bytes }, { iterations }] = [shown.file, shown];
+  const [{ name, bytes }, { iterations, range }] = [shown.file, shown];
   const link = document.createElement("a");
   link.download = `${name.replace(/\.frc$/i, "")}.png`;
-  link.href = URL.createObjectURL(await pngOf(upright(await decode(bytes, { iterations, codebook })), true));
+  link.href = URL.createObjectURL(
+    await pngOf(upright(await decodeWith(bytes, { iterations, codebook }, undefined, range)), true),
+  );
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
