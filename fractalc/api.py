@@ -6,17 +6,16 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from fractalc.basics.files import Data, bytes_of
-from fractalc.basics.limits import MAX_PIXELS
+from fractalc.basics.limits import MAX_FRAMES, MAX_PIXELS
 from fractalc.catalogue.methods import request_for
-from fractalc.image.reading import log_notes, picture_for
+from fractalc.image.reading import log_notes
+from fractalc.image.sequence_reading import read_for
 from fractalc.image.sources import Source
 from fractalc.options.viewing import viewing_for
+from fractalc.pipeline.any_encoding import encode_any
+from fractalc.pipeline.arrays import array_from
 from fractalc.pipeline.decoding import decode_picture
-from fractalc.pipeline.deep_decoding import deep_picture_from
 from fractalc.pipeline.describing import describe
-from fractalc.pipeline.encoding import encode_picture
-from fractalc.pipeline.reader import Reader
-from fractalc.runtime.arrays import plain_array
 
 
 def encode(
@@ -31,13 +30,14 @@ def encode(
 ) -> bytes:
     """Compress a Pillow image, an array or an image file into the bytes of a .frc file.
 
+    All the frames of a file are kept, as are those of an array of frames x height x width x channels.
     Give at most one of `quality` (0 to 100), `bpp` and `size` (ceilings on the whole file), and `psnr` and
     `ssimulacra2` (floors); or `lossless=True`.
     Other options have the names of the command line's, with underscores. Raises FractalcError.
     """
     targets = {"quality": quality, "bpp": bpp, "psnr": psnr, "effort": effort, "seed": seed}
     request = request_for(method, targets | options)
-    encoded = encode_picture(picture_for(request, image), request)
+    encoded = encode_any(read_for(request, image), request)
     log_notes(encoded.notes, image)
     return encoded.data
 
@@ -53,15 +53,17 @@ def decode(
     enlarge: str | None = None,
     crop: str | tuple[int, int, int, int] | None = None,
     partial: bool = False,
+    frame: int = 0,
 ) -> Image.Image:
     """Decode the bytes of a .frc file, or the file at a path, at `scale` times its size. Raises FractalcError.
 
     `size` is a box to fit instead, such as (800, 600) or (800, None). `enlarge` is "network", "maps" or "nearest".
     `crop` is a window (x, y, width, height) of the stored picture, to which `scale` and `size` then apply.
     `partial` fills in what a cut or damaged file has lost, and logs a warning that says where.
-    `iterations` stops a block code early. `codebook` is the shared one that a VQ file was made with.
+    `frame` counts from 0. `iterations` stops a block code early.
+    `codebook` is the shared one that a VQ file was made with.
     """
-    sizing = {"scale": scale, "size": size, "enlarge": enlarge, "crop": crop, "partial": partial}
+    sizing = {"scale": scale, "size": size, "enlarge": enlarge, "crop": crop, "partial": partial, "frame": frame}
     viewing = viewing_for(sizing | {"iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
     picture = decode_picture(bytes_of(data), viewing)
     log_notes(picture.notes, data)
@@ -80,16 +82,20 @@ def decode_array(
     crop: str | tuple[int, int, int, int] | None = None,
     partial: bool = False,
     depth: str | int | None = None,
+    frame: int | None = None,
+    max_frames: int = MAX_FRAMES,
 ) -> NDArray[Any]:
     """As `decode`, but gives the samples in their own type: height x width, and x channels if there are several.
 
     `depth` asks for unsigned samples of that many bits instead, from 8 to 16.
+    If the file has several frames and no `frame` is chosen, they lie along a first axis.
     """
     sizing = {"scale": scale, "size": size, "enlarge": enlarge, "crop": crop, "partial": partial, "depth": depth}
-    viewing = viewing_for(sizing | {"iterations": iterations, "codebook": codebook, "max_pixels": max_pixels})
-    (samples, _), _, notes = deep_picture_from(Reader(bytes_of(data), viewing), viewing)
+    limits = {"max_pixels": max_pixels, "max_frames": max_frames}
+    viewing = viewing_for(sizing | limits | {"frame": frame, "iterations": iterations, "codebook": codebook})
+    samples, notes = array_from(bytes_of(data), viewing)
     log_notes(notes, data)
-    return plain_array(samples if samples.shape[2] > 1 else samples[..., 0])
+    return samples
 
 
 def info(data: Data) -> dict[str, Any]:

@@ -38,15 +38,30 @@ class _FrcImageFile(ImageFile.ImageFile):
 
     def _open(self) -> None:
         assert self.fp is not None
-        self._source = _StreamBytes(self.fp)
-        self._header, self._is_drafted = imported(_WORK).header_of(self._source), False
+        self._reader = imported(_WORK).reader_of(_StreamBytes(self.fp))
+        self.n_frames = self._reader.contents.frames
+        self.is_animated = self.n_frames > 1
+        self._close_exclusive_fp_after_loading = not self.is_animated
+        self._fp = self._stream = self.fp  # Pillow drops `fp` on loading, and closes `_fp` with the image
+        self._show_frame(0)
+
+    def _show_frame(self, frame: int) -> None:
+        self._header, self._frame, self._is_drafted = imported(_WORK).header_of(self._reader, frame), frame, False
         self._mode = self._header.mode
         self.info.update(self._header.metadata.items())
         self._decode_at(1)
 
+    def tell(self) -> int:
+        return self._frame
+
+    def seek(self, frame: int) -> None:
+        if self._seek_check(frame):
+            self.fp, self._im = self._stream, None
+            self._show_frame(frame)
+
     def _decode_at(self, scale: float) -> None:
         self._size = imported(_WORK).draft_size(self._header, scale)
-        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (self._source, scale))]
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (self._reader, scale))]
 
     def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, tuple[int, int, float, float]] | None:
         if not self.tile or self._is_drafted or size is None:
@@ -72,8 +87,8 @@ class _FrcDecoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: Any) -> tuple[int, int]:
-        source, scale = self.args
-        self.set_as_raw(imported(_WORK).samples_of(source, self.mode, scale))
+        reader, scale = self.args
+        self.set_as_raw(imported(_WORK).samples_of(reader, self.mode, scale))
         return -1, 0
 
 

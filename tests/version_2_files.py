@@ -6,7 +6,7 @@ import numpy as np
 
 import fractalc
 from fractalc.catalogue.codecs import open_file
-from fractalc.container.contents import Contents, Group, Preview, part_of, tile_with_opacity
+from fractalc.container.contents import Contents, Group, Preview, part_of, tile_of_frames
 from fractalc.container.file import unpack_file
 from fractalc.container.grid import Grid
 from fractalc.container.version2 import pack_contents
@@ -25,7 +25,7 @@ def finely_tiled(image, method, side=48, reduction=4, grain=False, metadata=None
     grid = Grid(*image.size, side, side, 0 if method == "lossless" else 8)
     files = [unpack_file(encoded(image.crop((tile.x, tile.y, tile.right, tile.bottom)))) for tile in grid.tiles()]
     has_opacity = "A" in image.mode and method != "lossless"
-    tiles = [part_of(tile_with_opacity(file.opacity, file.payload) if has_opacity else file.payload) for file in files]
+    tiles = [part_of(tile_of_frames([file.opacity], [file.payload]) if has_opacity else file.payload) for file in files]
     levels = np.random.default_rng(0).integers(0, 6, (2, -(-image.height // 32), -(-image.width // 32)), np.int8)
     group = Group(files[0].codec, files[0].channels, grid, tiles, 0, part_of(pack_grain(levels)) if grain else None)
     preview = Preview(*(small := image.reduce(reduction)).size, part_of(encoded(small))) if reduction else None

@@ -1,6 +1,6 @@
 """Every codec that a file can name, and the opening of a file of any version."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fractalc.basics.errors import damaged, too_new
@@ -49,6 +49,11 @@ class Codec(NamedTuple):
         decoder: Decoder = imported(f"fractalc.codecs.{self.package}.decoder")
         return decoder
 
+    def frames(self, files: list[File]) -> Iterator["Array"]:
+        """One tile in each frame of a group."""
+        frames: Iterator[Array] = imported(f"fractalc.codecs.{self.package}.frames").decode_frames(files)
+        return frames
+
 
 CODECS = {
     BLOCKS: Codec("fractal", "pifs", pifs.describe, split_tiles, TILE_SIDE, pifs.is_adaptive),
@@ -87,7 +92,12 @@ def open_preview(contents: Contents) -> bytes | None:
         return None
     own = open_file(data := preview.part.read())
     group = own.groups[0]
-    if own.preview or group.grid[:2] != preview[:2] or _kind_of(group) != _kind_of(contents.groups[0]):
+    if (
+        own.preview
+        or own.frames > 1
+        or group.grid[:2] != preview[:2]
+        or _kind_of(group) != _kind_of(contents.groups[0])
+    ):
         raise damaged("its preview does not fit the picture")
     return data
 

@@ -9,14 +9,14 @@ import click
 from fractalc.cli import batch
 from fractalc.cli.flags import MANY_FILES, MESSAGES, PATH, batch_flags, flags
 from fractalc.cli.help import GroupedCommand
-from fractalc.cli.plan import is_frc, open_source, plan, read_source
+from fractalc.cli.plan import FRAME_NUMBER, is_frc, open_source, plan, read_source
 from fractalc.image.output_formats import format_of
 from fractalc.options.viewing import VIEWING, viewing_for
 
 _HEADINGS = {
-    "Common options": ("output", "scale", "size", "crop", "force"),
+    "Common options": ("output", "scale", "size", "crop", "frame", "force"),
     "Many files": MANY_FILES,
-    "More options": ("depth", "partial", "enlarge", "iterations", "codebook", "max_pixels", *MESSAGES),
+    "More options": ("depth", "partial", "enlarge", "iterations", "codebook", "max_pixels", "max_frames", *MESSAGES),
 }
 
 
@@ -37,6 +37,7 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
       fractalc decode *.frc --size 256x256 -o thumbnails/
       fractalc decode map.frc --crop 512x512+4000+3000
       fractalc decode damaged.frc --partial
+      fractalc decode clip.frc -o frames/%03d.png   one file for each frame
     """
     viewing, batch_options = viewing_for(options), batch.take_batch_options(options)
     jobs = plan(files, output, ".decoded.png", is_frc, batch_options.recursive)
@@ -44,5 +45,9 @@ def decode(files: tuple[str, ...], output: str | None, **options: Any) -> int:
 
     from fractalc.cli.work.decoding import decode_file
 
+    if jobs[0].named and FRAME_NUMBER.search(Path(jobs[0].output).name) and viewing.frame is None:
+        from fractalc.cli.work.numbered import decode_numbered
+
+        return decode_numbered(jobs[0], viewing, batch_options)
     read = read_source if batch_options.scheduler else open_source  # a cluster's workers may not see these files
     return batch.run(jobs, functools.partial(decode_file, viewing), batch_options, read)

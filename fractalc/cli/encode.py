@@ -20,7 +20,7 @@ _HEADINGS = {
     "Other targets, in place of -q or --size": ("bpp", "ssimulacra2", "psnr"),
     "Colour and metadata": ("depth", "keep_metadata", "to_srgb"),
     "Many files": (*MANY_FILES, "skip_if_larger"),
-    "More options": ("tune", "grain", "seed", "max_pixels", *MESSAGES),
+    "More options": ("tune", "grain", "frame", "seed", "max_pixels", "max_frames", *MESSAGES),
 }
 
 

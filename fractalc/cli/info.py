@@ -14,6 +14,7 @@ from fractalc.options.viewing import CODEBOOK, PIXEL_LIMIT, SCALE, viewing_for
 from fractalc.pipeline.describing import describe
 
 _IN_HEADLINE = ("file", "version", "codec", "width", "height", "mode", "bytes", "bpp", "sections")
+_USUAL = ("frames", 1), ("depth", 8)
 _IMAGE = click.Path(dir_okay=False, readable=False)
 
 
@@ -62,7 +63,9 @@ def info(
 def _lines(record: dict[str, Any]) -> list[str]:
     headline = "{file}: {width}x{height} {mode}, {codec}, format version {version}, {bytes:,} bytes, {bpp:.3f} bpp"
     details = [
-        f"  {name}: {console.plain(value)}" for name, value in record.items() if name not in _IN_HEADLINE and value
+        f"  {name}: {console.plain(value)}"
+        for name, value in record.items()
+        if name not in _IN_HEADLINE and value and (name, value) not in _USUAL
     ]
     shares = [
         f"  {name:<10}{size:>11,} bytes {size / record['bytes']:6.1%}" for name, size in record["sections"].items()

@@ -1,6 +1,7 @@
 """Which file each input becomes, settled before any work starts."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from fractalc.container import MAGIC
 from fractalc.image.formats.signatures import IMAGE_EXTENSIONS, SIGNATURE_LENGTH, format_name
 
 STREAM = "-"
+FRAME_NUMBER = re.compile(r"%(0\d)?d")  # in the name of an output
 _STANDARD_INPUT = 0
 
 

@@ -1,5 +1,7 @@
 """What a file of any version holds, and where. The parts themselves are read only when they are wanted."""
 
+import functools
+import itertools
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -54,7 +56,7 @@ class Preview(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
-    """A coded picture."""
+    """Frames of one size and kind, of which only the first stands alone. A still picture is a group of one."""
 
     codec: int
     channels: int
@@ -64,6 +66,11 @@ class Group:
     grain: Part | None = None
     opacity: bytes | None = None  # of the whole picture, in version 1. In version 2 each tile has its own
     depth: Depth | None = None
+    durations: tuple[int, ...] = (0,)  # in microseconds
+
+    @property
+    def frames(self) -> int:
+        return len(self.durations)
 
     @property
     def mode(self) -> str:
@@ -75,16 +82,25 @@ class Group:
         """An exact codec needs no help with alpha."""
         return self.mode.endswith("A") and self.codec != LOSSLESS
 
+    def tile_frames(self, index: int) -> list[File]:
+        """A tile in each frame, as a picture of its own."""
+        tile, count = self.grid.tile(index), self.frames
+        has_opacities = self.has_opacity and self.opacity is None
+        data = self.tiles[index].read()
+        sections = FieldReader(data).sections(count * (1 + has_opacities)) if count > 1 or has_opacities else [data]
+        opacities = sections[:count] if has_opacities else [b""] * count
+        return [
+            File(self.codec, tile.width, tile.height, self.channels, payload, opacity, depth=self.depth, frames=count)
+            for payload, opacity in zip(sections[-count:], opacities, strict=True)
+        ]
+
     def tile_file(self, index: int) -> File:
-        """A tile, as a picture of its own."""
-        tile, payload, opacity = self.grid.tile(index), self.tiles[index].read(), b""
-        if self.has_opacity and self.opacity is None:
-            opacity, payload = FieldReader(payload).sections(2)
-        return File(self.codec, tile.width, tile.height, self.channels, payload, opacity, depth=self.depth)
+        """In the first frame."""
+        return self.tile_frames(index)[0]
 
 
-def tile_with_opacity(opacity: bytes, payload: bytes) -> bytes:
-    return FieldWriter().finish([opacity, payload])
+def tile_of_frames(opacities: list[bytes], payloads: list[bytes]) -> bytes:
+    return FieldWriter().finish(opacities + payloads)
 
 
 @dataclass(frozen=True)
@@ -94,7 +110,27 @@ class Contents:
     metadata: dict[bytes, Part] = field(default_factory=dict)  # deflated, by four-byte tag
     preview: Preview | None = None
     whole: Part | None = None  # all but the last checksum, if that has yet to be checked
+    is_animation: bool = False  # and not a picture or pages
+    loop: int | None = None  # how often it plays, as its source had it: 0 for ever
     wrong_length: str = ""  # what is amiss, if the file is not as long as its table says
+
+    @functools.cached_property
+    def starts(self) -> list[int]:
+        """The number of each group's first frame, and then the count of all."""
+        return list(itertools.accumulate((group.frames for group in self.groups), initial=0))
+
+    @property
+    def frames(self) -> int:
+        return self.starts[-1]
+
+    def mode_of(self, group: Group) -> str:
+        """An animation's groups store only the channels that they need, but are all shown alike."""
+        return self._common_mode if self.is_animation and not group.depth else group.mode
+
+    @functools.cached_property
+    def _common_mode(self) -> str:
+        modes = "".join(group.mode for group in self.groups)
+        return ("RGB" if "RGB" in modes else "L") + "A" * ("A" in modes)
 
     def shared_parts(self) -> Iterator[tuple[str, Part]]:
         """All but the tiles, with their names."""

@@ -27,6 +27,7 @@ class File:
     opacity: bytes = b""  # which pixels are exactly clear or opaque, if there is alpha
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # deflated, by four-byte tag
     depth: Depth | None = None  # only in version 2
+    frames: int = 1  # of the group that it is one of
 
     @property
     def sample_size(self) -> int:

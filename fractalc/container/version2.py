@@ -1,34 +1,41 @@
 """Format version 2: a head that describes the picture and lists the parts, each with a checksum, and then the parts."""
 
+import itertools
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 from fractalc.basics.errors import damaged, too_new
 from fractalc.basics.files import Sliceable
 from fractalc.container import MAGIC
 from fractalc.container.codec_numbers import LOSSLESS
 from fractalc.container.contents import Contents, Group, Part, Preview
-from fractalc.container.depth import Depth, read_depth, write_depth
+from fractalc.container.depth import read_depth, write_depth
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import CHECKSUM, MODES, read_tags, with_checksum, write_tags
 from fractalc.container.grid import Grid, single_tile
 
 START = MAGIC + b"\2"
-GRAIN, PREVIEW, DEPTH = 1, 2, 4  # the bits of the features
+GRAIN, PREVIEW, DEPTH, FRAMES = 1, 2, 4, 8  # the bits of the features
 MOST_PREVIEW_REDUCTION = 1024
-_KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH
+_KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH | FRAMES
+_LENGTH_OF_GROUP_BITS = 8
 _HEAD_LENGTH = slice(len(START), len(START) + 4)
 
 
 def pack_contents(contents: Contents) -> bytes:
-    (group,), preview = contents.groups, contents.preview
-    fields = FieldWriter()
-    fields.golomb(GRAIN * bool(group.grain) | PREVIEW * bool(preview) | DEPTH * bool(group.depth))
+    groups, preview, fields = contents.groups, contents.preview, FieldWriter()
+    grain, has_depth, has_frames = groups[0].grain, any(group.depth for group in groups), contents.frames > 1
+    fields.golomb(GRAIN * bool(grain) | PREVIEW * bool(preview) | DEPTH * has_depth | FRAMES * has_frames)
     write_tags(fields, contents.metadata)
     if preview:
         _write_size(fields, preview.width, preview.height)
-    _write_group(fields, group)
-    in_order = [preview and preview.part, *contents.metadata.values(), group.grain, *group.tiles]
+    if has_frames:
+        _write_groups(fields, contents, has_depth)
+    else:
+        _write_group(fields, groups[0])
+    tiles = (tile for group in groups for tile in group.tiles)
+    in_order = [preview and preview.part, *contents.metadata.values(), grain, *tiles]
     parts = [part.read() for part in in_order if part]
     length_size = max(-(-max(map(len, parts)).bit_length() // 8), 1)
     fields.fixed(length_size - 1, 2)
@@ -40,6 +47,21 @@ def pack_contents(contents: Contents) -> bytes:
 def _write_size(fields: FieldWriter, width: int, height: int) -> None:
     fields.sized(width - 1)
     fields.sized(height - 1)
+
+
+def _write_groups(fields: FieldWriter, contents: Contents, has_depth: bool) -> None:
+    fields.fixed(contents.is_animation, 1)
+    fields.golomb(0 if contents.loop is None else contents.loop + 1)
+    fields.golomb(len(contents.groups) - 1)
+    last = 0
+    for group in contents.groups:
+        fields.fixed(bool(group.depth), int(has_depth))
+        _write_group(fields, group)
+        fields.fixed(group.frames - 1, _LENGTH_OF_GROUP_BITS)
+        for duration in group.durations if contents.is_animation else ():
+            fields.fixed(duration != last, 1)
+            if duration != last:
+                fields.sized(last := duration)
 
 
 def _write_group(fields: FieldWriter, group: Group) -> None:
@@ -63,20 +85,38 @@ def unpack_contents(source: Sliceable) -> Contents:
         raise too_new(f"feature {unknown.bit_length() - 1}")
     tags = read_tags(fields)
     preview_size = _read_size(fields) if features & PREVIEW else None
-    codec, channels, grid, depth = _read_group(fields, bool(features & DEPTH))
+    if features & FRAMES and features & (GRAIN | PREVIEW):
+        raise damaged("frames have neither grain nor a preview")
+    is_animation, loop = (bool(fields.fixed(1)), fields.golomb() - 1) if features & FRAMES else (False, -1)
+    if features & FRAMES:
+        groups = list(_read_groups(fields, bool(features & DEPTH), is_animation))
+    else:
+        groups = [_read_group(fields, bool(features & DEPTH))]
 
     entry_size, (table,) = fields.fixed(2) + 1 + CHECKSUM, fields.sections(1)
-    if len(table) != entry_size * (bool(preview_size) + len(tags) + bool(features & GRAIN) + grid.tile_count):
+    count = bool(preview_size) + len(tags) + bool(features & GRAIN) + sum(group.grid.tile_count for group in groups)
+    if len(table) != entry_size * count:
         raise damaged("its table of parts has the wrong length")
     listed = list(_parts_in(table, entry_size, source, _HEAD_LENGTH.stop + len(head) + CHECKSUM))
     parts, end = iter(listed), listed[-1].start + listed[-1].length
-    preview = _fitting(Preview(*preview_size, next(parts)), grid) if preview_size else None
+    preview = _fitting(Preview(*preview_size, next(parts)), groups[0].grid) if preview_size else None
     metadata = {tag: next(parts) for tag in tags}
     grain = next(parts) if features & GRAIN else None
-    tiles = list(parts)
-    group = Group(codec, channels, grid, tiles, sum(tile.length for tile in tiles), grain, depth=depth)
+    for index, group in enumerate(groups):
+        tiles = list(itertools.islice(parts, group.grid.tile_count))
+        groups[index] = replace(group, tiles=tiles, coded_length=sum(tile.length for tile in tiles), grain=grain)
     whole = Part(source, 0, end, int.from_bytes(source[end : end + CHECKSUM]))
-    return Contents(2, [group], metadata, preview, whole, _wrong_length(len(source), end + CHECKSUM))
+    timing = is_animation, None if loop < 0 else loop
+    return Contents(2, groups, metadata, preview, whole, *timing, _wrong_length(len(source), end + CHECKSUM))
+
+
+def _read_groups(fields: FieldReader, may_have_depth: bool, is_animation: bool) -> Iterator[Group]:
+    duration = 0
+    for _ in range(fields.golomb() + 1):
+        group, durations = _read_group(fields, may_have_depth and bool(fields.fixed(1))), []
+        for _ in range(fields.fixed(_LENGTH_OF_GROUP_BITS) + 1):
+            durations.append(duration := fields.sized() if is_animation and fields.fixed(1) else duration)
+        yield replace(group, durations=tuple(durations))
 
 
 def _checked_head(source: Sliceable) -> bytes:
@@ -93,7 +133,8 @@ def _read_size(fields: FieldReader) -> tuple[int, int]:
     return fields.sized() + 1, fields.sized() + 1
 
 
-def _read_group(fields: FieldReader, has_depth: bool) -> tuple[int, int, Grid, Depth | None]:
+def _read_group(fields: FieldReader, has_depth: bool) -> Group:
+    """As yet without its parts."""
     codec, channels = fields.golomb(), fields.golomb() + 1
     if channels > len(MODES) and not has_depth:
         raise damaged("it has too many channels")
@@ -101,7 +142,8 @@ def _read_group(fields: FieldReader, has_depth: bool) -> tuple[int, int, Grid, D
     grid = Grid(*size, *_read_size(fields), fields.golomb()).checked() if fields.fixed(1) else single_tile(*size)
     if codec == LOSSLESS and grid.overlap:
         raise damaged("its tiles overlap too far")
-    return codec, channels, grid, read_depth(fields, channels, codec != LOSSLESS) if has_depth else None
+    depth = read_depth(fields, channels, codec != LOSSLESS) if has_depth else None
+    return Group(codec, channels, grid, [], 0, depth=depth)
 
 
 def _parts_in(table: bytes, entry_size: int, source: Sliceable, start: int) -> Iterator[Part]:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fractalc.encoder_control.reweighting import reweighted
 from fractalc.encoder_control.sampling import sample_of
 from fractalc.encoder_control.visual_quality import Calibration, drafting_for, log_lambda_for_score
 from fractalc.encoder_control.weighting import WeightedTile, weighted_tile
+from fractalc.format_tools.frames import FrameDecoder
 from fractalc.format_tools.stitching import for_each_tile
 from fractalc.format_tools.tiles import pack_tiles, tiles_of
 from fractalc.runtime import progress
@@ -64,6 +65,17 @@ class TunedEncoder(Encoder):
     def for_other_pixels(self, pixels: Array) -> Self:
         """With the same options."""
 
+    @abstractmethod
+    def first_frame(self, tile: Tile, weighted: WeightedTile, log_lambda: float) -> bytes:
+        """A tile's payload, under these weights."""
+
+    @abstractmethod
+    def frame_decoder(self, tile: Tile, payload: bytes) -> FrameDecoder: ...
+
+    @abstractmethod
+    def correction(self, decoder: Any, weighted: WeightedTile, predicted: list[Array], log_lambda: float) -> bytes:
+        """What its `frame_decoder` needs to get from the prediction to a frame."""
+
     def payload(self, log_lambda: float, reuse: bool) -> bytes:
         if not reuse:
             self._last_log_lambda = log_lambda
@@ -104,7 +116,7 @@ class TunedEncoder(Encoder):
 
     def weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
         """For a search at this lambda. One that is reused must keep the planes that it had."""
-        weighted = self._plainly_weighted(tile, log_lambda)
+        weighted = self.plainly_weighted(tile, log_lambda)
         if weighted.planes[0].is_uniform or self.regions().within(tile).may_repeat:
             return weighted
         if self.effort >= self.REWEIGHTS_FROM:
@@ -112,8 +124,11 @@ class TunedEncoder(Encoder):
                 weighted = reweighted(weighted, self.drafter(self.pixels[tile.window()], weighted)(log_lambda).planes)
         return emphasised(weighted, self._emphasis, log_lambda - self.LOG_LAMBDA_OF_SCORE_70, self.MOST_EMPHASIS)
 
-    def _plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
-        aim, window = "exact" if log_lambda < _EXACT_BELOW else self.tune, tile.window()
+    def aim_at(self, log_lambda: float) -> str:
+        return "exact" if log_lambda < _EXACT_BELOW else self.tune
+
+    def plainly_weighted(self, tile: Tile, log_lambda: float) -> WeightedTile:
+        aim, window = self.aim_at(log_lambda), tile.window()
         alpha, fine = (None if each is None else each[window] for each in (self.alpha, self.fine))
         weighted = self._weighted.get((tile, aim)) or weighted_tile(self.pixels[window], aim, alpha, fine)
         if self.remembers:
@@ -147,7 +162,7 @@ class TunedEncoder(Encoder):
             shown = np.dstack([self.pixels[..., :-1], self.alpha])
         sample = sample_of(shown, drafting.share, drafting.fewest_patches)
         if sample is shown:
-            weighted = self._plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
+            weighted = self.plainly_weighted(Tile(0, 0, self.width, self.height), self.LOG_LAMBDA_OF_SCORE_70)
             return Drafts(shown, False, weighted, self.drafter(self.pixels, weighted), self.as_shown)
         weighted = weighted_tile(sample, "visual", None if self.alpha is None else sample[..., -1])
         return Drafts(sample, True, weighted, self.drafter(sample, weighted), self.as_shown)

@@ -48,15 +48,17 @@ class WeightedTile:
     planes: list[WeightedPlane]
 
 
-def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None, fine: Array | None = None) -> WeightedTile:
+def weighted_tile(
+    pixels: Array, aim: str, alpha: Array | None = None, fine: Array | None = None, given: Mixing | None = None
+) -> WeightedTile:
     """`aim` is a tuning, or "exact": PSNR on the fixed axes, which lose nothing in rounding."""
     height, width, channels = pixels.shape
     colours, grid = 3 if channels >= 3 else 1, (-(-height // CELL), -(-width // CELL))
     is_visual = aim == "visual"
 
     def colour_planes() -> tuple[Mixing, list[Array]]:
-        mixing = FIXED_MIXING
-        if colours == 3 and aim != "exact":
+        mixing = given or FIXED_MIXING
+        if colours == 3 and aim != "exact" and not given:
             mixing = axes_for_the_eye(pixels, OPPONENT_WEIGHTS) if is_visual else axes_for_psnr(pixels)
         return mixing, planes_on(pixels if fine is None else fine, mixing)
 
@@ -73,6 +75,10 @@ def weighted_tile(pixels: Array, aim: str, alpha: Array | None = None, fine: Arr
         for index, (plane, own) in enumerate(zip(samples, weights, strict=True))
     ]
     return WeightedTile(mixing, planes)
+
+
+def with_importance(weighted: WeightedTile, by_cell: Array) -> WeightedTile:
+    return WeightedTile(weighted.mixing, [plane._replace(weights=plane.weights * by_cell) for plane in weighted.planes])
 
 
 def _shares_shown(alpha: Array) -> Array:

@@ -18,7 +18,9 @@ def origin_of(group: Group) -> Origin:
     """The rate goes by quarters of an octave, from 1/32 of a bit a pixel."""
     if group.codec == codec_numbers.LOSSLESS:
         return EXACT
-    quarters = ((256 * group.coded_length) ** 4 // (group.grid.width * group.grid.height) ** 4).bit_length()
+    quarters = (
+        (256 * (group.coded_length // group.frames)) ** 4 // (group.grid.width * group.grid.height) ** 4
+    ).bit_length()
     return Origin(0, int(group.codec != codec_numbers.HYBRID), min(4 * quarters, EXACT.rate))
 
 

@@ -1,6 +1,7 @@
 """Fitting a picture and its metadata into a format that may hold only some of it."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from PIL import Image, TiffImagePlugin
 
 from fractalc.basics.errors import FractalcError
 from fractalc.image import exif, icc, profiles
-from fractalc.image.formats import heic, jpeg2000, jpeg_xl, png
+from fractalc.image.formats import gif, heic, jpeg2000, jpeg_xl, png
 from fractalc.image.metadata import NAMES, Metadata, profile_space
 from fractalc.image.output_formats import BARE_JPEG2000, FORMATS, JPEG, Format
 from fractalc.image.text import as_comment
@@ -20,7 +21,29 @@ _LARGEST_JFIF_DPI = 65535
 _LARGEST_ICO, _ICNS_SIZE = 256, (1024, 1024)
 
 
-def file_in_format(image: Image.Image, name: str, extension: str) -> tuple[bytes, tuple[str, ...]]:
+def file_in_format(
+    image: Image.Image,
+    name: str,
+    extension: str,
+    later: Sequence[Image.Image] = (),
+    timing: dict[str, Any] | None = None,
+) -> tuple[bytes, tuple[str, ...]]:
+    """`later` are further frames, and `timing` Pillow's options for them."""
+    image, metadata, notes = _fitted(image, name, extension)
+    if later:
+        frames = [_fitted(frame, name, extension)[0] for frame in later]
+        timing = {"save_all": True, "append_images": frames, **(timing or {})}
+        if name == "GIF":
+            timing |= {
+                "append_images": list(map(gif.with_palette, frames)),
+                "disposal": 2 if image.has_transparency_data else 1,
+            }
+            image = gif.with_palette(image)
+            timing |= {key: value for key, value in image.info.items() if key == "transparency"}
+    return _saved(image, name, FORMATS.get(name, Format()), metadata | (timing or {})), tuple(notes)
+
+
+def _fitted(image: Image.Image, name: str, extension: str) -> tuple[Image.Image, Metadata, list[str]]:
     """Without alpha, a format gets the picture over white; without colour, in grey; and without profiles, in sRGB."""
     format, notes = FORMATS.get(name, Format()), list[str]()
     metadata = {key: image.info[key] for key in NAMES if key in image.info}
@@ -41,7 +64,7 @@ def file_in_format(image: Image.Image, name: str, extension: str) -> tuple[bytes
     elif mode := "1" if name in ("XBM", "MSP") else _NETPBM_MODES.get(extension.lower()):
         image = image.convert("L").convert(mode) if mode != "RGB" else image.convert(mode)
         image = image.point(lambda sample: sample / 255) if mode == "F" else image
-    return _saved(image, name, format, metadata), tuple(notes)
+    return image, metadata, notes
 
 
 def over_white(image: Image.Image) -> Image.Image:

@@ -27,7 +27,7 @@ class DeepFormat(NamedTuple):
 
 
 def _write_tiff(deep: Deep, metadata: Metadata) -> bytes:
-    data: bytes = imported("fractalc.image.formats.tiff_writing").write(deep, metadata)
+    data: bytes = imported("fractalc.image.formats.tiff_writing").write_pages([(deep, metadata)])
     return data
 
 
@@ -69,13 +69,24 @@ def note_on_eight_bits(depth: Depth) -> str:
     return f"this format cannot hold its {kind} samples as they are, so it gets 8-bit grey or RGB; .tif can"
 
 
-def _written(format: DeepFormat, deep: Deep, metadata: Metadata) -> tuple[bytes, list[str]]:
-    notes = []
+def tiff_metadata(deep: Deep, metadata: Metadata, notes: list[str]) -> Metadata:
+    return _held(_FORMATS["TIFF"], deep, metadata, notes)
+
+
+def _held(format: DeepFormat, deep: Deep, metadata: Metadata, notes: list[str]) -> Metadata:
     if lost := [name for name in metadata if name not in format.holds]:
-        notes.append(f"at this depth, the format is written without the {' or '.join(NAMES[name] for name in lost)}")
+        notes.append(
+            f"for such a picture, this format is written without the {' or '.join(NAMES[name] for name in lost)}"
+        )
     metadata = {name: value for name, value in metadata.items() if name in format.holds}
     if (hdr := deep.depth.hdr) and format.write in (png.write_deep, _write_tiff):  # for viewers that know no tag
         metadata["icc_profile"] = icc.profile_of(from_cicp(*hdr), deep.depth.colour_count == 1)
+    return metadata
+
+
+def _written(format: DeepFormat, deep: Deep, metadata: Metadata) -> tuple[bytes, list[str]]:
+    notes: list[str] = []
+    metadata = _held(format, deep, metadata, notes)
     if not format.holds_any_samples:
         deep = _fitted(deep, format, notes)
     try:

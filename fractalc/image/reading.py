@@ -28,8 +28,17 @@ _KEPT_ON_REQUEST = "exif", "xmp", "dpi", "text"
 
 
 def picture_for(request: Request, source: Source | bytes) -> Picture:
-    wishes = request.max_pixels, request.keep_metadata, request.to_srgb, request.method.exact, request.depth
-    return _naming_the_option(read_picture(source, *wishes), request)
+    """The first frame, if there are several."""
+    return picture_as_requested(stored_in(source, request.max_pixels, bands_allowed(request.method.exact)), request)
+
+
+def bands_allowed(exact: bool) -> int:
+    return MOST_BANDS if exact else len(MODES)
+
+
+def picture_as_requested(stored: StoredImage, request: Request) -> Picture:
+    wishes = request.keep_metadata, request.to_srgb, request.method.exact, request.depth
+    return _naming_the_option(picture_of(stored, *wishes), request)
 
 
 def read_picture(
@@ -41,15 +50,18 @@ def read_picture(
     depth: str | None = EIGHT_BITS,
 ) -> Picture:
     """With `exact`, a source that would lose anything is refused, and grey in three channels stays in three."""
-    stored = stored_in(source, max_pixels, MOST_BANDS if exact else len(MODES))
+    return picture_of(stored_in(source, max_pixels, bands_allowed(exact)), keep_metadata, to_srgb, exact, depth)
+
+
+def picture_of(stored: StoredImage, keep_metadata: bool, to_srgb: bool, exact: bool, depth: str | None) -> Picture:
     with explaining_errors(None):
         settle_depth(stored, KEEP if exact else depth, exact)
     _turn_upright(stored)
     return _picture(stored, to_srgb, keep_metadata, (), exact)
 
 
-def picture_to_save(request: Request, image: Image.Image, given: dict[str, Any], frames: int) -> Picture:
-    """As Pillow's `save` takes the first of some frames: unturned, and with metadata `given` in place of its own."""
+def picture_to_save(request: Request, image: Image.Image, given: dict[str, Any], frames: int = 1) -> Picture:
+    """As Pillow's `save` takes a frame, or the first of some: unturned, with metadata `given` in place of its own."""
     stored, exact = from_image(image, request.max_pixels, given), request.method.exact
     with explaining_errors(image.format):
         settle_depth(stored, KEEP if exact else request.depth, exact)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from fractalc.basics.errors import OptionError
 from fractalc.options.depth import DEPTH, EIGHT_BITS
 from fractalc.options.option import Option, byte_count, checked_options, dashed
-from fractalc.options.viewing import PIXEL_LIMIT, Viewing
+from fractalc.options.viewing import FRAME, FRAME_LIMIT, PIXEL_LIMIT, Viewing
 
 DEFAULT_QUALITY, DEFAULT_VISUAL_QUALITY = 60, 70
 _QUALITY_HELP = (
@@ -44,7 +44,7 @@ KEEP_METADATA = Option(
     "keep_metadata", bool, False, "Keep EXIF, XMP, text and the resolution, beside the colour profile."
 )
 TO_SRGB = Option("to_srgb", bool, False, "Convert the colours to sRGB, and store no profile.")
-COMMON = (SEED, KEEP_METADATA, TO_SRGB, PIXEL_LIMIT)
+COMMON = (SEED, KEEP_METADATA, TO_SRGB, PIXEL_LIMIT, FRAME, FRAME_LIMIT)
 
 
 class Method(NamedTuple):
@@ -61,6 +61,10 @@ class Method(NamedTuple):
     yields_to_exact: bool = False  # it writes a lossless file where that is the smaller
 
     @property
+    def has_frames(self) -> bool:
+        return self.exact or TUNE in self.options
+
+    @property
     def reaches_any_floor(self) -> bool:
         """With a lossless file, if need be. A paper's method is there to be measured, so it gives only its own."""
         return TUNE in self.options
@@ -75,6 +79,8 @@ class Request(NamedTuple):
     keep_metadata: bool
     to_srgb: bool
     max_pixels: int
+    frame: int | None
+    max_frames: int
 
     @property
     def depth(self) -> str | None:
@@ -85,7 +91,7 @@ class Request(NamedTuple):
     @property
     def viewing(self) -> Viewing:
         """How to decode the result."""
-        return Viewing(max_pixels=self.max_pixels, codebook=self.options.get("codebook"))
+        return Viewing(max_pixels=self.max_pixels, max_frames=self.max_frames, codebook=self.options.get("codebook"))
 
 
 def make_request(method: Method, given: Mapping[str, object]) -> Request:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fractalc.basics.errors import FractalcError, OptionError
 from fractalc.basics.files import read_file
-from fractalc.basics.limits import MAX_PIXELS
+from fractalc.basics.limits import MAX_FRAMES, MAX_PIXELS
 from fractalc.container.grid import Tile
 from fractalc.options.depth import DEPTH
 from fractalc.options.option import Option, box_sides, rectangle
@@ -52,8 +52,10 @@ CODEBOOK = Option(
     "codebook", bytes, None, "A codebook from vq train, kept outside the files that use it.", parse=_contents
 )
 PIXEL_LIMIT = Option("max_pixels", int, MAX_PIXELS, "Refuse larger images.", 1)
+FRAME = Option("frame", int, None, "Take only this frame or page, counting from 0.")
+FRAME_LIMIT = Option("max_frames", int, MAX_FRAMES, "Refuse longer sequences.", 1)
 SHOWN_DEPTH = DEPTH._replace(help="Write this many bits a sample, from 8 to 16.  [default: keep, where the format can]")
-VIEWING = (SCALE, BOX, CROP, PARTIAL, SHOWN_DEPTH, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
+VIEWING = (SCALE, BOX, CROP, PARTIAL, SHOWN_DEPTH, FRAME, FRAME_LIMIT, ENLARGE, ITERATIONS, CODEBOOK, PIXEL_LIMIT)
 
 
 class Viewing(NamedTuple):
@@ -66,6 +68,8 @@ class Viewing(NamedTuple):
     crop: tuple[int, int, int, int] | None = None  # x, y, width and height
     partial: bool = False
     depth: str | None = None
+    frame: int | None = None
+    max_frames: int = MAX_FRAMES
     halvings: int = 0  # how often the result will be halved, which lets a codec leave out the finest detail
 
     def window_in(self, whole: Tile) -> Tile:

@@ -7,10 +7,15 @@ from fractalc.container.grid import Tile
 _MOST_PLACES_NAMED = 6
 
 
+class DamageNote(str):
+    """It says all that has been found so far, and so replaces any earlier one."""
+
+
 @dataclass
 class Damage:
     fault: str = ""  # of the file as a whole
     tiles: list[Tile] = field(default_factory=list)
+    frames: set[range] = field(default_factory=set)  # of the groups that have lost any tile
     others: list[str] = field(default_factory=list)  # the names of other parts
 
     def losses(self) -> list[str]:
@@ -18,7 +23,14 @@ class Damage:
         if len(places) > _MOST_PLACES_NAMED:
             places[_MOST_PLACES_NAMED - 1 :] = [f"{len(places) - _MOST_PLACES_NAMED + 1} more places"]
         pixels = [f"the pixels at {', '.join(places)}"] if places else []
-        return pixels + [f"its {name}" for name in dict.fromkeys(self.others)]
+        spans = [f"{each.start} to {each.stop - 1}" for each in sorted(self.frames, key=min)]
+        if len(spans) > _MOST_PLACES_NAMED:
+            spans[1:-1] = ["others"]
+        return (
+            pixels
+            + [f"frames {', '.join(spans)}"] * bool(spans)
+            + [f"its {name}" for name in dict.fromkeys(self.others)]
+        )
 
     def summary(self) -> str:
         lost = [f"it has lost {' and '.join(self.losses())}"] if self.losses() else []
@@ -26,7 +38,8 @@ class Damage:
 
     def notes(self, has_preview: bool) -> tuple[str, ...]:
         filling = "; they are filled in from its preview" if has_preview else "; they are left grey"
-        return (self.summary() + filling * bool(self.tiles),) if self.summary() else ()
+        filling = filling * bool(self.tiles) + "; the last sound frame, or grey, stands in" * bool(self.frames)
+        return (DamageNote(self.summary() + filling),) if self.summary() else ()
 
 
 def _joined(tiles: list[Tile]) -> list[Tile]:

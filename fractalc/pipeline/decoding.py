@@ -74,7 +74,7 @@ def _from_tiles(reader: Reader, window: Tile, size: tuple[int, int], viewing: Vi
 def _wants_network(reader: Reader, window: Tile, viewing: Viewing) -> bool:
     if viewing.scale <= 1:
         return False
-    if reader.group.depth:
+    if not reader.has_zoom:
         return True
     if viewing.enlarge:
         return viewing.enlarge == "network"

@@ -29,8 +29,11 @@ class DeepPicture(NamedTuple):
 
 
 def decode_with_samples(source: Sliceable, viewing: Viewing) -> Picture:
-    """As `decode_picture`, but a deep file's samples come too."""
-    reader = Reader(source, viewing)
+    return picture_with_samples(Reader(source, viewing), viewing)
+
+
+def picture_with_samples(reader: Reader, viewing: Viewing) -> Picture:
+    """As `picture_from`, but a deep file's samples come too."""
     if reader.group.depth is None:
         return picture_from(reader, viewing)
     deep, metadata, notes = deep_picture_from(reader, viewing)
@@ -45,9 +48,10 @@ def _goes_through_eight_bits(group: Group, viewing: Viewing) -> bool:
     return group.depth is None or viewing.depth == EIGHT_BITS or (is_cmyk and bits_of(viewing.depth) is not None)
 
 
-def depth_of(group: Group, viewing: Viewing) -> Depth:
+def depth_of(reader: Reader, viewing: Viewing) -> Depth:
     """That of what `deep_picture_from` gives."""
-    one_pixel = from_pixels(np.zeros((1, 1, len(group.mode)), np.uint8))
+    group = reader.group
+    one_pixel = from_pixels(np.zeros((1, 1, len(reader.mode)), np.uint8))
     if group.depth and not _goes_through_eight_bits(group, viewing):
         one_pixel = Deep(np.zeros((1, 1, group.channels), group.depth.type), group.depth)
     return _with_bits_asked_for(one_pixel, viewing).depth
@@ -61,7 +65,7 @@ def deep_picture_from(reader: Reader, viewing: Viewing) -> DeepPicture:
     depth, whole = reader.group.depth, reader.group.grid.whole
     if depth is None or _goes_through_eight_bits(reader.group, viewing):
         picture = picture_from(reader, viewing)
-        pixels = picture.pixels if picture.mode == reader.group.mode else np.asarray(picture.to_image())
+        pixels = picture.pixels if picture.mode == reader.mode else np.asarray(picture.to_image())
         return DeepPicture(_with_bits_asked_for(from_pixels(pixels), viewing), picture.metadata, picture.notes)
 
     window = viewing.window_in(whole)

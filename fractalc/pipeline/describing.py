@@ -5,7 +5,7 @@ from typing import Any
 from fractalc.basics.files import Sliceable
 from fractalc.catalogue.codecs import CODECS, open_file, open_preview
 from fractalc.container import version2
-from fractalc.container.contents import Group, Part, PartlyDamagedError
+from fractalc.container.contents import Contents, Group, Part, PartlyDamagedError
 from fractalc.container.depth import COLOUR_NAMES, HDR_TRANSFERS
 from fractalc.image.metadata import unpack_metadata
 from fractalc.pipeline.damage import Damage
@@ -17,11 +17,14 @@ def describe(source: Sliceable) -> dict[str, Any]:
     group, preview = contents.groups[0], contents.preview
     codec, grid = CODECS[group.codec], group.grid
     tiles = [group.tile_file(index) for index in range(grid.tile_count)]
-    details = codec.describe(tiles)
+    details = codec.describe(tiles) | _frames_of(contents)
+    every = [file for each in contents.groups for index in range(len(each.tiles)) for file in each.tile_frames(index)]
+    if contents.frames > 1:
+        details["sections"] = _bytes_by_kind_of_frame(contents)
     sections = {
         "metadata": sum(part.length for part in contents.metadata.values()),
         "preview": preview.part.length if preview else 0,
-        "opacity": len(group.opacity or b"") + sum(len(tile.opacity) for tile in tiles),
+        "opacity": len(group.opacity or b"") + sum(len(file.opacity) for file in every),
         "grain": group.grain.length if group.grain else 0,
     }
     sections = {name: size for name, size in sections.items() if size} | details.pop("sections")
@@ -30,15 +33,35 @@ def describe(source: Sliceable) -> dict[str, Any]:
         "codec": codec.name,
         "width": grid.width,
         "height": grid.height,
-        "mode": group.mode,
+        "mode": contents.mode_of(group),
         **_samples_of(group),
         "bytes": len(source),
-        "bpp": 8 * len(source) / (grid.width * grid.height),
+        "bpp": 8 * len(source) / sum(each.frames * each.grid.width * each.grid.height for each in contents.groups),
         "metadata": [tag.decode("ascii", "replace").strip() for tag in contents.metadata],
         **({"preview": f"{preview.width}x{preview.height}"} if preview else {}),
         **details,
         "sections": {"headers": len(source) - sum(sections.values()), **sections},
     }
+
+
+def _frames_of(contents: Contents) -> dict[str, Any]:
+    """Other details are those of the first frame."""
+    facts: dict[str, Any] = {"frames": contents.frames}
+    if contents.frames > 1:
+        facts["groups"] = len(contents.groups)
+    if contents.is_animation:
+        facts |= {"seconds": sum(sum(group.durations) for group in contents.groups) / 1e6, "loop": contents.loop}
+    return facts
+
+
+def _bytes_by_kind_of_frame(contents: Contents) -> dict[str, int]:
+    sizes = {"alone": 0, "following": 0}
+    for group in contents.groups:
+        tiles = [group.tile_frames(index) for index in range(len(group.tiles))]
+        CODECS[group.codec].describe([frames[0] for frames in tiles])  # which checks their headers
+        sizes["alone"] += sum(len(frames[0].payload) for frames in tiles)
+        sizes["following"] += sum(len(file.payload) for frames in tiles for file in frames[1:])
+    return sizes
 
 
 def _samples_of(group: Group) -> dict[str, Any]:
@@ -54,8 +77,12 @@ def verify(source: Sliceable) -> None:
     contents = open_file(source, partial=source[: len(version2.START)] == version2.START)
     damage = Damage(contents.wrong_length)
     damage.others += [name for name, part in contents.shared_parts() if not _is_sound(part)]
-    for group in contents.groups:
-        damage.tiles += [group.grid.tile(index) for index, part in enumerate(group.tiles) if not _is_sound(part)]
+    for group, start in zip(contents.groups, contents.starts, strict=False):
+        lost = [group.grid.tile(index) for index, part in enumerate(group.tiles) if not _is_sound(part)]
+        if contents.frames == 1:
+            damage.tiles += lost
+        elif lost:
+            damage.frames.add(range(start, start + group.frames))
     if cause := damage.summary():
         raise PartlyDamagedError(cause)
     describe(source)

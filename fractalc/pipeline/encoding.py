@@ -42,7 +42,11 @@ class _Floor(NamedTuple):
         return f"{self.least:g} dB" if self.metric == "psnr" else f"a score of {self.least:g}"
 
 
-_TOP_QUALITY, _FLOOR_OF_TOP_QUALITY = 100, _Floor("psnr", 45)
+TOP_QUALITY, _FLOOR_OF_TOP_QUALITY = 100, _Floor("psnr", 45)
+
+
+def may_be_exact_in(size: int, samples: int) -> bool:
+    return size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * samples
 
 
 class _LosslessRival:
@@ -63,7 +67,7 @@ class _LosslessRival:
         return (encoder.regions() if encoder.pixels is pixels else regions_of(pixels)).may_repeat
 
     def fits_in(self, size: int) -> bool:
-        is_roomy = size <= _SMALL_FILE or 8 * size >= _LEAST_EXACT_BITS_A_SAMPLE * self._picture.pixels.size
+        is_roomy = may_be_exact_in(size, self._picture.pixels.size)
         return (is_roomy or self.is_likely) and len(self.encoded.data) <= size
 
 
@@ -74,7 +78,7 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     is_previewed = method in main_methods.METHODS and picture.pixels[..., 0].size > LARGE_PICTURE
     attempts = Attempts(picture, request, Previews(picture, request).beside if is_previewed else None)
     lossless = _LosslessRival(picture, attempts)
-    if floor := _floor_of(request):
+    if floor := floor_of(request):
         return _above_floor(picture, attempts, floor, lossless)
 
     budget = _budget_of(request, picture.pixels)
@@ -96,8 +100,8 @@ def encode_picture(picture: Picture, request: Request) -> Encoded:
     return _encoded(attempts, data, picture.notes)
 
 
-def _floor_of(request: Request) -> _Floor | None:
-    if request.target == "quality" and request.amount == _TOP_QUALITY:
+def floor_of(request: Request) -> _Floor | None:
+    if request.target == "quality" and request.amount == TOP_QUALITY:
         return _FLOOR_OF_TOP_QUALITY
     return _Floor(request.target, request.amount) if request.target in ("psnr", "ssimulacra2") else None
 
@@ -123,7 +127,7 @@ def _above_floor(picture: Picture, attempts: Attempts, floor: _Floor, lossless: 
     if method.reaches_any_floor:
         goal = replace(goal, is_beaten=lossless.fits_in)
 
-    data = attempts.at(attempts.encoder.log_lambda_of_quality(_TOP_QUALITY)) if request.target == "quality" else None
+    data = attempts.at(attempts.encoder.log_lambda_of_quality(TOP_QUALITY)) if request.target == "quality" else None
     if data is None or measure(data) < floor.least:
         data = attempts.meeting(goal)
     is_met, missed = measure(data) >= floor.least, f"cannot reach {floor}"

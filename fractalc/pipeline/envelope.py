@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fractalc.catalogue.codecs import CODECS
-from fractalc.container.contents import Contents, Group, Preview, part_of, tile_with_opacity
+from fractalc.container.contents import Contents, Group, Preview, part_of, tile_of_frames
 from fractalc.container.file import File, pack_file
 from fractalc.container.grid import Grid
 from fractalc.container.version2 import pack_contents
@@ -31,7 +31,10 @@ class Envelope:
             return pack_file(file)
         grid, tiles = CODECS[file.codec].split(file)
         if self._alpha is not None:
-            tiles = list(map(tile_with_opacity, self._opacities_of(grid, self._alpha), tiles))
+            tiles = [
+                tile_of_frames([opacity], [tile])
+                for opacity, tile in zip(self._opacities_of(grid, self._alpha), tiles, strict=True)
+            ]
         parts = list(map(part_of, tiles))
         group = Group(
             file.codec, file.channels, grid, parts, len(payload), part_of(grain) if grain else None, depth=file.depth

@@ -11,6 +11,18 @@ from fractalc.pipeline.reader import Reader
 
 def decode_file(viewing: Viewing, source: Sliceable, extension: str) -> batch.Outcome:
     reader = Reader(source, viewing)
+    if reader.contents.frames == 1 or viewing.frame is not None:
+        return frame_outcome(reader, viewing, extension)
+
+    from fractalc.cli.work.sequence_decoding import sequence_outcome, why_one_frame
+
+    if not (note := why_one_frame(reader.contents, extension)):
+        return sequence_outcome(reader, viewing, extension)
+    outcome = frame_outcome(reader, viewing, extension)
+    return outcome._replace(notes=(note, *outcome.notes))
+
+
+def frame_outcome(reader: Reader, viewing: Viewing, extension: str) -> batch.Outcome:
     if viewing.depth != EIGHT_BITS and (reader.group.depth or bits_of(viewing.depth)):
         return _deep_outcome(reader, viewing, extension)
     return _plain_outcome(reader, viewing, extension)
@@ -28,11 +40,11 @@ def _deep_outcome(reader: Reader, viewing: Viewing, extension: str) -> batch.Out
     from fractalc.image.deep_writing import deep_writer, note_on_eight_bits  # the usual case need not wait for these
     from fractalc.pipeline.deep_decoding import deep_picture_from, depth_of
 
-    depth = depth_of(reader.group, viewing)
+    depth = depth_of(reader, viewing)
     if not (write := deep_writer(depth, reader.profile(), extension)):
         return _plain_outcome(reader, viewing, extension, note_on_eight_bits(depth))
     deep, metadata, notes = deep_picture_from(reader, viewing)
-    (height, width, _), mode = deep.samples.shape, reader.group.mode
+    (height, width, _), mode = deep.samples.shape, reader.mode
     data, lost = write(deep, metadata)
     record = {"width": width, "height": height, "mode": mode, "depth": depth.bits, "type": depth.type}
     return batch.Outcome(data, record, f"{width}x{height} {mode}, {depth.type}", (*notes, *lost))

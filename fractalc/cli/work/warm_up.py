@@ -44,14 +44,21 @@ def _round_trips(name: str, **options: Any) -> None:
         _viewed(data)
 
 
+def _frames(name: str) -> None:
+    for picture in (_pictures()[2], _pictures()[4]):
+        api.decode_array(api.encode(np.stack([np.roll(picture, 3 * index, 1) for index in range(6)]), name))
+
+
 def _tuned(name: str) -> None:
     _round_trips(name)
+    _frames(name)
     _round_trips(name, effort=8, psnr=30)
     _round_trips(name, effort=1, ssimulacra2=60, grain=True)
 
 
 def _exact() -> None:
     _round_trips("lossless", effort=7)
+    _frames("lossless")
     for wide in (_pictures()[2] * np.uint16(200), np.random.default_rng(0).integers(0, 1 << 31, (9, 9), np.int32)):
         api.decode(api.encode(wide, lossless=True))
 

@@ -22,6 +22,7 @@ PLANAR, FLAT, FIRST_DIRECTION, DIRECTIONS = 0, 1, 2, 64
 HORIZONTAL, DIAGONAL, VERTICAL = 18, 34, 50
 MAPPED, CHROMA_FROM_LUMA, TEMPLATE_MATCHED = 66, 67, 68  # the second is CfL for short
 COPIED, FOLLOWING, PALETTE = 69, 70, 71  # only in screen content
+MOVED = 72  # from the frame before
 
 ACROSS_BASIS = np.array([COSINE, SINE, SINE, COSINE, IDENTITY])  # by transform
 DOWN_BASIS = np.array([COSINE, SINE, COSINE, SINE, IDENTITY])
@@ -63,6 +64,7 @@ class PlaneCode(NamedTuple):
     thirds: int
     maps: int
     screen: int
+    follows: int = 0  # whether there is a frame before
 
 
 def empty_code(width: int, height: int, chroma: bool, tools: Tools, quantiser: Quantiser) -> PlaneCode:

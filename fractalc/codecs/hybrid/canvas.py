@@ -29,6 +29,7 @@ class Canvas(NamedTuple):
     plane: Array  # with room to the right
     luma: Array  # the luma before its filters, for a chroma plane
     luma_cells: Array  # and its blocks
+    moved: Array  # the frame before, for a plane that follows one
     decoded: Array  # by cell
     lead: int  # how many superblocks further to the right each row of superblocks is known than the one below
     borders: Array
@@ -41,10 +42,17 @@ def room_for(code: PlaneCode) -> Array:
     return np.zeros((code.levels.shape[0], code.levels.shape[1] + LANES), np.int16)
 
 
-def canvas_for(code: PlaneCode, decoded_luma: tuple[PlaneCode, Array] | None, lead: int = NO_LIMIT) -> Canvas:
+def canvas_for(
+    code: PlaneCode, decoded_luma: tuple[PlaneCode, Array] | None, lead: int = NO_LIMIT, moved: Array | None = None
+) -> Canvas:
     plane, decoded = room_for(code), np.zeros(np.array(code.levels.shape) // CELL, np.uint8)
     luma_code, luma = decoded_luma or (code, plane)
-    return for_another_thread(Canvas(plane, luma, luma_code.cells, decoded, lead, plane, plane, plane, plane))
+    moved = (
+        plane
+        if moved is None
+        else np.pad(moved, [(0, room - own) for room, own in zip(plane.shape, moved.shape, strict=True)], "edge")
+    )
+    return for_another_thread(Canvas(plane, luma, luma_code.cells, moved, decoded, lead, plane, plane, plane, plane))
 
 
 def for_another_thread(canvas: Canvas) -> Canvas:

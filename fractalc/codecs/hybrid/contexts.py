@@ -33,8 +33,8 @@ NEAR_SIZES, SECOND_SIZES, SUMS, MEAN_SIZES, LATER_COUNTS = 4, 6, 20, 10, 4  # of
 FEW_ENTRIES, ENTRY_COUNTS, ENTRIES_LEFT = 3, 6, 5  # how many a block has so far, in two scales; and are still open
 EQUALITIES, PATTERNS = 64, 16  # a bit for each neighbour that has an entry, and for each pair that are equal
 MEMBERSHIPS, ENTRY_GAPS = 3, 9  # of a palette's entry: in a neighbour's set, and against the expected entry
-# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, CfL, palette.
-KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6, 6, 6, 8])
+# Planar, flat, near a diagonal's end, near horizontal, near the diagonal, near vertical, a copy, CfL, palette or moved.
+KIND_OF_MODE = np.array([0, 1] + [2] * 9 + [3] * 15 + [4] * 17 + [5] * 15 + [2] * 8 + [6, 7, 6, 6, 6, 8, 8])
 
 TABLES = ContextTables()
 AQ_OFFSETS = add_aq_tables(TABLES)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fractalc.codecs.hybrid.blocks import PlaneCode, block_at
+from fractalc.codecs.hybrid.blocks import MOVED, PlaneCode, block_at
 from fractalc.format_tools.hybrid_tables import CELL
 from fractalc.format_tools.quantisation import AQ_CELL, AQ_UNIT, STEP_FRACTION_BITS, STEP_INDICES, STEPS
 from fractalc.runtime.arrays import Array
@@ -63,6 +63,7 @@ def _deblock(code: PlaneCode, samples: Array, steps: Array, down: bool) -> None:
                 before = block_at(code, x - 1 + down, y - down)
                 side = min(block.height, before.height) if down else min(block.width, before.width)
                 length, step = min(side // 2 if side > CELL else 1, LONGEST_RAMP), steps[y // AQ_CELL, x // AQ_CELL]
-                for line in range(CELL):
+                is_seamless = block.mode == MOVED and before.mode == MOVED and not (block.count or before.count)
+                for line in range(0 if is_seamless else CELL):
                     _soften(samples.flat, y * pitch + x + line * along, stride, length, step)
             x = x + CELL if has_edge and down else block.x + block.width

@@ -8,8 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fractalc.codecs.hybrid.blocks import PALETTE, empty_code, kinds_of, visible_cells
-from fractalc.codecs.hybrid.deblocking import TYPICAL_CLASS, deblocked
-from fractalc.codecs.hybrid.header import LARGEST_MATRIX_ENTRY, Quantiser, StoredPlane, Tools, pack_tile
+from fractalc.codecs.hybrid.deblocking import deblocked
+from fractalc.codecs.hybrid.frames import HybridFrames
+from fractalc.codecs.hybrid.header import Quantiser, StoredPlane, Tools, pack_tile
 from fractalc.codecs.hybrid.rebuilding import NO_PREDICTION, Rebuilt, rebuilt, write_plane
 from fractalc.codecs.hybrid.search.effort import (
     DRAFTS,
@@ -20,26 +21,23 @@ from fractalc.codecs.hybrid.search.effort import (
     screen_efforts_for,
 )
 from fractalc.codecs.hybrid.search.filtering import filters_for
+from fractalc.codecs.hybrid.search.following import coded_correction
+from fractalc.codecs.hybrid.search.quantiser import CLASS_FREQUENCIES, quantiser_for
 from fractalc.codecs.hybrid.search.source import Source, sources_of, target_of
 from fractalc.codecs.hybrid.search.wavefront import PlaneSearch, search_planes
-from fractalc.codecs.hybrid.transforms import CLASS_STARTS
+from fractalc.container.codec_numbers import HYBRID
+from fractalc.container.file import File
 from fractalc.container.grid import Tile
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Draft, Drafter
 from fractalc.encoder_control.screen_content import Regions, regions_of
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
-from fractalc.encoder_control.weighting import MATRIX_STRIDE, WeightedPlane, WeightedTile, aq_offsets_for
-from fractalc.format_tools.quantisation import OCTAVE, STEP_INDICES
+from fractalc.encoder_control.weighting import WeightedTile
 from fractalc.image.planes import clipped
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
-_STEP_PER_SQRT_LAMBDA = 2.1
-# With coarser steps and cheaper bits, fewer levels are dropped, so more texture stays.
-_VISUAL_STEP_PER_SQRT_LAMBDA = 2.73
 _LEAST_SHIFT = 0.35  # in log_lambda, for superblocks that are searched again
-_MIDDLE_CLASSES = slice(TYPICAL_CLASS - 2, TYPICAL_CLASS + 3)
-_CLASS_FREQUENCIES = (np.append(0.4, CLASS_STARTS) + np.append(CLASS_STARTS, 90)) / 2 / 128
 
 
 class CodedPlane(NamedTuple):
@@ -74,6 +72,24 @@ class HybridEncoder(TunedEncoder):
     def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes:
         return _packed(*self.code_tile(tile, log_lambda, reuse))
 
+    def first_frame(self, tile: Tile, weighted: WeightedTile, log_lambda: float) -> bytes:
+        return _packed(*self.code_tile(tile, log_lambda, given=weighted))
+
+    def frame_decoder(self, tile: Tile, payload: bytes) -> HybridFrames:
+        return HybridFrames(File(HYBRID, tile.width, tile.height, self.pixels.shape[2], payload))
+
+    def correction(
+        self, decoder: HybridFrames, weighted: WeightedTile, predicted: list[Array], log_lambda: float
+    ) -> bytes:
+        return coded_correction(
+            decoder,
+            weighted,
+            predicted,
+            log_lambda,
+            self.screen_efforts if decoder.first[0].tools.screen else self.efforts,
+            self.filtering,
+        )
+
     def for_other_pixels(self, pixels: Array) -> Self:
         return type(self)(pixels, self.seed, self.effort, self._fractal_maps, self.tune)
 
@@ -95,9 +111,11 @@ class HybridEncoder(TunedEncoder):
 
         return draft
 
-    def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[WeightedTile, list[CodedPlane]]:
+    def code_tile(
+        self, tile: Tile, log_lambda: float, reuse: bool = False, given: WeightedTile | None = None
+    ) -> tuple[WeightedTile, list[CodedPlane]]:
         earlier = self._searched[tile] if reuse else None
-        weighted = earlier.weighted if earlier else self.weighted(tile, log_lambda)
+        weighted = earlier.weighted if earlier else given or self.weighted(tile, log_lambda)
         regions = self.regions().within(tile)
         if regions.have_screen_content and (tile.x or tile.y):  # whose tools need regions that line up with the tile
             regions = regions_of(self.pixels[tile.window()])
@@ -142,11 +160,11 @@ def _searched(
         log_lambda = earlier.log_lambda + math.copysign(max(abs(shift), _LEAST_SHIFT), shift)
     for index, source in enumerate(sources):
         plane, old = source.plane, earlier.planes[index] if earlier else None
-        effort, bits_by_scale = efforts[plane.chroma], plane.bits_by_scale(_CLASS_FREQUENCIES, log_lambda)
+        effort, bits_by_scale = efforts[plane.chroma], plane.bits_by_scale(CLASS_FREQUENCIES, log_lambda)
         has_maps = source.has_copies or bool(effort.reach or effort.template_area)
         tools = Tools(effort.splits, bool(effort.thirds), has_maps, source.is_screen, source.palette)
         quantiser, aq_offsets = (
-            (old.stored.quantiser, old.rebuilt.code.aq_offsets) if old else _quantiser_for(bits_by_scale, plane)
+            (old.stored.quantiser, old.rebuilt.code.aq_offsets) if old else quantiser_for(bits_by_scale, plane)
         )
         code = empty_code(plane.samples.shape[1], len(plane.samples), plane.chroma, tools, quantiser)
         code.aq_offsets[...] = aq_offsets
@@ -168,22 +186,6 @@ def _without_unused_entries(tools: Tools, plane: Rebuilt) -> Tools:
     for entry, value in enumerate(tools.palette):
         values.append(value if (used >> entry) & 1 else values[-1])
     return tools._replace(palette=tuple(values[1:]))
-
-
-def _quantiser_for(bits_by_scale: Array, plane: WeightedPlane) -> tuple[Quantiser, Array]:
-    """Steps in inverse proportion to the square root of what errors are worth."""
-    _, aq_offsets = aq_offsets_for(plane.weighted_by(bits_by_scale[:, _MIDDLE_CLASSES].mean(axis=1)))
-    some = plane._replace(weights=plane.weights[:, ::MATRIX_STRIDE, ::MATRIX_STRIDE])
-    by_class = np.log2(some.weighted_by(bits_by_scale)).mean(axis=(0, 1), dtype=float)
-    typical = float(np.exp2(by_class[_MIDDLE_CLASSES].mean()))
-    matrix = (
-        np.rint(OCTAVE * (math.log2(typical) - by_class) / 2)
-        .clip(-LARGEST_MATRIX_ENTRY, LARGEST_MATRIX_ENTRY)
-        .astype(int)
-    )
-    ratio = _STEP_PER_SQRT_LAMBDA if plane.is_uniform else _VISUAL_STEP_PER_SQRT_LAMBDA
-    step = min(max(round(OCTAVE * math.log2(ratio / math.sqrt(typical))), 0), STEP_INDICES - 1)
-    return Quantiser(step, tuple(matrix.tolist()), bool(aq_offsets.any())), aq_offsets
 
 
 def _packed(weighted: WeightedTile, planes: list[CodedPlane]) -> bytes:

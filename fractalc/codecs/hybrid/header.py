@@ -79,6 +79,28 @@ def pack_tile(shares: tuple[int, ...], mixing: Mixing, planes: list[StoredPlane]
     return fields.finish([plane.streams[0] for plane in planes])
 
 
+def pack_following(planes: list[StoredPlane]) -> bytes:
+    """The tools and the matrix are those of the first frame."""
+    fields = FieldWriter()
+    for _, quantiser, filters, _ in planes:
+        fields.fixed(quantiser.step, _STEP_BITS)
+        fields.many([quantiser.has_aq, filters.deblocked], 1)
+        fields.fixed(filters.strength, STRENGTH_BITS)
+        write_restoration(fields, filters.restoration)
+    return fields.finish([plane.streams[0] for plane in planes])
+
+
+def unpack_following(data: bytes, first: list[StoredPlane]) -> list[StoredPlane]:
+    fields, headers = FieldReader(data), []
+    for plane in first:
+        quantiser = Quantiser(fields.fixed(_STEP_BITS), plane.quantiser.matrix, bool(fields.fixed(1)))
+        filters = Filters(
+            bool(fields.fixed(1)), fields.fixed(STRENGTH_BITS), read_restoration(fields), plane.filters.sparing
+        )
+        headers.append((plane.tools, quantiser, filters))
+    return [StoredPlane(*header, (own,)) for header, own in zip(headers, fields.sections(len(first)), strict=True)]
+
+
 def _write_palette(fields: FieldWriter, palette: tuple[int, ...]) -> None:
     """An entry that no block uses can repeat the last, for one bit."""
     fields.golomb(len(palette))

@@ -9,6 +9,7 @@ from fractalc.codecs.hybrid.blocks import (
     FOLLOWING,
     HORIZONTAL,
     MAPPED,
+    MOVED,
     PALETTE,
     PLANAR,
     TEMPLATE_MATCHED,
@@ -142,6 +143,14 @@ def predict(code: PlaneCode, canvas: Canvas, block: Record) -> None:
     elif mode == TEMPLATE_MATCHED:
         _smooth(canvas, PLANAR, width, height)
         predict_by_template(code, canvas, block)
+    elif mode == MOVED:
+        for j in range(height):
+            for i in range(0, width, LANES):
+                store_ints(
+                    canvas.squares,
+                    j * SUPERBLOCK + i,
+                    load_ints(canvas.moved, (block.y + j) * canvas.moved.shape[1] + block.x + i),
+                )
     elif mode == COPIED:
         predict_exact_copy(canvas, block)
     elif mode == PALETTE:

@@ -62,22 +62,27 @@ def read_in_stages(stream: bytes, code: PlaneCode) -> Iterator[Array]:
     return code_in_stages(range_coder.reader(stream, priors(code.screen), LEARNING_SHIFT), code)
 
 
-def write_plane(code: PlaneCode) -> tuple[bytes, list[Array]]:
-    coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, priors(code.screen), LEARNING_SHIFT)
+def write_plane(code: PlaneCode, weights: Array | None = None) -> tuple[bytes, list[Array]]:
+    weights = priors(code.screen) if weights is None else weights
+    coder = range_coder.writer(MOST_DECISIONS_A_SAMPLE * code.levels.size, weights, LEARNING_SHIFT)
     orders = list(code_in_stages(coder, code))
     return range_coder.finish(coder), orders
 
 
 def rebuilt(
-    codes: Sequence[PlaneCode], orders: Sequence[Iterable[Array]], for_network: Sequence[bool]
+    codes: Sequence[PlaneCode],
+    orders: Sequence[Iterable[Array]],
+    for_network: Sequence[bool],
+    moved: Sequence[Array] = (),
 ) -> list[Rebuilt]:
     """All planes of a tile, a stage at a time. `orders` are what `code_in_stages` gives for each.
 
     `for_network` says of each whether its prediction is kept.
     """
     canvases, rows = list[Canvas](), empty_rows()
-    for code in codes:
-        canvases.append(canvas_for(code, (codes[0], canvases[0].plane) if code.chroma else None))
+    for index, code in enumerate(codes):
+        luma = (codes[0], canvases[0].plane) if code.chroma else None
+        canvases.append(canvas_for(code, luma, moved=moved[index] if moved else None))
     planes = [
         Rebuilt(code, canvas.plane, room_for(code) if is_kept else NO_PREDICTION)
         for code, canvas, is_kept in zip(codes, canvases, for_network, strict=True)

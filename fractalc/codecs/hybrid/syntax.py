@@ -8,6 +8,7 @@ from fractalc.codecs.hybrid.blocks import (
     FLAT,
     FOLLOWING,
     MAPPED,
+    MOVED,
     PALETTE,
     PLANAR,
     TEMPLATE_MATCHED,
@@ -72,7 +73,7 @@ _NO_ELDER = ELDER_CUTS - 1
 # The slots of the decisions about a node's cut, and about a block's kind.
 _IS_CUT, _IS_QUARTERED, _IS_IN_COLUMNS, _HAS_THREE_ROWS, _HAS_THREE_COLUMNS = range(5)
 _IS_DIRECTIONAL, _IS_PLANAR, _IS_CFL, _IS_TEMPLATE_MATCHED, _IS_MAPPED = range(5)
-_IS_COPIED, _IS_PALETTE, _IS_FOLLOWING, _IS_STEEP = range(5, 9)
+_IS_COPIED, _IS_PALETTE, _IS_FOLLOWING, _IS_STEEP, _IS_MOVED = range(5, 10)
 _GROUP_BITS, _MEMBER_BITS, _TURN_BITS, _DOMAIN_BITS, _CONTRAST_INDEX_BITS = 4, 2, 4, 7, 5
 
 
@@ -181,6 +182,9 @@ def code_prediction(coder: Coder, code: PlaneCode, block: Record) -> None:
         contexts.KIND_BUSYNESS + busyness(left, above),
         contexts.KIND_AGREEMENT + min(log2(2 * abs(left.mode - above.mode)), AGREEMENTS - 1),
     )
+    if code.follows and code_bit(coder, mode == MOVED, rows + rows, _IS_MOVED):
+        block.mode, block.dx, block.dy = MOVED, 0, 0
+        return
     if may_copy(code, block) and code_bit(coder, mode == COPIED, rows, _IS_COPIED):
         block.mode = COPIED
         code_offset(coder, code, block)

@@ -58,6 +58,19 @@ def choose_bucket(model: Model, order: int, state: int) -> None:
 
 
 @inline
+def _with_frame_before(model: Model, place: int, order: int, state: int) -> int:
+    """Order 0 also takes in what the pixel was, and order 3 what those to its right and below were."""
+    old = place - model.frame
+    if order in (0, 3):
+        state = mixed(state + 1, model.colours[unsigned(old)])
+    if order == 3:
+        state = mixed(
+            mixed(state + 1, model.colours[unsigned(old + 1)]) + 1, model.colours[unsigned(old + model.pitch)]
+        )
+    return state
+
+
+@inline
 def choose_pattern_buckets(model: Model, place: int) -> None:
     state, index = 1, 0
     for order in range(PATTERN_ORDERS):
@@ -66,7 +79,7 @@ def choose_pattern_buckets(model: Model, place: int) -> None:
                 state + 1, model.colours[unsigned(place + PATTERN[index, Y] * model.pitch + PATTERN[index, X])]
             )
             index += 1
-        choose_bucket(model, order, state)
+        choose_bucket(model, order, _with_frame_before(model, place, order, state) if model.frame else state)
 
 
 @inline

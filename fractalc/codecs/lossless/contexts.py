@@ -40,6 +40,14 @@ SAMPLE_RIVALS = TABLES.add("SAMPLE_RIVALS", ROLES * HINTS * HINTS)
 SAMPLE_EXTREME = TABLES.add("SAMPLE_EXTREME", ROLES * HINTS * STEP_SIZES)
 SAMPLE_SEEN = TABLES.add("SAMPLE_SEEN", WAYS * AMOUNTS * RATIOS)
 
+# Only in a frame that follows another. They come after the trained tables, and start from zero.
+FOLLOWING_ROWS = 2 * RUNS + 16 + 128 + GAPS * GAPS
+UNCHANGED_ROW = sum(map(len, TABLES.rows.values()))
+UNCHANGED_COLUMN = UNCHANGED_ROW + RUNS
+UNCHANGED_EDGES = UNCHANGED_COLUMN + RUNS
+ASK_CHANGES = UNCHANGED_EDGES + 16
+ASK_CHANGE_SIZE = ASK_CHANGES + 128
+
 
 @functools.cache
 def priors() -> Array:

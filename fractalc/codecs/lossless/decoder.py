@@ -14,7 +14,7 @@ from fractalc.runtime.arrays import Array, plain_array
 def decode(file: File, viewing: Viewing) -> Array:
     is_grey, stored = unpack_tile(file)
     if isinstance(stored, StoredBands):
-        pixels = imported("fractalc.codecs.lossless.bands.tile").read_bands(stored, file)
+        pixels = next(imported("fractalc.codecs.lossless.bands.frames").decode_bands(stored, [file]))
     else:
         pixels = read_tile(stored, file.whole, file.channels - 2 * is_grey)
     pixels = plain_array(np.dstack([pixels[..., :1]] * 2 + [pixels]) if is_grey else pixels)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fractalc.codecs.lossless.bands.encoder import stored_bands
+from fractalc.codecs.lossless.bands.encoder import packed_frames, packed_narrow
 from fractalc.codecs.lossless.header import (
     BANDS,
     LONGEST_TILE,
@@ -13,7 +13,6 @@ from fractalc.codecs.lossless.header import (
     Tiling,
     Tools,
     fits_a_colour,
-    pack_bands,
     pack_tile,
     pack_tiles,
 )
@@ -66,7 +65,7 @@ class LosslessEncoder(Encoder):
         if self._fits_a_colour:
             tiling = Tiling(*_tile_size(width, height, self.regions()), self._is_grey)
         else:
-            tiling = Tiling(*_square_tile_size(width, height, _BANDS_SIDE), is_grey=False, layout=BANDS)
+            tiling = Tiling(*square_tile_size(width, height, _BANDS_SIDE), is_grey=False, layout=BANDS)
         tiles = tiling.grid(width, height).tiles()
         with progress.portion(1 / len(tiles)):
             return pack_tiles(tiling, parallel_map(self._packed, tiles))
@@ -75,7 +74,7 @@ class LosslessEncoder(Encoder):
         pixels = self.pixels[tile.window()]
         if self._fits_a_colour:
             return pack_tile(self._smallest(pixels, self.regions().within(tile)))
-        return pack_bands(stored_bands(pixels, self._narrow), pixels.itemsize)
+        return packed_narrow(pixels, self._narrow) or next(packed_frames(pixels[None]))
 
     def _narrow(self, ranks: Array) -> StoredTile | None:
         regions = regions_of(ranks)
@@ -119,7 +118,7 @@ def _side(length: int, count: int) -> int:
     return -(-length // (count * REGION)) * REGION
 
 
-def _square_tile_size(width: int, height: int, longest: int) -> tuple[int, int]:
+def square_tile_size(width: int, height: int, longest: int) -> tuple[int, int]:
     return _side(width, -(-width // longest)), _side(height, -(-height // longest))
 
 
@@ -127,7 +126,7 @@ def _tile_size(width: int, height: int, regions: Regions) -> tuple[int, int]:
     """A photograph has at least two tiles, since each is one thread's work."""
     across, is_photograph = _side(width, -(-width // LONGEST_TILE)), not regions.may_repeat
     if is_photograph and width * height > LARGE_PICTURE:
-        return _square_tile_size(width, height, _WINDOWED_SIDE)
+        return square_tile_size(width, height, _WINDOWED_SIDE)
     rows = max(
         -(-height // LONGEST_TILE), -(-across * height // (_PHOTOGRAPH_TILE if is_photograph else _LARGEST_TILE))
     )

@@ -91,15 +91,39 @@ def _unpack_bands(data: bytes, file: File) -> StoredBands:
                 raise damaged("a table of values is missing")
             tabled = band if table == OWN_TABLE else tabled
         if not is_narrow:
-            taps = OWN_TAPS + SIBLING_TAPS * min(index, MOST_SIBLINGS)
-            band = band._replace(has_lattice=bool(fields.fixed(1)), weights=fields.signed_golombs(taps))
-            if max(map(abs, band.weights)) > LARGEST_WEIGHT:
-                raise damaged("a weight is out of range")
+            siblings = min(index, MOST_SIBLINGS)
+            band = band._replace(has_lattice=bool(fields.fixed(1)), weights=_read_weights(fields, siblings))
         bands.append(band)
-    if sum(band.ranks for band in bands if band.table == OWN_TABLE) > file.width * file.height * file.channels:
+    if (
+        sum(band.ranks for band in bands if band.table == OWN_TABLE)
+        > file.frames * file.width * file.height * file.channels
+    ):
         raise damaged("its tables of values are too long")
     stream, *narrow = fields.sections(1 + is_narrow)
     return StoredBands(bands, _unpack_tile(narrow[0]) if narrow else None, stream)
+
+
+def _read_weights(fields: FieldReader, siblings: int) -> tuple[int, ...]:
+    weights = fields.signed_golombs(OWN_TAPS + SIBLING_TAPS * siblings)
+    if max(map(abs, weights)) > LARGEST_WEIGHT:
+        raise damaged("a weight is out of range")
+    return weights
+
+
+def pack_following(weights: list[tuple[int, ...]], motion: bytes, stream: bytes) -> bytes:
+    """A frame of bands. Only the first that follows has weights."""
+    fields = FieldWriter()
+    for own in filter(None, weights):
+        fields.signed_golombs(own)
+    return fields.finish([motion, stream])
+
+
+def unpack_following(data: bytes, bands: int, has_weights: bool) -> tuple[list[tuple[int, ...]], bytes, bytes]:
+    fields = FieldReader(data)
+    counts = (min(index, MOST_SIBLINGS) + 1 + (index > 0) for index in range(bands))
+    weights = [_read_weights(fields, siblings) if has_weights else () for siblings in counts]
+    motion, stream = fields.sections(2)
+    return weights, motion, stream
 
 
 def pack_tile(tile: StoredTile) -> bytes:

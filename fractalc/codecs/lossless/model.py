@@ -80,6 +80,7 @@ class Model(NamedTuple):
     matches: Array
     ask_rows: Array  # the contexts of one proposal
     refused: Array  # the colours that this pixel is known not to have
+    frame: int = 0  # where a frame that follows another starts in `colours`, after that one
 
 
 def empty_model(width: int, height: int, channels: int, tools: Tools) -> Model:
@@ -111,6 +112,12 @@ def empty_model(width: int, height: int, channels: int, tools: Tools) -> Model:
     )
 
 
+def following_model(model: Model) -> Model:
+    """From a first frame's. Here `regions` has 1 where anything changes."""
+    rows = np.zeros(ASK_CONTEXTS + 2, np.int64)
+    return model._replace(colours=np.tile(model.colours, 2), frame=len(model.colours), follows_matches=1, ask_rows=rows)
+
+
 def channel_order(channels: int) -> list[int]:
     return [1, 0, *range(2, channels)] if channels >= 3 else list(range(channels))
 
@@ -124,7 +131,7 @@ def colours_of(pixels: Array) -> Array:
 
 
 def pixels_of(model: Model) -> Array:
-    colours = model.colours.astype("<i4", copy=False).view(np.uint8).reshape(-1, model.pitch, CHANNELS)
+    colours = model.colours[model.frame :].astype("<i4", copy=False).view(np.uint8).reshape(-1, model.pitch, CHANNELS)
     return np.asarray(colours[MARGIN:, MARGIN:-MARGIN, channel_order(model.channels)])
 
 

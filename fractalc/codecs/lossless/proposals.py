@@ -6,6 +6,7 @@ import numpy as np
 
 from fractalc.codecs.lossless import contexts
 from fractalc.codecs.lossless.buckets import PATTERN_ORDERS, bucket_of
+from fractalc.codecs.lossless.changes import change_rows
 from fractalc.codecs.lossless.contexts import BALANCES, DISTANCES, EARLY_VOTES, EVIDENCE, GAPS, OUTCOMES, RIVAL_COUNTS
 from fractalc.codecs.lossless.matches import distance_class
 from fractalc.codecs.lossless.model import BUCKET_COLOURS, MARGIN, MOST_REFUSED, ORDERS, Model, sample_of
@@ -97,6 +98,8 @@ def _ask(
     rows[ORDERS + 1] = contexts.ASK_OUTCOMES + outcomes
     rows[ORDERS + 2], rows[ORDERS + 3] = _match_rows(model, proposal, first_sample)
     rows[ORDERS + 4], rows[ORDERS + 5] = _neighbour_rows(model, place, proposal)
+    if model.frame:
+        rows[ORDERS + 6], rows[ORDERS + 7] = change_rows(model, place, proposal)
     return code_bit(coder, proposal == colour, rows, slot)
 
 

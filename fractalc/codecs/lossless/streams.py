@@ -13,12 +13,17 @@ from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import checkpoint
 
+NO_COLOURS = np.zeros((0, 0), np.int32)  # a reader's source
 _MOST_WORDS_A_SAMPLE = 3  # noise takes half a word
 _PIXELS_BETWEEN_CHECKS = 1 << 16
 
 
+def writer_for(pixels: Array, tools: Tools, weights: Array) -> Coder:
+    return range_coder.writer(_MOST_WORDS_A_SAMPLE * pixels.size + 256, weights, tools.learning_shift)
+
+
 def write_tile(pixels: Array, tools: Tools, regions: Array) -> bytes:
-    coder = range_coder.writer(_MOST_WORDS_A_SAMPLE * pixels.size + 256, priors(), tools.learning_shift)
+    coder = writer_for(pixels, tools, priors())
     write_with(coder, pixels, tools, regions)
     return range_coder.finish(coder)
 
@@ -28,17 +33,17 @@ def write_with(coder: Coder, pixels: Array, tools: Tools, regions: Array) -> Non
     model = empty_model(width, height, channels, tools)
     if tools.kind == MIXED:
         model.regions[...] = regions
-    _code_tile(coder, model, tools, colours_of(pixels), height)
+    code_tile(coder, model, tools, colours_of(pixels), height)
 
 
 def read_tile(stored: StoredTile, tile: Tile, channels: int) -> Array:
     model = empty_model(tile.width, tile.height, channels, stored.tools)
     coder = range_coder.reader(stored.stream, priors(), stored.tools.learning_shift)
-    _code_tile(coder, model, stored.tools, np.zeros((0, 0), np.int32), tile.height)
+    code_tile(coder, model, stored.tools, NO_COLOURS, tile.height)
     return pixels_of(model)
 
 
-def _code_tile(coder: Coder, model: Model, tools: Tools, source: Array, height: int) -> None:
+def code_tile(coder: Coder, model: Model, tools: Tools, source: Array, height: int) -> None:
     if tools.kind == MIXED:
         code_regions(coder, model.regions)
     rows = max(_PIXELS_BETWEEN_CHECKS // model.width, 1)

@@ -8,6 +8,14 @@ from fractalc.codecs.lossless.buckets import (
     choose_sample_buckets,
     remember,
 )
+from fractalc.codecs.lossless.changes import (
+    FIVE_AROUND,
+    LANES_BEHIND,
+    THREE_TO_THE_LEFT,
+    code_unchanged,
+    colour_before,
+    is_undisturbed,
+)
 from fractalc.codecs.lossless.contexts import SHORT_RUNS
 from fractalc.codecs.lossless.estimates import code_channel
 from fractalc.codecs.lossless.matches import is_in_reach, offer_match, offset_to_follow
@@ -24,9 +32,6 @@ from fractalc.runtime.kernel import inline, kernel
 _LONGEST_RUN = 2047
 _FIRST_MATCHED_ORDER = 2
 _FURTHEST_AHEAD = 4
-# Eight lanes start this far to the left of a pixel. A mask has a bit for each lane that is one of its neighbours.
-_LANES_BEHIND = 4
-_THREE_TO_THE_LEFT, _FIVE_AROUND = 0b00001110, 0b01111100
 _NO_SAMPLE_KNOWN = -1
 _PREDICTED_PIXEL, _MISSED_PIXEL = range(2)  # why a pixel's samples are coded one by one
 _FLAT_NEAR_AHEAD, _FLAT_FAR_AHEAD, _FLAT_BEHIND = 3, 6, 4  # the columns that tell whether a flat area goes on
@@ -49,9 +54,9 @@ def _is_quiet(model: Model, place: int, x: int) -> bool:
     colours, pitch = model.colours, model.pitch
     colour = colours[unsigned(place - 1)]
     same = splat_int(colour)
-    differing = unequal_lanes(load_ints(colours, place - _LANES_BEHIND), same) & _THREE_TO_THE_LEFT
-    differing |= unequal_lanes(load_ints(colours, place - pitch - _LANES_BEHIND), same) & _FIVE_AROUND
-    differing |= unequal_lanes(load_ints(colours, place - 2 * pitch - _LANES_BEHIND), same) & _FIVE_AROUND
+    differing = unequal_lanes(load_ints(colours, place - LANES_BEHIND), same) & THREE_TO_THE_LEFT
+    differing |= unequal_lanes(load_ints(colours, place - pitch - LANES_BEHIND), same) & FIVE_AROUND
+    differing |= unequal_lanes(load_ints(colours, place - 2 * pitch - LANES_BEHIND), same) & FIVE_AROUND
     for offset in (signed(model.recent[0].offset), signed(model.columns[unsigned(MARGIN + x)].offset)):
         differing |= is_in_reach(model, place, offset) and colours[unsigned(place - offset)] != colour
     return not differing
@@ -73,11 +78,14 @@ def _code_flatness(coder: Coder, model: Model, x: int, is_flat: int) -> int:
 
 @inline
 def _find_matches(model: Model, place: int, x: int) -> None:
+    offer_match(model, place, model.frame)
     offer_match(model, place, model.recent[0].offset)
     for across in _COLUMNS_FOLLOWED:
         offer_match(model, place, model.columns[unsigned(MARGIN + x + across)].offset)
     for order in range(PATTERN_ORDERS - 1, _FIRST_MATCHED_ORDER - 1, -1):
-        offer_match(model, place, place - bucket_of(model, order).place)
+        offer_match(model, place, place - model.frame - bucket_of(model, order).place)
+        if model.frame:  # a bucket does not say in which frame
+            offer_match(model, place, place - bucket_of(model, order).place)
 
 
 @inline
@@ -102,7 +110,11 @@ def _code_proposed(coder: Coder, model: Model, place: int, x: int, colour: int) 
     """Returns the outcome and the colour."""
     recent, left = model.recent[0], signed(model.colours[unsigned(place - 1)])
     recent.refused = recent.matches = 0
-    if _is_quiet(model, place, x):
+    if model.frame and is_undisturbed(model, place, x):
+        if code_unchanged(coder, model, place, x, colour == colour_before(model, place)):
+            return FLAT, colour_before(model, place)
+        refuse(model, colour_before(model, place))
+    elif _is_quiet(model, place, x):
         recent.background = left
         if _code_flatness(coder, model, x, colour == left):
             return FLAT, left
@@ -114,7 +126,7 @@ def _code_proposed(coder: Coder, model: Model, place: int, x: int, colour: int) 
     if outcome == MISS:
         found = _code_miss(coder, model, place, x, colour)
     for order in range(ORDERS if outcome == MISS and model.channels > 1 else PATTERN_ORDERS):
-        remember(bucket_of(model, order), place, found)
+        remember(bucket_of(model, order), place - model.frame, found)
     recent.offset = model.columns[unsigned(MARGIN + x)].offset = offset_to_follow(model, found)
     return outcome, found
 
@@ -143,14 +155,27 @@ def _fill_above(model: Model, x: int, colour: int) -> None:
 
 
 @inline
-def _start_row(model: Model, start: int) -> None:
-    """The kept rows move up, and the left margin takes the colour above the row's first pixel."""
+def _move_rows_up(model: Model) -> None:
     length = model.pitch * CHANNELS
     for rows in (model.samples, model.errors):
         for at in range((ROWS_KEPT - 1) * length):
             rows.flat[unsigned(at)] = rows.flat[unsigned(at + length)]
     for at in range(length):
         model.errors[ROWS_KEPT - 1, at] = 0
+
+
+@inline
+def _recall_row(model: Model, start: int) -> None:
+    """The predictor needs the rows above, though they may have been passed over as unchanged."""
+    _move_rows_up(model)
+    for x in range(-MARGIN, model.width + MARGIN):
+        keep_samples(model, x, 0, model.colours[unsigned(start + x)])
+
+
+@inline
+def _start_row(model: Model, start: int) -> None:
+    """The left margin takes the colour above the row's first pixel."""
+    _move_rows_up(model)
     for x in range(-MARGIN, 0):
         _put(model, start + x, x, model.colours[unsigned(start - model.pitch)])
 
@@ -159,13 +184,17 @@ def _start_row(model: Model, start: int) -> None:
 def code_rows(coder: Coder, model: Model, source: Array, first: int, stop: int) -> None:
     """A writer takes the colours from `source`. A reader is given an empty one."""
     recent = model.recent[0]
+    for y in range(first + 1 - ROWS_KEPT if model.frame else first, first):
+        _recall_row(model, model.frame + (MARGIN + y) * model.pitch + MARGIN)
     for y in range(first, stop):
-        start = (MARGIN + y) * model.pitch + MARGIN
+        start = model.frame + (MARGIN + y) * model.pitch + MARGIN
         _start_row(model, start)
         for x in range(model.width):
             colour, place = signed(source[y, x]) if len(source) else 0, start + x
             if model.regions[unsigned(y // REGION), unsigned(x // REGION)]:
                 outcome, colour = _code_proposed(coder, model, place, x, colour)
+            elif model.frame:
+                outcome, colour = FLAT, colour_before(model, place)
             else:
                 outcome, colour = MISS, _code_predicted(coder, model, place, x, colour)
             column = model.columns[unsigned(MARGIN + x)]

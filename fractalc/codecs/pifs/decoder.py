@@ -38,8 +38,15 @@ def read_codes(tile: Tile, stored: Sequence[StoredPlane]) -> Sequence[BlockCode]
 
 
 def decode(file: File, viewing: Viewing) -> Array:
-    (mixing, stored), zoom = unpack_tile(file), viewing.zoom
-    codes = [dataclasses.replace(code, iterations=_rounds(code, viewing)) for code in read_codes(file.whole, stored)]
+    mixing, stored = unpack_tile(file)
+    pixels = (levels_from if file.depth else pixels_from)(decode_planes(stored, file.whole, viewing), mixing)
+    progress.advance(1)
+    return pixels
+
+
+def decode_planes(stored: Sequence[StoredPlane], tile: Tile, viewing: Viewing) -> list[Array]:
+    zoom = viewing.zoom
+    codes = [dataclasses.replace(code, iterations=_rounds(code, viewing)) for code in read_codes(tile, stored)]
 
     def at_own_size(index: int, luma: Array | None) -> Array:
         code, header = codes[index], stored[index]
@@ -56,11 +63,7 @@ def decode(file: File, viewing: Viewing) -> Array:
         return clipped(plane + enlarged(planes[index] - shrunk(plane, zoom), zoom), code.chroma)
 
     planes = for_each_plane(at_own_size, len(codes))
-    pixels = (levels_from if file.depth else pixels_from)(
-        planes if zoom == 1 else for_each_plane(zoomed, len(codes)), mixing
-    )
-    progress.advance(1)
-    return pixels
+    return planes if zoom == 1 else for_each_plane(zoomed, len(codes))
 
 
 def _rounds(code: BlockCode, viewing: Viewing) -> int:

@@ -59,13 +59,41 @@ def pack_adaptive(mixing: Mixing, planes: list[AdaptivePlane]) -> bytes:
     if len(planes) >= 3:
         write_mixing(fields, mixing)
     for plane in planes:
-        fields.fixed(plane.grid.coarseness, COARSENESS_BITS)
-        fields.fixed(plane.grid.has_aq, 1)
-        write_matrix(fields, plane.grid.matrix)
-        fields.fixed(plane.overlap, 1)
-        fields.fixed(plane.iterations, ITERATION_BITS)
-        write_restoration(fields, plane.restoration)
+        _write_plane(fields, plane)
     return fields.finish([stream for plane in planes for stream in plane.streams])
+
+
+def pack_following(planes: list[AdaptivePlane | None]) -> bytes:
+    """None for a plane that needs no correction."""
+    fields, present = FieldWriter(), [plane for plane in planes if plane]
+    fields.many([plane is not None for plane in planes], 1)
+    for plane in present:
+        _write_plane(fields, plane)
+    return fields.finish([plane.streams[0] for plane in present]) if present else b""
+
+
+def unpack_following(data: bytes, count: int) -> list[AdaptivePlane | None]:
+    fields = FieldReader(data)
+    flags = fields.many(count, 1)
+    headers = [_plane_header(fields, ADAPTIVE) for flag in flags if flag]
+    planes = (
+        AdaptivePlane(ADAPTIVE, *header, (own,))
+        for header, own in zip(headers, fields.sections(len(headers)), strict=False)
+    )
+    return [next(planes) if flag else None for flag in flags]
+
+
+def _write_plane(fields: FieldWriter, plane: AdaptivePlane) -> None:
+    fields.fixed(plane.grid.coarseness, COARSENESS_BITS)
+    fields.fixed(plane.grid.has_aq, 1)
+    write_matrix(fields, plane.grid.matrix)
+    fields.fixed(plane.overlap, 1)
+    fields.fixed(plane.iterations, ITERATION_BITS)
+    write_restoration(fields, plane.restoration)
+
+
+def _plane_header(fields: FieldReader, layout: int) -> tuple[MeanGrid, bool, int, Restoration | None]:
+    return _mean_grid(fields, layout), bool(fields.fixed(1)), fields.fixed(ITERATION_BITS), read_restoration(fields)
 
 
 def pack_records(planes: list[RecordPlane]) -> bytes:
@@ -102,10 +130,7 @@ def _mean_grid(fields: FieldReader, layout: int) -> MeanGrid:
 
 
 def _unpack_adaptive(fields: FieldReader, file: File, tile: Tile, layout: int) -> list[AdaptivePlane]:
-    headers = [
-        (_mean_grid(fields, layout), bool(fields.fixed(1)), fields.fixed(ITERATION_BITS), read_restoration(fields))
-        for _ in file.plane_names
-    ]
+    headers = [_plane_header(fields, layout) for _ in file.plane_names]
     counts = [len(slices_of(tile.width, tile.height, name == "chroma")) for name in file.plane_names]
     streams = iter(fields.sections(sum(counts)))
     return [

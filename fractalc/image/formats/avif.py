@@ -23,7 +23,7 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     return stored
 
 
-def add_colour_tags(stored: StoredImage, data: bytes) -> None:
+def add_colour_tags(stored: StoredImage, data: bytes, frame: int = 0) -> None:
     bits = 8
     for kind, contents in _primary_properties(first_box(data, b"meta")[_VERSION_AND_FLAGS:]):
         if kind == b"colr" and contents.startswith(b"nclx"):
@@ -32,8 +32,8 @@ def add_colour_tags(stored: StoredImage, data: bytes) -> None:
             bits = max(bits, *contents[_VERSION_AND_FLAGS + 1 :][:1])
         elif kind == b"av1C" and contents[2] & _HIGH_DEPTH:
             bits = 12 if contents[2] & _TWELVE_BITS else 10
-    stored.notes += depth_loss(bits)
-    stored.original = lambda: described(extra_module("imagecodecs", "deep AVIF").avif_decode(data, index=0), bits)
+    stored.notes += [note for note in depth_loss(bits) if note not in stored.notes]
+    stored.original = lambda: described(extra_module("imagecodecs", "deep AVIF").avif_decode(data, index=frame), bits)
     stored.has_gain_map = has_gain_map(data)
 
 

@@ -1,6 +1,9 @@
 """JPEG XL, through pillow-jxl-plugin."""
 
+import functools
 import io
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +29,7 @@ from fractalc.image.formats.jpeg_xl_header import (
     header_of,
     tagged,
 )
+from fractalc.image.formats.jpeg_xl_timing import ticks_by_frame
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.losses import PREMULTIPLIED, FrameLoss, band_loss, depth_loss
 from fractalc.image.metadata import LARGEST, profile_space
@@ -45,33 +49,62 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     was_jpeg, shape, decoded, profile = plugin.Decoder()(data)[:4]
     if was_jpeg:
         return jpeg.read(bytes(decoded), max_pixels)
-    stored = _stored_samples(data, header, decoded, shape)
+    if header.bits > 8 or header.animation:  # the plugin garbles deep grey with alpha, and gives the last frame
+        stored = _stored_samples(header, _first_frame(data, header))
+    else:
+        stored = _stored_samples(header, np.frombuffer(decoded, np.uint8).reshape(shape.height, shape.width, -1))
     _add_metadata(stored, data)
     if profile and not profiles.is_srgb(bytes(profile)):  # the decoder makes a profile even for plain sRGB
         stored.profile = bytes(profile)
-    stored.original = lambda: _deep_in(data, header)
+    stored.original = lambda: _deep_in(_first_frame(data, header), header)
     stored.has_gain_map = not data.startswith(CODESTREAM) and bool(first_box(data, _GAIN_MAP))
     if icc.cicp_of(stored.profile)[1:2] == bytes(
         [LINEAR_TRANSFER]
     ):  # as it does for a lossy file with an unusual profile
         stored.notes.append("its decoder gives linear light, whose shadows band in 8 bits")
-    if header.animated:
+    if header.animation:
         stored.notes.append(FrameLoss("only the first of its frames is used"))
     return stored
 
 
-def _stored_samples(data: bytes, header: Header, decoded: bytes, shape: Any) -> StoredImage:
+def animation_of(data: bytes, first: StoredImage) -> tuple[list[int], int, Callable[[int], StoredImage]]:
+    """Each frame's microseconds, how often it plays, and what reads a frame. Its decoder gives them all at once."""
+    header = header_of(data)
+    assert header.animation
+    (ticks_a_second, loops), ticks = header.animation, ticks_by_frame(data)
+    every = functools.cache(lambda: extra_module("imagecodecs", "JPEG XL").jpegxl_decode(data))
+    notes = first.notes + ["the durations of its frames cannot be read here, so each gets a tenth of a second"] * (
+        ticks is None
+    )
+    durations = (
+        [100_000] * len(every())
+        if ticks is None
+        else [min(round(1e6 * own / ticks_a_second), (1 << 32) - 2) for own in ticks]
+    )
+
+    def frame_at(index: int) -> StoredImage:
+        samples = _channels_last(every()[index] if len(durations) > 1 else every(), header)
+        own = _stored_samples(header, samples)
+        return replace(
+            first,
+            samples=own.samples,
+            notes=list(notes),
+            exif=exif.parsed(exif.packed(first.exif)),
+            original=lambda: _deep_in(samples, header),
+        )
+
+    return durations, loops, frame_at
+
+
+def _stored_samples(header: Header, samples: Array) -> StoredImage:
     alpha = next((extra for extra in header.extras if extra.kind == ALPHA), None)
-    colours, white = 3 if shape.mode.startswith("RGB") else 1, 255
+    colours, white = 3 if samples.shape[2] - bool(alpha) >= 3 and samples.shape[2] != 1 + len(header.extras) else 1, 255
     kept = colours + bool(alpha)
-    if header.bits > 8 or header.animated:  # the plugin garbles deep grey with alpha, and gives the last frame
-        samples = _first_frame(data, header)
+    if header.bits > 8 or header.animation:
         white = 1 if samples.dtype.kind == "f" else _white_of(samples, header.bits)
-    else:
-        samples = np.frombuffer(decoded, np.uint8).reshape(shape.height, shape.width, -1)
-        if header.bits < 8 and not alpha:  # the decoder dithers as it scales them up
-            white = (1 << header.bits) - 1
-            samples = np.rint(samples * np.float32(white / 255)).astype(np.uint8)
+    elif header.bits < 8 and not alpha:  # the decoder dithers as it scales them up
+        white = (1 << header.bits) - 1
+        samples = np.rint(samples * np.float32(white / 255)).astype(np.uint8)
     notes = depth_loss(max(header.bits, alpha.bits if alpha else 0)) + band_loss(kept, colours + len(header.extras))
     if alpha and alpha.is_associated:
         opacity = samples[..., colours:kept]
@@ -80,8 +113,7 @@ def _stored_samples(data: bytes, header: Header, decoded: bytes, shape: Any) -> 
     return StoredImage(to_bytes(samples[..., :kept], white)[0], notes)
 
 
-def _deep_in(data: bytes, header: Header) -> Deep | None:
-    samples = _first_frame(data, header)
+def _deep_in(samples: Array, header: Header) -> Deep | None:
     colours = samples.shape[2] - len(header.extras)
     alpha = next((index for index, extra in enumerate(header.extras) if extra.kind == ALPHA), None)
     if colours not in (1, 3) or any(extra.bits != header.bits for extra in header.extras) or header.bits < 8:
@@ -118,8 +150,12 @@ def colour_numbers(profile: bytes) -> tuple[int, int] | None:
 
 
 def _first_frame(data: bytes, header: Header) -> Array:
-    """With its channels last. imagecodecs puts them first if there are extra ones beside alpha."""
-    samples = np.atleast_3d(extra_module("imagecodecs", "JPEG XL").jpegxl_decode(data, index=0))
+    return _channels_last(extra_module("imagecodecs", "JPEG XL").jpegxl_decode(data, index=0), header)
+
+
+def _channels_last(samples: Array, header: Header) -> Array:
+    """imagecodecs puts them first if there are extra ones beside alpha."""
+    samples = np.atleast_3d(samples)
     is_planar = any(extra.kind != ALPHA for extra in header.extras) and len(samples) == 1 + len(header.extras)
     return np.moveaxis(samples, 0, 2) if is_planar else samples
 

@@ -25,7 +25,7 @@ class Header(NamedTuple):
     width: int
     height: int
     bits: int = 8
-    animated: bool = False
+    animation: tuple[float, int] | None = None  # its ticks a second, and how often it plays
     extras: tuple[ExtraChannel, ...] = ()
 
 
@@ -116,11 +116,11 @@ def _header_in(bits: _Bits) -> Header:
     if all_default:
         return Header(width, height)
     has_extra_fields = bits.take(1)
-    animated = bool(has_extra_fields) and _skip_extra_fields(bits)
+    animation = _animation_in_extra_fields(bits) if has_extra_fields else None
     depth = _depth(bits)
     bits.take(1)  # whether 16 bits are enough for the decoder's buffers
     extras = tuple(_extra_channel(bits) for _ in range(bits.choice((0, 0), (0, 1), (4, 2), (12, 1))))
-    return Header(width, height, depth, animated, extras)
+    return Header(width, height, depth, animation, extras)
 
 
 def _depth(bits: _Bits) -> int:
@@ -154,8 +154,7 @@ def _size(bits: _Bits) -> tuple[int, int]:
     return height * _ASPECTS[aspect - 1][0] // _ASPECTS[aspect - 1][1] if aspect else side(), height
 
 
-def _skip_extra_fields(bits: _Bits) -> bool:
-    """Returns whether the file is an animation."""
+def _animation_in_extra_fields(bits: _Bits) -> tuple[float, int] | None:
     bits.take(3)  # orientation
     if bits.take(1):  # a size to show it at
         _size(bits)
@@ -164,10 +163,9 @@ def _skip_extra_fields(bits: _Bits) -> bool:
         bits.choice(*forms)
         if not bits.take(3):
             bits.choice(*forms)
-    animated = bool(bits.take(1))
-    if animated:  # ticks a second as a fraction, loops, and whether there are time codes
-        bits.choice((0, 100), (0, 1000), (10, 1), (30, 1))
-        bits.choice((0, 1), (0, 1001), (8, 1), (10, 1))
-        bits.choice((0, 0), (3, 0), (16, 0), (32, 0))
-        bits.take(1)
-    return animated
+    if not bits.take(1):
+        return None
+    ticks, seconds = bits.choice((0, 100), (0, 1000), (10, 1), (30, 1)), bits.choice((0, 1), (0, 1001), (8, 1), (10, 1))
+    loops = bits.choice((0, 0), (3, 0), (16, 0), (32, 0))
+    bits.take(1)  # whether there are time codes
+    return ticks / seconds, min(loops, (1 << 32) - 2)

@@ -23,8 +23,8 @@ from fractalc.runtime.arrays import Array
 
 _XMP_KEYWORD = "XML:com.adobe.xmp"
 _LONGEST_KEYWORD = 79
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_SIGNATURE_LENGTH = len(_SIGNATURE)
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_SIGNATURE_LENGTH = len(SIGNATURE)
 _COLOUR_TYPES = 0, 4, 2, 6  # by the number of bands
 _UP_FILTER, _LONGEST_IDAT = 2, 1 << 24
 _FRAMING = 12  # a chunk's length, type and checksum
@@ -41,7 +41,7 @@ _LARGEST_INFLATED = 4 * LARGEST  # room for the largest that can be kept, in hex
 def read(data: bytes, max_pixels: int) -> StoredImage:
     kept, metadata, notes = [data[:_SIGNATURE_LENGTH]], dict[str, bytes](), list[str]()
     text_chunks, foreign = list[tuple[bytes, bytes]](), list[str]()
-    for kind, contents, whole in _chunks(data):
+    for kind, contents, whole in chunks_in(data):
         name, optional = kind.decode("ascii", "replace"), kind[:1].islower()
         if optional and not (_is_sound(whole) and len(contents) >= _LENGTHS.get(kind, 0)):
             notes.append(f"its {name} chunk is damaged, and is passed over")
@@ -97,13 +97,13 @@ def write_deep(deep: Deep, metadata: Metadata) -> bytes:
     (height, width, bands), depth = deep.samples.shape, deep.depth
     rows = with_bits(deep, 8 * depth.size).samples.astype(f">u{depth.size}").view(np.uint8).reshape(height, -1)
     filtered = np.hstack([np.full((height, 1), _UP_FILTER, np.uint8), np.diff(rows, axis=0, prepend=np.uint8(0))])
-    chunks = [_chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * depth.size, _COLOUR_TYPES[bands - 1]))]
-    chunks += [_chunk(b"sBIT", bytes([depth.bits] * bands))] * (depth.bits % 8 > 0)
-    chunks += [_chunk(b"cICP", depth.hdr.cicp)] if depth.hdr else []
+    chunks = [chunk_of(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * depth.size, _COLOUR_TYPES[bands - 1]))]
+    chunks += [chunk_of(b"sBIT", bytes([depth.bits] * bands))] * (depth.bits % 8 > 0)
+    chunks += [chunk_of(b"cICP", depth.hdr.cicp)] if depth.hdr else []
     deflated = zlib.compress(filtered.data, 2)
     pieces = (deflated[start : start + _LONGEST_IDAT] for start in range(0, len(deflated), _LONGEST_IDAT))
-    chunks += [*_metadata_chunks(metadata), *(_chunk(b"IDAT", piece) for piece in pieces), _chunk(b"IEND", b"")]
-    return b"".join([_SIGNATURE, *chunks])
+    chunks += [*_metadata_chunks(metadata), *(chunk_of(b"IDAT", piece) for piece in pieces), chunk_of(b"IEND", b"")]
+    return b"".join([SIGNATURE, *chunks])
 
 
 def _metadata_chunks(metadata: Metadata) -> list[bytes]:
@@ -114,10 +114,10 @@ def _metadata_chunks(metadata: Metadata) -> list[bytes]:
     )
     text = text_chunks_of(metadata.get("xmp", b""), metadata.get("text", []))
     Image.new("L", (1, 1)).save(output, "PNG", pnginfo=text, **options)
-    return [whole for kind, _, whole in _chunks(output.getvalue()) if kind not in _PICTURE_CHUNKS]
+    return [whole for kind, _, whole in chunks_in(output.getvalue()) if kind not in _PICTURE_CHUNKS]
 
 
-def _chunk(kind: bytes, contents: bytes) -> bytes:
+def chunk_of(kind: bytes, contents: bytes) -> bytes:
     return len(contents).to_bytes(4) + kind + contents + zlib.crc32(contents, zlib.crc32(kind)).to_bytes(4)
 
 
@@ -136,7 +136,7 @@ def text_chunks_of(xmp: bytes, entries: list[Text]) -> PngImagePlugin.PngInfo:
 
 def add_colour_tags(stored: StoredImage, data: bytes) -> None:
     """cICP outranks every other statement of colour, even a profile."""
-    for kind, contents, whole in _chunks(data):
+    for kind, contents, whole in chunks_in(data):
         if kind == b"IDAT":
             return
         if kind == b"cICP" and len(contents) == 4 and _is_sound(whole):
@@ -146,7 +146,7 @@ def add_colour_tags(stored: StoredImage, data: bytes) -> None:
                 stored.colour_space, stored.profile = space, b""
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
+def chunks_in(data: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
     """Each chunk's type, its contents, and the whole of it. The last may be cut short."""
     start = _SIGNATURE_LENGTH
     while start + 8 <= len(data):

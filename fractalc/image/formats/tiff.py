@@ -3,9 +3,11 @@
 Pillow brings libtiff's decompressors, and tifffile knows every arrangement of samples.
 """
 
+import copy
 import functools
 import importlib.util
 import io
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
 from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.formats.tiff_pages import main_page, starting_at
+from fractalc.image.formats.tiff_pages import frames_without_directories, full_pages, main_page, starting_at
 from fractalc.image.losses import PREMULTIPLIED, SIGNED, band_loss, conversion_loss, depth_loss, precision_loss
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
@@ -56,26 +58,49 @@ _FOREIGN_TAGS = {34377: "Photoshop data", 37724: "Photoshop layers", 42112: "GDA
 
 def read(data: bytes, max_pixels: int, page_index: int | None = None) -> StoredImage:
     """Without an index, the file's main picture."""
-    with TiffFile(io.BytesIO(data)) as file:
-        page: Any
-        page, others = main_page(file) if page_index is None else (file.pages[page_index], [])
-        check_size(page.imagewidth, page.imagelength, max_pixels)
-        # A preview in front of the picture carries the metadata of both.
-        owners: list[Any] = [file.pages[0], page] if page_index is None and page is not file.pages[0] else [page]
-        tags = _tags_of(data, owners[0])
-        for owner in owners[1:]:
-            tags.update(_tags_of(data, owner))
-        profile, xmp = (
-            _bytes_of(data, page.tags.get(name) or owners[0].tags.get(name)) for name in ("InterColorProfile", "XMP")
-        )
-        stored = _by_pillow(data, page) or _by_tifffile(page, profile)
-        stored.orientation = exif.orientation_of(tags, xmp)
-        if not _only_pillow_can_unpack(page, stored):
-            stored.original = functools.partial(_deep_in, data, page_index)
-        stored.profile, stored.exif, stored.xmp, stored.dpi = profile, tags, xmp, exif.dpi_of(tags)
-        stored.notes = list(dict.fromkeys(stored.notes + _sample_losses(page) + others))
-        stored.foreign_metadata = [name for tag, name in _FOREIGN_TAGS.items() if tag in owners[0].tags]
-        return stored
+    file = TiffFile(io.BytesIO(data))  # which holds nothing that needs closing, and may yet be asked for deep samples
+    page, others = main_page(file) if page_index is None else (file.pages[page_index], [])
+    stored = _read_page(data, page, page_index is None, max_pixels)
+    stored.notes += others
+    return stored
+
+
+def pages_of(data: bytes, max_pixels: int) -> tuple[int, Callable[[int], Iterator[StoredImage]]]:
+    """How many there are, and what reads them from any one on."""
+
+    def read_from(start: int) -> Iterator[StoredImage]:
+        pages = full_pages(TiffFile(io.BytesIO(data)))
+        for index in range(start, count):
+            if index < len(pages):
+                yield _read_page(data, pages[index], index == 0, max_pixels)
+            else:  # it has no directory, but lies behind the first's samples
+                page = copy.copy(pages[0])
+                page.dataoffsets = tuple(offset + index * page.nbytes for offset in page.dataoffsets)
+                yield _read_page(data, page, False, max_pixels, has_directory=False)
+
+    file = TiffFile(io.BytesIO(data))
+    count = max(len(full_pages(file)), frames_without_directories(file))
+    return count, read_from
+
+
+def _read_page(data: bytes, page: Any, is_main: bool, max_pixels: int, has_directory: bool = True) -> StoredImage:
+    check_size(page.imagewidth, page.imagelength, max_pixels)
+    # A preview in front of the picture carries the metadata of both.
+    owners: list[Any] = [page.parent.pages[0], page] if is_main and page is not page.parent.pages[0] else [page]
+    tags = _tags_of(data, owners[0])
+    for owner in owners[1:]:
+        tags.update(_tags_of(data, owner))
+    profile, xmp = (
+        _bytes_of(data, page.tags.get(name) or owners[0].tags.get(name)) for name in ("InterColorProfile", "XMP")
+    )
+    stored = (_by_pillow(data, page) if has_directory else None) or _by_tifffile(page, profile)
+    stored.orientation = exif.orientation_of(tags, xmp)
+    if not _only_pillow_can_unpack(page, stored):
+        stored.original = functools.partial(_deep_in, page)
+    stored.profile, stored.exif, stored.xmp, stored.dpi = profile, tags, xmp, exif.dpi_of(tags)
+    stored.notes = list(dict.fromkeys(stored.notes + _sample_losses(page)))
+    stored.foreign_metadata = [name for tag, name in _FOREIGN_TAGS.items() if tag in owners[0].tags]
+    return stored
 
 
 def _only_pillow_can_unpack(page: Any, stored: StoredImage) -> bool:
@@ -86,24 +111,20 @@ def _only_pillow_can_unpack(page: Any, stored: StoredImage) -> bool:
     return bool(is_plain and is_a_mode and is_whole and _suits_pillow(page) and _needs_imagecodecs(page))
 
 
-def _deep_in(data: bytes, page_index: int | None) -> Deep | None:
-    with TiffFile(io.BytesIO(data)) as file:
-        page: Any = main_page(file)[0] if page_index is None else file.pages[page_index]
-        if (
-            page.photometric not in _DEEP_COLOURS
-            or isinstance(page.bitspersample, tuple)
-            or page.samplesperpixel > _MOST_SAMPLES
-        ):
-            return None
-        samples, bits, colours = _samples_in(page), page.bitspersample, _COLOUR_SAMPLES[page.photometric]
-        alpha_index, alpha_kind = _alpha_of(page, colours)
-        if page.photometric == PHOTOMETRIC.PALETTE:
-            return described(page.colormap.T[samples[..., 0].astype(np.uint16)]) if samples.shape[2] == 1 else None
-        if bits < 8:
-            return None
-        return described(
-            samples, bits, _DEEP_COLOURS[page.photometric], alpha_index, alpha_kind == EXTRASAMPLE.ASSOCALPHA
-        )
+def _deep_in(page: Any) -> Deep | None:
+    if (
+        page.photometric not in _DEEP_COLOURS
+        or isinstance(page.bitspersample, tuple)
+        or page.samplesperpixel > _MOST_SAMPLES
+    ):
+        return None
+    samples, bits, colours = _samples_in(page), page.bitspersample, _COLOUR_SAMPLES[page.photometric]
+    alpha_index, alpha_kind = _alpha_of(page, colours)
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        return described(page.colormap.T[samples[..., 0].astype(np.uint16)]) if samples.shape[2] == 1 else None
+    if bits < 8:
+        return None
+    return described(samples, bits, _DEEP_COLOURS[page.photometric], alpha_index, alpha_kind == EXTRASAMPLE.ASSOCALPHA)
 
 
 def _samples_in(page: Any) -> Array:

@@ -12,12 +12,20 @@ from fractalc.image.losses import MaskLoss, frame_loss
 def main_page(file: TiffFile) -> tuple[Any, list[str]]:
     """The first picture at full resolution, and notes on what else the file holds."""
     directories = list(_directories(file))
-    pictures = [each for each in directories if not each.is_mask] or directories
-    pages = [each for each in pictures if not each.is_reduced] or [max(pictures, key=_pixels)]
-    notes = frame_loss(max(len(pages), _frames_without_directories(file)))
-    if len(pictures) < len(directories):
+    pages = _at_full_resolution(directories)
+    notes = frame_loss(max(len(pages), frames_without_directories(file)))
+    if not all(each.is_mask for each in directories) and any(each.is_mask for each in directories):
         notes.append(MaskLoss("its separate transparency mask is left out"))
     return pages[0], notes
+
+
+def full_pages(file: TiffFile) -> list[Any]:
+    return _at_full_resolution(list(_directories(file)))
+
+
+def _at_full_resolution(directories: list[Any]) -> list[Any]:
+    pictures = [each for each in directories if not each.is_mask] or directories
+    return [each for each in pictures if not each.is_reduced] or [max(pictures, key=_pixels)]
 
 
 def starting_at(data: bytes, page: Any) -> bytes:
@@ -43,7 +51,7 @@ def _directories(file: TiffFile) -> Iterator[Any]:
         yield from (each for each in beneath if _pixels(each) >= _pixels(page) or each.is_mask)
 
 
-def _frames_without_directories(file: TiffFile) -> int:
+def frames_without_directories(file: TiffFile) -> int:
     """ImageJ and MetaMorph may store a whole stack behind one directory."""
     with contextlib.suppress(Exception):
         if len(file.pages) == 1 and (file.is_imagej or file.is_stk or file.is_shaped):

@@ -2,6 +2,7 @@
 
 import importlib.util
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import tifffile
@@ -13,7 +14,15 @@ _PHOTOMETRIC = "minisblack", "miniswhite", "rgb", "separated"  # by a depth's co
 _XMP_TAG = 700
 
 
-def write(deep: Deep, metadata: Metadata) -> bytes:
+def write_pages(pages: Iterable[tuple[Deep, Metadata]]) -> bytes:
+    output = io.BytesIO()
+    with tifffile.TiffWriter(output) as writer:
+        for deep, metadata in pages:
+            _write_page(writer, deep, metadata)
+    return output.getvalue()
+
+
+def _write_page(writer: tifffile.TiffWriter, deep: Deep, metadata: Metadata) -> None:
     if deep.depth.bits < 8 * deep.depth.size and deep.is_flat and not importlib.util.find_spec("imagecodecs"):
         deep = with_bits(deep, 16)  # tifffile needs that to pack bits
     samples, depth = deep
@@ -30,8 +39,4 @@ def write(deep: Deep, metadata: Metadata) -> bytes:
     }
     if "dpi" in metadata:
         options |= {"resolution": metadata["dpi"], "resolutionunit": "inch"}
-    output = io.BytesIO()
-    tifffile.imwrite(
-        output, samples if samples.shape[2] > 1 else samples[..., 0], metadata=None, software=False, **options
-    )
-    return output.getvalue()
+    writer.write(samples if samples.shape[2] > 1 else samples[..., 0], metadata=None, software=False, **options)

@@ -13,6 +13,7 @@ from fractalc.codecs.hybrid.blocks import (
     FOLLOWING,
     HORIZONTAL,
     MAPPED,
+    MOVED,
     PLANAR,
     TEMPLATE_MATCHED,
     VERTICAL,
@@ -42,6 +43,7 @@ from fractalc.runtime.lanes import LANES
 
 _NEAREST_SLOPE = abs(np.arange(-32, 33)[:, None] - SLOPES).argmin(axis=1) - 16
 _WORTH_A_COPY, _WORTH_A_TEMPLATE, _WORTH_A_DOMAIN = 6, 30, 70  # the bits that a simple prediction must cost
+_WORTH_A_RIVAL = 8  # and that a moved block must
 _ACROSS, _DOWN, _BOTH = range(3)  # products of gradients
 _WORTH_REFINING = 1.15  # times the best cost, for the best direction
 
@@ -107,7 +109,7 @@ def add_candidate(
             return count
     block.mode, block.transform = mode, 0
     predict(code, canvas, block)
-    if not code.chroma and mode >= MAPPED and not keeps_shape(target, canvas, block, mode == COPIED):
+    if not code.chroma and MAPPED <= mode < MOVED and not keeps_shape(target, canvas, block, mode == COPIED):
         return count
     energy = subtract(target, canvas, block, buffers)
     start_pricing(coder)
@@ -156,6 +158,10 @@ def list_candidates(
     """For the trial block's place. `hint` is the mode that suited the node it was cut from. Returns how many."""
     block, count = buffers.blocks[TRIAL], signed(0)
     left, above = neighbours(code, block.x, block.y, block.width, block.height)
+    if code.follows:
+        count = add_candidate(coder, code, canvas, target, buffers, signed(MOVED), count)
+        if buffers.quick_costs[0] < _WORTH_A_RIVAL:
+            return count
     likely = (
         signed(PLANAR),
         direction_of_edges(target, block),

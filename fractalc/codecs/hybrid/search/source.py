@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalc.codecs.hybrid.header import Tools
 from fractalc.codecs.hybrid.search.buffers import Target
 from fractalc.codecs.hybrid.search.candidates import slope_sums
 from fractalc.codecs.hybrid.search.domains import thumbnail_cells
@@ -32,27 +33,31 @@ class Source(NamedTuple):
 def sources_of(planes: list[WeightedPlane], regions: Regions, with_copies: bool) -> list[Source]:
     is_screen, (height, width) = regions.have_screen_content, planes[0].samples.shape
 
-    def source_of(plane: WeightedPlane) -> Source:
-        offsets = repeats_in(plane.samples) if is_screen and with_copies and not plane.chroma else no_repeats()
+    def with_own_tools(plane: WeightedPlane) -> Source:
         palette: tuple[int, ...] = ()
         if is_screen:
             palette = palette_for(plane.samples, regions.crisp.repeat(REGION, 0).repeat(REGION, 1)[:height, :width])
-        padded = np.pad(plane.samples, [(0, -height % SUPERBLOCK), (0, -width % SUPERBLOCK + LANES)], "edge")
-        midpoints = np.add(palette[1:], palette[:-1]) / 2
-        target = Target(
-            samples=padded,
-            weights=running_weights(np.moveaxis(plane.weights, 0, 2), SUPERBLOCK),
-            bits_by_scale=np.zeros((0, 0), np.float32),
-            slopes=slope_sums(padded),
-            thumbnails=np.zeros(0, np.float32),
-            pools=np.zeros((0, 0), POOL),
-            offsets=offsets,
-            nearest_entries=np.searchsorted(midpoints, padded if palette else padded[:0]).astype(np.uint8),
-            crisp=regions.crisp,
-        )
-        return Source(plane, target, is_screen, is_screen and with_copies, palette)
+        return source_of(plane, Tools(0, False, with_copies, is_screen, palette), regions.crisp)
 
-    return parallel_map(source_of, planes)
+    return parallel_map(with_own_tools, planes)
+
+
+def source_of(plane: WeightedPlane, tools: Tools, crisp: Array) -> Source:
+    (height, width), has_copies, palette = plane.samples.shape, tools.screen and tools.maps, tools.palette
+    padded = np.pad(plane.samples, [(0, -height % SUPERBLOCK), (0, -width % SUPERBLOCK + LANES)], "edge")
+    midpoints = np.add(palette[1:], palette[:-1]) / 2
+    target = Target(
+        samples=padded,
+        weights=running_weights(np.moveaxis(plane.weights, 0, 2), SUPERBLOCK),
+        bits_by_scale=np.zeros((0, 0), np.float32),
+        slopes=slope_sums(padded),
+        thumbnails=np.zeros(0, np.float32),
+        pools=np.zeros((0, 0), POOL),
+        offsets=repeats_in(plane.samples) if has_copies and not plane.chroma else no_repeats(),
+        nearest_entries=np.searchsorted(midpoints, padded if palette else padded[:0]).astype(np.uint8),
+        crisp=crisp,
+    )
+    return Source(plane, target, tools.screen, has_copies, palette)
 
 
 def target_of(source: Source, bits_by_scale: Array, with_thumbnails: bool) -> Target:

@@ -6,7 +6,7 @@ another, nothing is quantised or rebuilt, and each rectangle is looked at once, 
 
 import math
 
-from fractalc.codecs.hybrid.blocks import CHROMA_FROM_LUMA, PLANAR, PlaneCode
+from fractalc.codecs.hybrid.blocks import CHROMA_FROM_LUMA, MOVED, PLANAR, PlaneCode
 from fractalc.codecs.hybrid.canvas import Canvas, gather_border
 from fractalc.codecs.hybrid.prediction import predict
 from fractalc.codecs.hybrid.search.buffers import TRIAL, SearchBuffers, Target
@@ -32,6 +32,7 @@ from fractalc.runtime.kernel import inline, kernel
 
 # Far more than a block's fields take: a border from the original flatters small blocks most.
 _BLOCK_BITS, _MODE_BITS = 24.0, 3.0
+_MOVED_BITS = 6.0
 _WORTH_CUTTING = 2 * _BLOCK_BITS
 
 
@@ -50,13 +51,21 @@ def _look_at(
     finding.corner, finding.cost = 1 + (node.y << 16) + node.x, math.inf
     gather_border(code, original, block)
     weigh(target, block, buffers)
-    for turn in range(survey.modes):
-        block.mode = PLANAR if turn == 0 else CHROMA_FROM_LUMA if code.chroma else direction_of_edges(target, block)
+    for turn in range(-code.follows, survey.modes - code.follows * (survey.modes > 1)):
+        block.mode = (
+            MOVED
+            if turn < 0
+            else PLANAR
+            if turn == 0
+            else CHROMA_FROM_LUMA
+            if code.chroma
+            else direction_of_edges(target, block)
+        )
         if block.mode == CHROMA_FROM_LUMA and fit_contrast(code, target.samples, original, block) <= 0:
             break
         predict(code, original, block)
         costs = analyse(block, buffers.squares, buffers.class_scales, subtract(target, original, block, buffers))
-        cost = _BLOCK_BITS + _MODE_BITS * turn + costs.guess
+        cost = (_MOVED_BITS if turn < 0 else _BLOCK_BITS + _MODE_BITS * turn) + costs.guess
         if cost < finding.cost:
             finding.cost, finding.is_bare = cost, costs.guess >= costs.uncoded
         if finding.is_bare and node.width * node.height <= survey.bare_area:
@@ -73,7 +82,9 @@ def survey_node(
         _look_at(code, original, target, buffers, survey, node)
     whole, costs = float(finding.cost), buffers.cut_costs[unsigned(node.depth)]
     costs[WHOLE], costs[QUARTERS], costs[TWO_ROWS], costs[TWO_COLUMNS] = whole, math.inf, math.inf, math.inf
-    is_settled = whole < _WORTH_CUTTING or (finding.is_bare and node.width * node.height <= survey.bare_area)
+    is_settled = whole < _WORTH_CUTTING / (1 + code.follows) or (
+        finding.is_bare and node.width * node.height <= survey.bare_area
+    )
     for cut in range(QUARTERS, QUARTERS if is_settled else TWO_COLUMNS + 1):
         if may_cut(code, node, cut) and costs[QUARTERS] > survey.halves_from * whole:
             cost = 0.0

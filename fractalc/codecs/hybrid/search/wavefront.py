@@ -22,6 +22,7 @@ from fractalc.entropy import range_coder
 from fractalc.entropy.range_coder import Coder
 from fractalc.format_tools.hybrid_tables import SUPERBLOCK
 from fractalc.runtime import progress
+from fractalc.runtime.arrays import Array
 from fractalc.runtime.kernel import with_leading
 from fractalc.runtime.threads import checkpoint, parallel_map, received, taken
 
@@ -45,12 +46,21 @@ class _Room(NamedTuple):
 
 
 class PlaneSearch:
-    def __init__(self, code: PlaneCode, target: Target, effort: Effort, luma: "PlaneSearch | None") -> None:
+    def __init__(
+        self,
+        code: PlaneCode,
+        target: Target,
+        effort: Effort,
+        luma: "PlaneSearch | None",
+        moved: Array | None = None,
+        weights: Array | None = None,
+    ) -> None:
+        """A plane that follows a frame has its prediction from that, and the weights that it left."""
         self.code, self._target, self._effort, self._luma = code, target, effort, luma
         self.rows, self._columns = (side // SUPERBLOCK for side in code.levels.shape)
         self._lead = self._columns if code.screen else _LEAD  # a copy may come from anywhere above
-        self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead)
-        self._done, self._weights = [0] * self.rows, {-1: priors(code.screen)}
+        self.canvas: Canvas = canvas_for(code, (luma.code, luma.canvas.plane) if luma else None, self._lead, moved)
+        self._done, self._weights = [0] * self.rows, {-1: priors(code.screen) if weights is None else weights}
         self._kept_superblocks, self._spare_rooms = 0, list[_Room]()
         # A row sleeps on its own queue, since Ctrl-C can leave a Condition locked for good.
         self._news = [SimpleQueue[None]() for _ in range(self.rows)]

@@ -40,6 +40,7 @@ class Model(NamedTuple):
     )
     pitch: int
     largest: int
+    moved: int  # from a place to the same in the moved frame before, or 0
     own_taps: Array  # as offsets of a place
     sibling_taps: Array
     inputs: Array
@@ -51,8 +52,9 @@ def weights_from(stored: Sequence[int]) -> Array:
 
 
 def empty_model(
-    shape: tuple[int, int], siblings: Sequence[Band], largest: int, weights: Array, has_lattice: bool
+    shape: tuple[int, int], siblings: Sequence[Band], largest: int, weights: Array, has_lattice: bool, moved: int
 ) -> Model:
+    """`moved` counts the siblings up to the one that is the moved frame before, if one is."""
     height, pitch = (side + 2 * MARGIN for side in shape)
     ranks, errors = np.zeros((1 + len(siblings), height, pitch), np.int32), np.zeros(height * pitch, np.int32)
     for plane, sibling in zip(ranks[1:], siblings, strict=True):
@@ -64,6 +66,7 @@ def empty_model(
         np.full(pitch * has_lattice, MOST_SHARED_BITS, np.int8),
         pitch,
         largest,
+        moved * len(errors),
         OWN @ [1, pitch],
         SIBLING @ [1, pitch],
         np.zeros(weights.shape[1], np.int32),

@@ -3,7 +3,15 @@
 import numpy as np
 
 from fractalc.codecs.lossless.bands import contexts
-from fractalc.codecs.lossless.bands.contexts import FINE_SPREADS, FRACTIONS, HINTS, MOST_SHARED_BITS, RATIOS, SPREADS
+from fractalc.codecs.lossless.bands.contexts import (
+    FINE_SPREADS,
+    FRACTIONS,
+    HINTS,
+    MOST_SHARED_BITS,
+    PATTERNS,
+    RATIOS,
+    SPREADS,
+)
 from fractalc.codecs.lossless.bands.model import CLASSES, MARGIN, Model
 from fractalc.codecs.lossless.bands.prediction import adapt, gather_inputs, predict
 from fractalc.codecs.lossless.bands.quantiles import Expectation, code_number
@@ -71,15 +79,26 @@ def _likely_repeat(model: Model, place: int) -> int:
 
 
 @inline
-def _code_repeat(coder: Coder, model: Model, place: int, spread: int, repeat: int, rank: int) -> int:
+def _is_undisturbed(model: Model, place: int) -> bool:
+    """Whether the nearest neighbours are all as the moved frame before has them."""
+    is_same = model.moved > 0
+    for tap in range(len(NEAR) if is_same else 0):
+        at = place + NEAR[tap, Y] * model.pitch + NEAR[tap, X]
+        is_same &= model.ranks[unsigned(at)] == model.ranks[unsigned(at + model.moved)]
+    return is_same
+
+
+@inline
+def _code_repeat(coder: Coder, model: Model, place: int, spread: int, repeat: int, is_moved: int, rank: int) -> int:
     pattern = 0
     for tap in range(len(REPEAT_PATTERN)):
         at = place + REPEAT_PATTERN[tap, Y] * model.pitch + REPEAT_PATTERN[tap, X]
-        pattern = 2 * pattern + (model.ranks[unsigned(at)] == repeat)
+        expected = signed(model.ranks[unsigned(at + model.moved)]) if is_moved else repeat
+        pattern = 2 * pattern + (model.ranks[unsigned(at)] == expected)
     rows = (
-        contexts.REPEAT_PATTERN + pattern,
-        contexts.REPEAT_SPREAD + min(quarter_octaves(spread), SPREADS - 1),
-        contexts.REPEAT_SIBLING + (model.sibling_errors[unsigned(place)] == 0),
+        contexts.REPEAT_PATTERN + PATTERNS * is_moved + pattern,
+        contexts.REPEAT_SPREAD + SPREADS * is_moved + min(quarter_octaves(spread), SPREADS - 1),
+        contexts.REPEAT_SIBLING + 2 * is_moved + (model.sibling_errors[unsigned(place)] == 0),
     )
     return code_bit(coder, rank == repeat, rows + rows + rows, 0)  # thrice, to learn that much faster
 
@@ -170,8 +189,9 @@ def code_rows(coder: Coder, model: Model, source: Array, first: int, stop: int) 
             ranks[at], errors[at] = ranks[start - pitch], errors[start - pitch]
         for x in range(end - start):
             place, rank = start + x, signed(source[y, x]) if len(source) else 0
-            spread, repeat = _spread(errors, place, pitch), _likely_repeat(model, place)
-            if repeat != _NO_RANK and _code_repeat(coder, model, place, spread, repeat, rank):
+            spread, is_moved = _spread(errors, place, pitch), _is_undisturbed(model, place)
+            repeat = signed(ranks[unsigned(place + model.moved)]) if is_moved else _likely_repeat(model, place)
+            if repeat != _NO_RANK and _code_repeat(coder, model, place, spread, repeat, is_moved, rank):
                 rank = repeat
             else:
                 rank = _code_predicted(coder, model, place, x, y, spread, repeat, rank)

@@ -84,7 +84,7 @@ def read_codes(planes: Sequence[AdaptivePlane], width: int, height: int) -> list
     """The streams of all planes share one queue, since slices can differ much in their work."""
     chromas = [is_chroma(index, len(planes)) for index in range(len(planes))]
     streams = [
-        (stream, rows, width, chroma, plane)
+        (range_coder.reader(stream, priors(plane.layout)), rows, width, chroma, plane)
         for plane, chroma in zip(planes, chromas, strict=True)
         for stream, rows in zip(plane.streams, slices_of(width, height, chroma), strict=True)
     ]
@@ -96,12 +96,27 @@ def read_codes(planes: Sequence[AdaptivePlane], width: int, height: int) -> list
     return codes
 
 
-def _read_slice(stream: bytes, rows: range, width: int, chroma: bool, plane: AdaptivePlane) -> _Slice:
+def read_correction(plane: AdaptivePlane, width: int, height: int, weights: Array) -> tuple[AdaptiveCode, Array]:
+    """A frame's, from the weights that the last one left. Also gives those that it leaves."""
+    coder = range_coder.reader(plane.streams[0], weights)
+    cuts, blocks, aq_offsets = _read_slice(coder, range(height), width, True, plane)
+    code = AdaptiveCode(width, height, True, blocks, plane.overlap, plane.iterations, (cuts,), plane.grid, aq_offsets)
+    return code, coder.weights
+
+
+def write_correction(code: AdaptiveCode, weights: Array) -> bytes:
+    coder = slice_writer(code.cuts[0], code.aq_offsets)
+    coder.weights[:] = weights.ravel()
+    write_slice(coder, code, 0)
+    return range_coder.finish(coder)
+
+
+def _read_slice(coder: Coder, rows: range, width: int, chroma: bool, plane: AdaptivePlane) -> _Slice:
     """Any bytes at all decode to a tiling."""
     most_nodes = (
         2 * (width + SUPERBLOCK) * (len(rows) + SUPERBLOCK)
     )  # a tree has fewer nodes than twice its superblocks' pixels
-    coder, cuts = range_coder.reader(stream, priors(plane.layout)), np.empty(most_nodes, np.uint8)
+    cuts = np.empty(most_nodes, np.uint8)
     aq_offsets, room = no_aq_offsets(width, len(rows)), np.empty(width * len(rows), BLOCK)
     grid = new_block_grid(width, len(rows), chroma, plane.grid, aq_offsets, room, plane.layout)
     nodes, count = code_partition(coder, grid, cuts, empty_stack())

@@ -3,11 +3,15 @@
 from typing import Self
 
 from fractalc.codecs.pifs.code import AdaptiveCode
+from fractalc.codecs.pifs.frames import FractalFrames
 from fractalc.codecs.pifs.header import ADAPTIVE, AdaptivePlane, pack_adaptive
 from fractalc.codecs.pifs.layout.adaptive.grids import filter_noise
 from fractalc.codecs.pifs.search.adaptive.effort import draft_breadth, plan_for
+from fractalc.codecs.pifs.search.adaptive.following import coded_correction
 from fractalc.codecs.pifs.search.adaptive.plane import Result, ReusableSearch, choose_again, draft_plane, search_plane
 from fractalc.codecs.pifs.search.adaptive.weights import weighting_of
+from fractalc.container.codec_numbers import BLOCKS
+from fractalc.container.file import File
 from fractalc.container.grid import Tile
 from fractalc.encoder_control import rate
 from fractalc.encoder_control.drafts import Draft, Drafter
@@ -36,6 +40,17 @@ class AdaptiveEncoder(TunedEncoder):
     def tile_payload(self, tile: Tile, log_lambda: float, reuse: bool) -> bytes:
         return self.code_tile(tile, log_lambda, reuse)[0]
 
+    def first_frame(self, tile: Tile, weighted: WeightedTile, log_lambda: float) -> bytes:
+        return self.code_tile(tile, log_lambda, given=weighted)[0]
+
+    def frame_decoder(self, tile: Tile, payload: bytes) -> FractalFrames:
+        return FractalFrames(File(BLOCKS, tile.width, tile.height, self.pixels.shape[2], payload))
+
+    def correction(
+        self, decoder: FractalFrames, weighted: WeightedTile, predicted: list[Array], log_lambda: float
+    ) -> bytes:
+        return coded_correction(decoder, weighted, predicted, log_lambda, self.effort)
+
     def for_other_pixels(self, pixels: Array) -> Self:
         return type(self)(pixels, self.seed, self.effort, self.tune)
 
@@ -53,8 +68,10 @@ class AdaptiveEncoder(TunedEncoder):
         decoded = for_each_plane(draft_one, len(planes))
         return Draft(decoded, lambda: sum(len(stream) for result in results.values() for stream in result.streams()))
 
-    def code_tile(self, tile: Tile, log_lambda: float, reuse: bool = False) -> tuple[bytes, list[AdaptiveCode]]:
-        weighted = self._searched_planes[tile] if reuse else self.weighted(tile, log_lambda)
+    def code_tile(
+        self, tile: Tile, log_lambda: float, reuse: bool = False, given: WeightedTile | None = None
+    ) -> tuple[bytes, list[AdaptiveCode]]:
+        weighted = self._searched_planes[tile] if reuse else given or self.weighted(tile, log_lambda)
         if self.remembers:
             self._searched_planes[tile] = weighted
         may_be_drawn = self.regions().within(tile).may_repeat

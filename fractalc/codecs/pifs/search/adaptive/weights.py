@@ -35,7 +35,7 @@ def weighting_of(plane: WeightedPlane, log_lambda: float) -> Weighting:
     """Weights are scaled so that an error in the mean of a typical block counts as 1."""
     height, width = plane.samples.shape
     if plane.is_uniform:
-        lambda_ = math.exp(log_lambda) / float(plane.weights[0, 0, 0])
+        lambda_ = math.exp(log_lambda) / float(np.median(plane.weights))
         return Weighting(
             lambda_, np.zeros((0, 0, SCALES)), MeanGrid(_coarseness_for(lambda_)), no_aq_offsets(width, height)
         )
