@@ -15,6 +15,7 @@ from fractalc.image.sequence_reading import Frame, Sequence
 # A group is held in memory, and must be decoded up to any frame that is wanted.
 _MOST_FRAMES, _MOST_SAMPLES = 120, 96 << 20
 _UNLIKE, _MOSTLY = 0.7, 0.75  # a block's error against its variance; and the share of blocks that makes a scene cut
+_SAME_SCENE = 0.1  # the share of pixels that stay as they were when a window merely opens
 _LEAST_BETWEEN_CUTS = 4  # frames. In noise or a flurry, every one looks like a cut
 
 
@@ -51,7 +52,7 @@ def _kind_of(picture: Picture, is_animation: bool) -> object:
 
 def _is_scene_cut(before: Picture, picture: Picture) -> bool:
     old, new = (each.pixels[..., each.pixels.shape[2] // 3] for each in (before, picture))
-    if (old[::4, ::4] == new[::4, ::4]).mean() > 1 - _MOSTLY:
+    if (old[::4, ::4] == new[::4, ::4]).mean() > _SAME_SCENE:
         return False
     return bool((coarse_motion(new * np.int16(SAMPLE_ONE), old * np.int16(SAMPLE_ONE))[1] > _UNLIKE).mean() > _MOSTLY)
 

@@ -44,7 +44,7 @@ def coded_frames(keys: Array) -> tuple[Grid, list[list[bytes]]]:
 def _streams(keys: Array, layout: int) -> Iterator[bytes]:
     if layout == BANDS:
         return packed_frames(keys)
-    streams = map(ColourFrames(keys.shape[1:], USUAL_TOOLS[PROPOSED]).write, keys)
+    streams = map(ColourFrames(keys.shape, USUAL_TOOLS[PROPOSED]).write, keys)
     return itertools.chain([pack_tile(StoredTile(USUAL_TOOLS[PROPOSED], next(streams)))], streams)
 
 

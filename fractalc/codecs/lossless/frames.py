@@ -21,11 +21,12 @@ from fractalc.runtime.threads import checkpoint
 
 
 class ColourFrames:
-    """Layout 0. It reads or writes, as the coders do that it is given."""
+    """Layout 0, for reading or writing. `shape` is frames, rows, columns and channels."""
 
     def __init__(self, shape: tuple[int, ...], tools: Tools) -> None:
-        self._height, self._tools = shape[0], tools
-        self._model, self._weights = empty_model(shape[1], shape[0], shape[2], tools), priors()
+        frames, self._height, width, channels = shape
+        self._model, self._weights = empty_model(width, self._height, channels, tools, frames), priors()
+        self._tools = tools
 
     def write(self, pixels: Array) -> bytes:
         """Empty for a frame that repeats the one before."""
@@ -68,5 +69,5 @@ def decode_frames(files: Sequence[File]) -> Iterator[Array]:
         return decode_bands(stored, files)
     if is_grey or stored.tools.kind != PROPOSED:
         raise damaged("frames follow a kind of tile that has none")
-    frames = ColourFrames((files[0].height, files[0].width, files[0].channels), stored.tools)
+    frames = ColourFrames((len(files), files[0].height, files[0].width, files[0].channels), stored.tools)
     return map(frames.read, [stored.stream, *(file.payload for file in files[1:])])

@@ -83,9 +83,9 @@ class Model(NamedTuple):
     frame: int = 0  # where a frame that follows another starts in `colours`, after that one
 
 
-def empty_model(width: int, height: int, channels: int, tools: Tools) -> Model:
+def empty_model(width: int, height: int, channels: int, tools: Tools, frames: int = 1) -> Model:
     pitch = width + 2 * MARGIN
-    table_bits = min(max((width * height).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
+    table_bits = min(max((width * height * frames).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS + (frames > 1))
     return Model(
         np.zeros((MARGIN + height) * pitch, np.int32),
         pitch,

@@ -29,7 +29,7 @@ from fractalc.runtime.arrays import Array
 NarrowCoder = Callable[[Array], StoredTile | None]  # by layout 0, if that suits these pixels
 
 _MOST_WORDS_A_SAMPLE = 7  # noise of 32 bits takes two, and its entry in a table fewer
-_WORTH_OF_AN_ERROR = 0.5  # in bits, of a squared rank, when domains are sought
+_WORTH_OF_AN_ERROR = 1.0  # in bits, of a squared rank, when domains are sought
 
 
 def packed_narrow(keys: Array, narrow_coder: NarrowCoder) -> bytes | None:

@@ -27,7 +27,7 @@ from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import checkpoint
 
-LEARNING_SHIFT = 8
+LEARNING_SHIFT = 7
 _SAMPLES_BETWEEN_CHECKS = 1 << 17
 
 

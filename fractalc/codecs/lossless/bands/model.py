@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalc.codecs.lossless.bands.contexts import MOST_SHARED_BITS
+from fractalc.codecs.lossless.bands.contexts import LIKENESSES, MOST_SHARED_BITS
 from fractalc.codecs.lossless.header import OWN_TAPS, SIBLING_TAPS
 from fractalc.image.planes import surrounded
 from fractalc.runtime.arrays import Array
 
 MARGIN = 4
-CLASSES = 16  # of spread, each with weights of its own
+CLASSES = 16  # of spread. Each has weights of its own for each likeness
 WEIGHT_BITS, STORED_WEIGHT_BITS = 24, 9
 
 
@@ -35,9 +35,7 @@ class Model(NamedTuple):
     ranks: Array  # the band and then its siblings, each with margins, flattened; a `place` is an index of this
     errors: Array  # by place, of the band
     sibling_errors: Array  # of its first sibling
-    shared: (
-        Array  # by column: how many low bits its latest sample shared with a neighbour, or empty if that is not coded
-    )
+    shared: Array  # by column: how many low bits its latest sample shared with a neighbour. Empty if not coded
     pitch: int
     largest: int
     moved: int  # from a place to the same in the moved frame before, or 0
@@ -48,7 +46,7 @@ class Model(NamedTuple):
 
 
 def weights_from(stored: Sequence[int]) -> Array:
-    return np.tile(np.array(stored, np.int32) << (WEIGHT_BITS - STORED_WEIGHT_BITS), (CLASSES, 1))
+    return np.tile(np.array(stored, np.int32) << (WEIGHT_BITS - STORED_WEIGHT_BITS), (LIKENESSES * CLASSES, 1))
 
 
 def empty_model(

@@ -6,12 +6,12 @@ from fractalc.codecs.lossless.bands import contexts
 from fractalc.codecs.lossless.bands.contexts import (
     FINE_SPREADS,
     FRACTIONS,
-    HINTS,
     MOST_SHARED_BITS,
     PATTERNS,
     RATIOS,
     SPREADS,
 )
+from fractalc.codecs.lossless.bands.hints import hint_rows, likeness_at
 from fractalc.codecs.lossless.bands.model import CLASSES, MARGIN, Model
 from fractalc.codecs.lossless.bands.prediction import adapt, gather_inputs, predict
 from fractalc.codecs.lossless.bands.quantiles import Expectation, code_number
@@ -58,13 +58,6 @@ def _spread(errors: Array, place: int, pitch: int) -> int:
 @inline
 def _ratio(value: int, usual: int) -> int:
     return clamp((quarter_octaves(value) - quarter_octaves(usual) + RATIOS + 3) >> 1, 0, RATIOS - 1)
-
-
-@inline
-def _hint(rank: int, mean: int, spread: int) -> int:
-    distance = abs(16 * rank - mean)
-    size = (3 * distance > spread) + (distance > spread) + (3 * distance > 5 * spread) + (3 * distance > 7 * spread)
-    return HINTS // 2 + (size if 16 * rank > mean else -size)
 
 
 @inline
@@ -133,8 +126,9 @@ def _keep_shared_bits(model: Model, place: int, x: int, rank: int) -> None:
 def _code_predicted(
     coder: Coder, model: Model, place: int, x: int, y: int, spread: int, refused: int, rank: int
 ) -> int:
-    pitch, weights = model.pitch, model.weights[unsigned(min(log2(1 + (spread >> 3)), CLASSES - 1))]
-    shift, activity = gather_inputs(model, place)
+    pitch, (shift, activity) = model.pitch, gather_inputs(model, place)
+    likeness = likeness_at(model, place, activity) if model.moved else 0
+    weights = model.weights[unsigned(CLASSES * likeness + min(log2(1 + (spread >> 3)), CLASSES - 1))]
     mean = predict(model, place, weights, shift)
     shared, residue = _code_low_bits(coder, model, place, x, y, spread, rank) if len(model.shared) else (0, 0)
 
@@ -153,7 +147,7 @@ def _code_predicted(
         _ratio(_near(model.errors, place, pitch) // 6, spread),
     )
     sibling = _ratio(signed(model.sibling_errors[unsigned(place)]), sibling_spread)
-    left, above = signed(model.ranks[unsigned(place - 1)]), signed(model.ranks[unsigned(place - pitch)])
+    by_sides, by_slopes, by_frame = hint_rows(model, place, likeness, mean, spread)
     rows = (
         contexts.SPREAD + is_refused * SPREADS + size,
         contexts.FRACTION + by_fraction,
@@ -161,7 +155,9 @@ def _code_predicted(
         contexts.ACTIVITY + _ratio(activity, spread),
         contexts.SIBLING + sibling,
         contexts.SIBLING_AHEAD + _ratio(_sum_at(model.sibling_errors, place, pitch, AHEAD) >> 2, sibling_spread),
-        contexts.SIDES + HINTS * _hint(left, mean, spread) + _hint(above, mean, spread),
+        by_sides,
+        by_slopes,
+        by_frame,
     )
     by_ratio = contexts.TAIL + 1 + SPREADS
     tail_rows = contexts.TAIL, contexts.TAIL + 1 + size, by_ratio + near, by_ratio + RATIOS + sibling

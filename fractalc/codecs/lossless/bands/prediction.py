@@ -12,7 +12,7 @@ from fractalc.runtime.kernel import inline
 
 _INPUT_BITS, _COARSE_WEIGHT_BITS = 13, 14  # in a product, so that sums fit 32 bits
 _GAIN_BITS, _RATE_BITS, _LARGEST_GAIN = 6, 21, 1 << 18
-_CLOSE_TAPS = 6
+CLOSE_TAPS = 6
 
 
 @inline
@@ -32,7 +32,7 @@ def gather_inputs(model: Model, place: int) -> tuple[int, int]:
         for tap in range(SIBLING_TAPS):
             inputs[unsigned(first + tap)] = 2 * ranks[unsigned(place + model.sibling_taps[tap])] - base
     activity, every = 0, wrapped(1)
-    for tap in range(_CLOSE_TAPS):
+    for tap in range(CLOSE_TAPS):
         activity += abs(signed(inputs[tap]))
     for tap in range(len(inputs)):
         every = wrapped(every | abs(inputs[tap]))
