@@ -12,7 +12,7 @@ from fractalc.container.file import File, pack_file
 from fractalc.image.reading import read_picture
 
 from image_files import SRGB, png, saved, tiff
-from support import noise, opened, photo, psnr, run, with_soft_alpha
+from support import noise, opened, photo, run, with_soft_alpha
 
 GREY, COLOUR = np.asarray(photo("camera", 20, 12)), np.asarray(photo("coffee", 20, 12))
 
@@ -84,13 +84,6 @@ def test_profiles_survive_and_other_metadata_only_on_request(pixels, keep, folde
     assert run("encode", "café", *keep).status == run("decode", "café.frc").status == 0
     decoded = opened("café.decoded.png")
     assert (decoded.mode, decoded.info["icc_profile"], 315 in decoded.getexif()) == ("RGB", SRGB, bool(keep))
-
-
-def test_the_first_frame_is_taken_with_a_warning(folder):
-    Image.fromarray(GREY).save("a.gif", save_all=True, append_images=[Image.fromarray(255 - GREY)])
-    done = run("encode", "a.gif", "-q", 100)
-    assert done.errors == ["fractalc: a.gif: warning: only the first of its 2 frames is used"]
-    assert psnr(GREY, fractalc.decode("a.frc")) > 45
 
 
 @pytest.mark.parametrize("mode", ["L", "RGB"])

@@ -54,12 +54,6 @@ LOSSY_SOURCES = {
     "are rescaled": tiff((GREY // 2).astype("i1") - 60),
     "are signed": tiff((GREY // 2).astype("i1")),
     "signed, and": imagecodecs.jpeg2k_encode((GREY // 2).astype("i1") - 60, codecformat="j2k"),
-    "first of its 2 frames": tiff(np.stack([COLOUR, COLOUR[::-1]]), photometric="rgb"),
-    "first of its 5 frames": tiff(np.stack([GREY] * 5), imagej=True, truncate=True),
-    "of its 2 frames": saved(COLOUR, "GIF", **SECOND_FRAME),
-    "its 2 frames": saved(COLOUR, "PNG", **SECOND_FRAME),
-    "2 frames": saved(COLOUR, "WEBP", lossless=True, **SECOND_FRAME),
-    "first of its frames": imagecodecs.jpegxl_encode(np.stack([COLOUR, 255 - COLOUR]), lossless=True),
     "CMYK samples": saved(Image.fromarray(COLOUR).convert("CMYK"), "JPEG"),
     "premultiplied": tiff(np.dstack([COLOUR // 2, GREY | 128]), photometric="rgb", extrasamples=["assocalpha"]),
     "16-bit palette": tiff(GREY, photometric="palette", colormap=noise(3, 512).view("u2")),
@@ -71,11 +65,8 @@ LOSSY_SOURCES = {
 def test_a_loss_is_avoided_or_named_everywhere(loss, caplog):
     Path("a").write_bytes(LOSSY_SOURCES[loss])
     exact = run("encode", "a", "--lossless")
-    if "frames" in loss:
-        assert (exact.status, loss in exact.errors[0], Path("a.frc").exists()) == (1, True, False)
-    else:
-        assert (exact.status, fractalc.info("a.frc")["version"]) == (0, 2)
-        assert json.loads(run("compare", "a", "a.frc", "--json").out)["psnr"] is None
+    assert (exact.status, fractalc.info("a.frc")["version"]) == (0, 2)
+    assert json.loads(run("compare", "a", "a.frc", "--json").out)["psnr"] is None
     is_precision = any(word in loss for word in ("rescaled", "signed", "16-bit"))  # which `compare` keeps
     for words in [("encode", "a", "-f")] + [("compare", "a", "a.frc")] * (not is_precision):
         done = run(*words, "--json")
@@ -130,14 +121,12 @@ def test_changes_to_a_loaded_image_outrank_its_file():
     assert np.array_equal(fractalc.decode(fractalc.encode(image, lossless=True)), COLOUR)
 
 
-def test_save_all_takes_one_frame_and_tells_of_more(caplog):
+def test_a_method_of_one_frame_tells_of_more_under_save_all(caplog):
     assert saved(COLOUR, "FRC", save_all=True, lossless=True) == fractalc.encode(COLOUR, lossless=True)
-    with pytest.raises(OSError, match="first of its 2 frames"):
-        saved(COLOUR, "FRC", lossless=True, **SECOND_FRAME)
     with Image.open(io.BytesIO(saved(COLOUR, "PNG", **SECOND_FRAME))) as image:
         image.seek(1)
         with caplog.at_level(logging.WARNING, "fractalc"):
-            assert saved(image, "FRC", save_all=True) == fractalc.encode(COLOUR)
+            assert saved(image, "FRC", save_all=True, method="vq") == fractalc.encode(COLOUR, "vq")
         assert (image.tell(), caplog.messages) == (1, ["only the first of its 2 frames is used"])
         assert np.array_equal(opened(saved(image, "FRC", lossless=True)), 255 - COLOUR)
 

@@ -1,5 +1,6 @@
 """The work behind Pillow's `Image.open` and `Image.save`."""
 
+import itertools
 import operator
 import sys
 from collections.abc import Iterator
@@ -115,6 +116,8 @@ def file_of_all(image: Image.Image, settings: dict[Any, Any]) -> bytes:
 
     try:
         with _pillow_errors():
+            for each in itertools.compress(images, positions):  # Pillow cannot rewind an APNG from its middle
+                each.seek(getattr(each, "n_frames", 1) - 1)
             pixels = sum(each.width * each.height for each, _ in places)
             check_frames(len(places), pixels, request.max_frames, request.max_pixels)
             source: Picture | Sequence = next(frames()).picture

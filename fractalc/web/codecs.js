@@ -19,6 +19,7 @@ import { isVersion2, Part, readContents } from "./common/version2.js";
  * @typedef {object} Codec Each function but `split` takes one tile, as a picture of its own.
  * @property {(tile: File, viewing: Viewing) => Pixels | Promise<Pixels>} decode
  * @property {(file: File) => {grid: Grid, payloads: Uint8Array[]}} [split]
+ * @property {(tiles: File[]) => AsyncGenerator<Pixels>} [frames] From one tile in each frame of a group.
  * @property {number} [LONGEST_TILE]
  * @property {(tile: File) => boolean} [isAdaptive]
  * @property {(tile: File) => Promise<number>} [iterationsOf]
@@ -66,7 +67,7 @@ async function contentsOf(file) {
   const { grid, payloads } = (await codecOf(file)).split?.(file) ?? whole;
   const tiles = payloads.map((bytes) => new Part(bytes));
   return {
-    groups: [{ codec, channels, grid, tiles, codedLength: payload.length, opacity }],
+    groups: [{ codec, channels, grid, tiles, codedLength: payload.length, opacity, durations: [0] }],
     metadata: new Map([...file.metadata].map(([tag, entry]) => [tag, new Part(entry)])),
   };
 }
@@ -74,10 +75,17 @@ async function contentsOf(file) {
 /** @param {{codec: number, channels: number}} group An exact codec needs no help with alpha. */
 export const hasOpacity = ({ codec, channels }) => channels % 2 === 0 && codec !== LOSSLESS;
 
-/** @type {(group: Group, index: number) => File | undefined} A tile as a picture of its own, if it is sound. */
-export function tileFile(group, index) {
+/** @type {(group: Group, index: number) => File[] | undefined} A tile in each frame, as a picture of its own, if it is sound. */
+export function tileFrames(group, index) {
   const [bytes, { width, height }] = [group.tiles[index].read(), group.grid.tile(index)];
   if (!bytes) return undefined;
-  const [opacity, payload] = hasOpacity(group) && !group.opacity ? new Fields(bytes).sections(2) : [undefined, bytes];
-  return { codec: group.codec, width, height, channels: group.channels, payload, opacity, depth: group.depth };
+  const { codec, channels, depth, durations } = group;
+  const opacities = hasOpacity(group) && !group.opacity ? durations.length : 0;
+  const sections = new Fields(bytes).sections(opacities + durations.length);
+  return sections.slice(opacities).map((payload, frame) => {
+    return { codec, width, height, channels, payload, opacity: opacities ? sections[frame] : undefined, depth };
+  });
 }
+
+/** @type {(group: Group, index: number) => File | undefined} In the first frame. */
+export const tileFile = (group, index) => tileFrames(group, index)?.[0];

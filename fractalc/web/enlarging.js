@@ -15,8 +15,9 @@ import { newPixels } from "./common/pixels.js";
 const EXACT = { isExact: 1, isFractal: 0, rate: 128 };
 
 /** @type {(pixels: Pixels, window: Box, width: number, height: number, group: import("./common/version2.js").Group) => Promise<Pixels>} */
-export async function enlargedTo(pixels, window, width, height, { codec, codedLength, grid }) {
-  const quarters = BigInt(256 * codedLength) ** 4n / (BigInt(grid.width) * BigInt(grid.height)) ** 4n;
+export async function enlargedTo(pixels, window, width, height, { codec, codedLength, grid, durations }) {
+  const quarters =
+    BigInt(256 * Math.floor(codedLength / durations.length)) ** 4n / (BigInt(grid.width) * BigInt(grid.height)) ** 4n;
   const rate = Math.min(quarters ? 4 * quarters.toString(2).length : 0, EXACT.rate);
   const origin = codec === LOSSLESS ? EXACT : { isExact: 0, isFractal: Number(codec !== HYBRID), rate };
   /** @param {Pixels} opaque */

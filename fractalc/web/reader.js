@@ -1,12 +1,15 @@
 // One reading of a file: the pixels of any window, from just the parts that it needs.
 
 import { codecOf, hasOpacity, openFile, partlyDamaged, tileFile } from "./codecs.js";
+import { shownChannels } from "./common/depth.js";
 import { damaged, FractalcError } from "./common/errors.js";
 import { hasChecksum, LOSSLESS } from "./common/file.js";
 import { clippedTo, grown, relativeTo, wholeOf } from "./common/grid.js";
 import { restoreOpacity } from "./common/opacity.js";
-import { cropped, enlargeChannels, newPixels } from "./common/pixels.js";
+import { cropped, enlargeChannels, newPixels, withChannels } from "./common/pixels.js";
 import { stitched } from "./common/tiles.js";
+import { frameCount } from "./common/version2.js";
+import { Streams } from "./frames/streams.js";
 
 /** @import { Viewing } from "./codecs.js" */
 /** @import { File } from "./common/file.js" */
@@ -20,12 +23,16 @@ import { stitched } from "./common/tiles.js";
 /** @typedef {{black: number, white: number}} Range Of a deep picture's samples, to be shown in place of its own. */
 
 export const MAX_PIXELS = 256_000_000;
-const GREY = 128;
+const [GREY, FRAMES_AT_THE_LIMIT] = [128, 16];
 
 /** @type {(job: TileJob) => Promise<Pixels>} */
 export async function tilePixels({ file, viewing }) {
-  const pixels = await (await codecOf(file)).decode(file, viewing);
-  if (file.opacity) restoreOpacity(pixels, file.opacity, viewing.zoom, wholeOf(file), file.width);
+  return finished(await (await codecOf(file)).decode(file, viewing), file, viewing.zoom);
+}
+
+/** @type {(pixels: Pixels, file: File, zoom: number) => Promise<Pixels>} From what a codec gives to samples. */
+async function finished(pixels, file, zoom) {
+  if (file.opacity) restoreOpacity(pixels, file.opacity, zoom, wholeOf(file), file.width);
   if (!file.depth) return pixels;
   const { samplesOfKeys, samplesOfLevels } = await import("./deep/samples.js");
   return (file.codec === LOSSLESS ? samplesOfKeys : samplesOfLevels)(pixels, file.depth);
@@ -38,6 +45,18 @@ export function checkSize(width, height, maxPixels) {
   }
 }
 
+/** @type {(pixels: number, maxPixels: number) => void} Those of several frames. */
+export function checkFrames(pixels, maxPixels) {
+  if (pixels > FRAMES_AT_THE_LIMIT * maxPixels) {
+    throw new FractalcError(
+      `its frames have ${pixels} pixels in all, over ${FRAMES_AT_THE_LIMIT} times the limit for one; raise that with maxPixels`,
+    );
+  }
+}
+
+/** @param {Contents["groups"][0]} group */
+const tilingOf = ({ grid, channels, depth }) => JSON.stringify([grid.tile(0), wholeOf(grid), channels, depth?.type]);
+
 /** @param {Contents["groups"][0]} group */
 const kindOf = ({ channels, depth }) => JSON.stringify([channels, depth && { ...depth, span: undefined }]);
 
@@ -49,6 +68,9 @@ export class Reader {
   latest;
   /** @type {Promise<Pixels | undefined> | undefined} */
   #preview;
+  #streams = new Streams();
+  /** Of the frame that is being read, in its group. */
+  position = 0;
 
   /**
    * @param {Contents} contents
@@ -58,6 +80,32 @@ export class Reader {
     this.contents = contents;
     this.group = contents.groups[0];
     this.options = options;
+    this.frames = frameCount(contents);
+  }
+
+  /** @param {number} frame */
+  seek(frame) {
+    if (frame >= this.frames) {
+      throw new FractalcError(`it has no frame ${frame}; they count from 0, and its last is ${this.frames - 1}`);
+    }
+    [this.missing, this.position] = [[], frame];
+    for (const group of this.contents.groups) {
+      this.group = group;
+      if (this.position < group.durations.length) return;
+      this.position -= group.durations.length;
+    }
+  }
+
+  /** In 8 bits. An animation's groups store only the channels that they need, but are all shown alike. */
+  get channels() {
+    const alike = this.contents.isAnimation && !this.group.depth ? this.contents.groups : [this.group];
+    const counts = alike.map(({ channels, depth }) => (depth ? shownChannels(depth) : channels));
+    return (counts.some((count) => count >= 3) ? 3 : 1) + Number(counts.some((count) => count % 2 === 0));
+  }
+
+  /** Whether its maps can enlarge it. */
+  get hasZoom() {
+    return !this.group.depth && this.frames === 1;
   }
 
   checkWhole() {
@@ -109,7 +157,9 @@ export class Reader {
   /** @param {Pixels} samples In 8 bits. */
   async shown(samples) {
     const { depth } = this.group;
-    return depth ? (await import("./deep/samples.js")).shown(samples, { ...depth, ...this.options.range }) : samples;
+    return depth
+      ? (await import("./deep/samples.js")).shown(samples, { ...depth, ...this.options.range })
+      : withChannels(samples, this.channels);
   }
 
   /** @type {(window: Box, viewing: Viewing) => Promise<Pixels>} At `viewing.zoom` times the stored size. */
@@ -130,6 +180,7 @@ export class Reader {
 
   /** @type {(window: Box, viewing: Viewing) => Promise<(index: number) => Promise<Pixels>>} */
   async #tileSource(window, viewing) {
+    if (this.frames > 1) return (index) => this.#tileOfFrame(index);
     /** @type {Map<number, TileJob>} */
     const jobs = new Map();
     for (const index of this.group.grid.rowsTouching(window).flat()) {
@@ -143,6 +194,21 @@ export class Reader {
       const job = jobs.get(index);
       return ready.get(index) ?? (job ? tilePixels(job) : this.#standIn(this.group.grid.tile(index), viewing.zoom));
     };
+  }
+
+  /** @param {number} index A tile that is lost stays as the last sound group of its size and kind left it. */
+  async #tileOfFrame(index) {
+    const [{ groups }, tile] = [this.contents, this.group.grid.tile(index)];
+    for (let number = groups.indexOf(this.group); number >= 0; number--) {
+      const group = groups[number];
+      if (tilingOf(group) !== tilingOf(this.group)) break;
+      const position = group === this.group ? this.position : group.durations.length - 1;
+      checkFrames((position + 1) * tile.width * tile.height, this.options.maxPixels);
+      const found = this.#unlessLost(await this.#streams.tileAt(group, index, position));
+      if (found && group !== this.group) this.missing.push(tile);
+      if (found) return finished(found.pixels, found.file, 1);
+    }
+    return this.#standIn(tile, 1);
   }
 
   /** @type {(tile: Box, zoom: number) => Promise<Pixels>} */

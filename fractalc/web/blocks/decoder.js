@@ -34,7 +34,19 @@ async function readTile(tile) {
 }
 
 /** @type {import("../codecs.js").Codec["decode"]} */
-export async function decode(tile, { zoom, iterations, halvings = 0 }) {
+export async function decode(tile, viewing) {
+  const { planes, mixing } = await decodePlanes(tile, viewing);
+  return (tile.depth ? mixedDeeply : mixed)(planes, mixing);
+}
+
+/** @type {NonNullable<import("../codecs.js").Codec["frames"]>} */
+export async function* frames(tiles) {
+  const [{ lossyFrames }, { correctorOf }] = await Promise.all([import("../frames/lossy.js"), import("./frames.js")]);
+  yield* lossyFrames(tiles, await decodePlanes(tiles[0], { zoom: 1 }), await correctorOf(tiles[0]));
+}
+
+/** @type {(tile: File, viewing: import("../codecs.js").Viewing) => Promise<{planes: Plane[], mixing: number[]}>} */
+async function decodePlanes(tile, { zoom, iterations, halvings = 0 }) {
   const { mixing, codes } = await readTile(tile);
   /** @type {Plane[][]} */
   const [planes, zoomed] = [[], []];
@@ -48,7 +60,7 @@ export async function decode(tile, { zoom, iterations, halvings = 0 }) {
       zoomed.push(corrected(larger, plane, zoom, lowOf(code.chroma)));
     }
   }
-  return (tile.depth ? mixedDeeply : mixed)(zoom > 1 ? zoomed : planes, mixing);
+  return { planes: zoom > 1 ? zoomed : planes, mixing };
 }
 
 /** @type {(larger: Plane, finished: Plane, zoom: number, low: number) => Plane} */

@@ -29,6 +29,14 @@ export function channelOf({ width, height, channels, data }, channel) {
   return plane;
 }
 
+/** @type {(pixels: Pixels, channels: number) => Pixels} With colour or alpha added, which say nothing. */
+export function withChannels(pixels, channels) {
+  if (channels === pixels.channels) return pixels;
+  const [{ width, height }, kept] = [pixels, [[0], [0, 3], [0, 1, 2], [0, 1, 2, 3]][channels - 1]];
+  const data = new Uint8Array(toRgba(pixels).buffer).filter((_, at) => kept.includes(at & 3));
+  return { width, height, channels, data };
+}
+
 /** @param {Pixels} pixels */
 export function toRgba({ width, height, channels, data }) {
   if (channels === 4) return new Uint8ClampedArray(data.buffer);

@@ -26,8 +26,15 @@ export class RangeDecoder {
     this.weights = priors.weights.slice();
     this.tables = priors.tables;
     this.learningShift = learningShift;
-    this.range = 2 ** 48;
+    this.range = this.code = 2 ** 48;
+    this.restart(stream);
+  }
+
+  /** @param {Uint8Array} stream It is read with the weights that have been learnt so far. */
+  restart(stream) {
+    [this.stream, this.position, this.range] = [stream, 0, 2 ** 48];
     this.code = this.#word() * 2 ** 32 + this.#word() * 2 ** 16 + this.#word();
+    return this;
   }
 
   #word() {

@@ -7,12 +7,13 @@ import { CHECKSUM, crc32, hasChecksum, LOSSLESS, MAGIC, readTags } from "./file.
 import { Grid } from "./grid.js";
 
 /**
- * @typedef {object} Group A coded picture.
+ * @typedef {object} Group Frames of one size and kind, of which only the first stands alone. A picture is a group of one.
  * @property {number} codec
  * @property {number} channels
  * @property {Grid} grid
  * @property {Part[]} tiles
  * @property {number} codedLength Of all the tiles.
+ * @property {number[]} durations By frame, in microseconds.
  * @property {Part} [grain]
  * @property {import("./depth.js").Depth} [depth]
  * @property {Uint8Array} [opacity] Of the whole picture, in version 1. In version 2 each tile has its own.
@@ -24,13 +25,15 @@ import { Grid } from "./grid.js";
  * @property {Map<string, Part>} metadata Deflated, by tag.
  * @property {{width: number, height: number, part: Part}} [preview]
  * @property {Uint8Array} [unchecked] The file, if its last checksum has yet to be checked.
+ * @property {boolean} [isAnimation] And not a picture or pages.
+ * @property {number} [loop] How often it plays, if its source said: 0 for ever.
  * @property {number} [length] What its table makes it.
  */
 
 const START = [...MAGIC, 2];
 const [HEAD_START, MOST_PREVIEW_REDUCTION] = [START.length + 4, 1024];
-const [GRAIN, PREVIEW, DEPTH] = [1, 2, 4];
-const KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH;
+const [GRAIN, PREVIEW, DEPTH, FRAMES] = [1, 2, 4, 8];
+const KNOWN_FEATURES = GRAIN | PREVIEW | DEPTH | FRAMES;
 
 /** A run of a file's bytes that can be trusted alone. */
 export class Part {
@@ -69,11 +72,15 @@ export function readContents(bytes) {
   if (features & ~KNOWN_FEATURES) throw tooNew(`feature ${31 - Math.clz32(features & ~KNOWN_FEATURES)}`);
   const tags = readTags(fields);
   const previewSize = features & PREVIEW ? readSize(fields) : undefined;
-  const { codec, channels, grid, depth } = readGroup(fields, Boolean(features & DEPTH));
+  if (features & FRAMES && features & (GRAIN | PREVIEW)) throw damaged("frames have neither grain nor a preview");
+  const [isAnimation, loop] = features & FRAMES ? [fields.flag(), fields.golomb() - 1] : [false, -1];
+  const hasDepth = Boolean(features & DEPTH);
+  const described = features & FRAMES ? readGroups(fields, hasDepth, isAnimation) : [readGroup(fields, hasDepth)];
+  const [{ grid }, tileCount] = [described[0], described.reduce((sum, group) => sum + group.grid.tileCount, 0)];
 
   const lengthSize = fields.fixed(2) + 1;
   const table = new Fields(fields.sections(1)[0]);
-  const count = Number(Boolean(previewSize)) + tags.length + (features & GRAIN) + grid.tileCount;
+  const count = Number(Boolean(previewSize)) + tags.length + (features & GRAIN) + tileCount;
   if (table.bytes.length !== (lengthSize + CHECKSUM) * count) throw damaged("its table of parts has the wrong length");
   const nextPart = () => {
     const part = new Part(bytes, end, table.fixed(8 * lengthSize), table.fixed(32));
@@ -86,10 +93,33 @@ export function readContents(bytes) {
   }
   const metadata = new Map(tags.map((tag) => [tag, nextPart()]));
   const grain = features & GRAIN ? nextPart() : undefined;
-  const tiles = Array.from({ length: grid.tileCount }, nextPart);
-  const codedLength = tiles.reduce((sum, tile) => sum + tile.length, 0);
-  const groups = [{ codec, channels, grid, tiles, codedLength, grain, depth }];
-  return { groups, metadata, preview, unchecked: bytes, length: end + CHECKSUM };
+  const groups = described.map((group) => {
+    const tiles = Array.from({ length: group.grid.tileCount }, nextPart);
+    return { ...group, tiles, codedLength: tiles.reduce((sum, tile) => sum + tile.length, 0), grain };
+  });
+  const timing = { isAnimation, loop: loop < 0 ? undefined : loop };
+  return { groups, metadata, preview, ...timing, unchecked: bytes, length: end + CHECKSUM };
+}
+
+/** @param {Contents} contents */
+export const frameCount = ({ groups }) => groups.reduce((sum, group) => sum + group.durations.length, 0);
+
+/**
+ * @param {Fields} fields
+ * @param {boolean} mayHaveDepth
+ * @param {boolean} isAnimation
+ */
+function readGroups(fields, mayHaveDepth, isAnimation) {
+  const groups = [];
+  for (let left = fields.golomb() + 1, duration = 0; left > 0; left--) {
+    const [group, durations] = [readGroup(fields, mayHaveDepth && fields.flag()), /** @type {number[]} */ ([])];
+    for (let frames = fields.fixed(8) + 1; frames > 0; frames--) {
+      if (isAnimation && fields.flag()) duration = fields.sized();
+      durations.push(duration);
+    }
+    groups.push({ ...group, durations });
+  }
+  return groups;
 }
 
 /** @param {Contents} contents The largest that its preview serves, or 0. */
@@ -114,5 +144,6 @@ function readGroup(fields, hasDepth) {
   const grid = fields.flag() ? new Grid(...size, ...readSize(fields), fields.golomb()) : new Grid(...size);
   if (Math.min(grid.tileWidth, grid.tileHeight) <= 2 * grid.overlap || (codec === LOSSLESS && grid.overlap))
     throw damaged("its tiles overlap too far");
-  return { codec, channels, grid, depth: hasDepth ? readDepth(fields, channels, codec !== LOSSLESS) : undefined };
+  const depth = hasDepth ? readDepth(fields, channels, codec !== LOSSLESS) : undefined;
+  return { codec, channels, grid, depth, durations: [0] };
 }

@@ -43,12 +43,14 @@ export const loadPriors = loaderOf((text) => {
   return /** @type {Priors} */ ({ weights, tables: Object.fromEntries(tables) });
 });
 
-/** @type {(sizes: Record<string, number>) => Priors} Tables of this many rows, whose weights start at zero. */
-export function noPriors(sizes) {
-  let rows = 0;
+/** @type {(sizes: Record<string, number>, after?: Priors) => Priors} Tables of this many rows, whose weights start at zero. */
+export function noPriors(sizes, after = { weights: new Int32Array(), tables: {} }) {
+  let rows = after.weights.length / SLOTS;
   const tables = Object.entries(sizes).map(([name, size]) => {
     rows += size;
     return [name, rows - size];
   });
-  return { weights: new Int32Array(rows * SLOTS), tables: Object.fromEntries(tables) };
+  const weights = new Int32Array(rows * SLOTS);
+  weights.set(after.weights);
+  return { weights, tables: { ...after.tables, ...Object.fromEntries(tables) } };
 }

@@ -1,6 +1,7 @@
 // Spreads the small steps at the edges of blocks into ramps.
 
 import { CELL, EMPTY } from "./canvas.js";
+import { MOVED } from "./modes.js";
 
 /**
  * @param {import("./canvas.js").Canvas} canvas
@@ -20,6 +21,7 @@ export function deblocked(canvas, stepAt, isFirstLayout) {
         if (isFlat ? block.y !== y : block.x !== x) continue;
         const before = isFlat ? canvas.at(x, y - 1) : canvas.at(x - 1, y);
         if (block === EMPTY || before === EMPTY) continue;
+        if (block.mode === MOVED && before.mode === MOVED && !block.count && !before.count) continue;
         const side = isFlat ? Math.min(block.height, before.height) : Math.min(block.width, before.width);
         const length = side === CELL ? 1 : Math.min(side >> 1, 8);
         const step = stepAt(x, y);

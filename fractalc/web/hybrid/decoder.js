@@ -11,6 +11,7 @@ import { COPIED, isDirectional, MAPPED, PALETTE, TEMPLATE_MATCHED } from "./mode
 import { RebuiltPlane } from "./plane.js";
 
 /** @import { File } from "../common/file.js" */
+/** @import { Header } from "./plane.js" */
 
 export { LONGEST_TILE, split } from "../common/tiles.js";
 
@@ -37,26 +38,67 @@ async function decodeTile(tile, isFiltered) {
   fields.fixed(14); // the shares of each kind of block
   if (layout === 0) {
     const { decodeFirstLayout, FIRST_MAPPED } = await import("../frozen/hybrid0.js");
-    return { ...(await decodeFirstLayout(fields, tile, channels)), mixing: FIXED_MIXING, mapped: FIRST_MAPPED };
+    return {
+      ...(await decodeFirstLayout(fields, tile, channels)),
+      headers: [],
+      mixing: FIXED_MIXING,
+      mapped: FIRST_MAPPED,
+    };
   }
   const mixing = channels >= 3 ? readMixing(fields) : FIXED_MIXING;
   const headers = Array.from({ length: channels }, (_, index) => readHeader(fields, chromaOf(index, channels)));
   if (!isFiltered) for (const header of headers) Object.assign(header, NO_FILTERS);
+  const priors = await priorsOf(headers);
+  return { ...(await decodePlanes(fields, tile, headers, priors)), headers, mixing, mapped: MAPPED };
+}
+
+/** @param {Header[]} headers */
+const priorsOf = (headers) =>
+  Promise.all(
+    headers.map(({ tools }) =>
+      loadPriors(tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt"),
+    ),
+  );
+
+/**
+ * @param {Fields} fields At the streams.
+ * @param {File} tile
+ * @param {Header[]} headers
+ * @param {import("../common/weights.js").Priors[]} priors Each is replaced by what its plane has learnt.
+ * @param {import("../common/pixels.js").Plane[]} [moved]
+ */
+async function decodePlanes(fields, tile, headers, priors, moved) {
   const planes = [];
   /** @type {import("./canvas.js").Canvas | undefined} */
   let luma;
-  for (const [index, stream] of fields.sections(channels).entries()) {
-    const priors = await loadPriors(
-      headers[index].tools.screen ? "codecs/hybrid/screen_priors.txt" : "codecs/hybrid/priors.txt",
-    );
-    const rebuilt = new RebuiltPlane(tile, headers[index], stream, priors, luma);
+  for (const [index, stream] of fields.sections(tile.channels).entries()) {
+    const rebuilt = new RebuiltPlane(tile, headers[index], stream, priors[index], luma, moved?.[index]);
     luma ??= rebuilt.canvas;
+    priors[index] = { weights: rebuilt.coder.weights, tables: rebuilt.coder.tables };
     planes.push(await filtered(rebuilt, tile));
   }
-  return { planes, blocks: luma?.blocks ?? [], mixing, mapped: MAPPED };
+  return { planes, blocks: luma?.blocks ?? [] };
 }
 
-/** @type {(fields: Fields, chroma: number) => import("./plane.js").Header} */
+/** @type {NonNullable<import("../codecs.js").Codec["frames"]>} */
+export async function* frames(tiles) {
+  const [first, { lossyFrames }] = [await decodeTile(tiles[0], true), await import("../frames/lossy.js")];
+  if (!first.headers.length) throw damaged("frames follow a layout that has none");
+  const priors = await priorsOf(first.headers);
+  yield* lossyFrames(tiles, first, async (predicted, fields) => {
+    const headers = first.headers.map((header) => readFollowingHeader(fields, header));
+    return (await decodePlanes(fields, tiles[0], headers, priors, predicted)).planes;
+  });
+}
+
+/** @type {(fields: Fields, first: Header) => Header} */
+function readFollowingHeader(fields, first) {
+  const [step, hasAq] = [fields.fixed(8), fields.flag()];
+  const [isDeblocked, strength, restoration] = [fields.flag(), fields.fixed(3), readRestoration(fields)];
+  return { ...first, tools: { ...first.tools, follows: true }, step, hasAq, isDeblocked, strength, restoration };
+}
+
+/** @type {(fields: Fields, chroma: number) => Header} */
 function readHeader(fields, chroma) {
   const [splits, thirds, maps, screen] = [fields.fixed(3), fields.fixed(1), fields.flag(), fields.flag()];
   const [palette, sparing] = screen ? [readPalette(fields), fields.fixed(2)] : [[], 0];

@@ -6,6 +6,7 @@ import { log2 } from "../common/arithmetic.js";
 
 export const [PLANAR, FLAT, FIRST_DIRECTION] = [0, 1, 2];
 export const [MAPPED, CHROMA_FROM_LUMA, TEMPLATE_MATCHED, COPIED, FOLLOWING, PALETTE] = [66, 67, 68, 69, 70, 71];
+export const MOVED = 72; // from the frame before
 
 const DIRECTION_KINDS = [
   [2, 9],
@@ -14,7 +15,7 @@ const DIRECTION_KINDS = [
   [5, 15],
   [2, 8],
 ].flatMap(([kind, count]) => Array(count).fill(kind));
-export const KIND_OF_MODE = Uint8Array.from([0, 1, ...DIRECTION_KINDS, 6, 7, 6, 6, 6, 8]);
+export const KIND_OF_MODE = Uint8Array.from([0, 1, ...DIRECTION_KINDS, 6, 7, 6, 6, 6, 8, 8]);
 
 /** @param {number} mode */
 export const isDirectional = (mode) => mode >= FIRST_DIRECTION && mode < MAPPED;

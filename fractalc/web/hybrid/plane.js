@@ -16,7 +16,18 @@ import {
   unknownSource,
 } from "./copies.js";
 import { BASIS_DOWN, readLevels } from "./levels.js";
-import { COPIED, FLAT, FOLLOWING, isCfl, isDirectional, MAPPED, PALETTE, Place, TEMPLATE_MATCHED } from "./modes.js";
+import {
+  COPIED,
+  FLAT,
+  FOLLOWING,
+  isCfl,
+  isDirectional,
+  MAPPED,
+  MOVED,
+  PALETTE,
+  Place,
+  TEMPLATE_MATCHED,
+} from "./modes.js";
 import { reconstruct } from "./residual.js";
 import { PaletteReader } from "./screen.js";
 import { NO_ELDER, QUARTERS, readCut, readPrediction, WHOLE } from "./syntax.js";
@@ -64,6 +75,14 @@ const PIECES = [
   ],
 ];
 
+/** @type {(moved: import("../common/pixels.js").Plane, block: Block) => void} */
+function predictFromFrame({ width, height, data }, block) {
+  for (let j = 0; j < block.height; j++) {
+    const row = Math.min(block.y + j, height - 1) * width;
+    for (let i = 0; i < block.width; i++) prediction[j * SUPERBLOCK + i] = data[row + Math.min(block.x + i, width - 1)];
+  }
+}
+
 export class RebuiltPlane {
   /**
    * @param {import("../common/tiles.js").Size} tile
@@ -71,8 +90,10 @@ export class RebuiltPlane {
    * @param {Uint8Array} stream
    * @param {import("../common/weights.js").Priors} priors
    * @param {Canvas | undefined} luma
+   * @param {import("../common/pixels.js").Plane} [moved] The frame before, for a plane that follows one.
    */
-  constructor(tile, header, stream, priors, luma) {
+  constructor(tile, header, stream, priors, luma, moved) {
+    this.moved = moved;
     const canvas = new Canvas(tile.width, tile.height, header.chroma);
     this.header = header;
     this.canvas = canvas;
@@ -157,6 +178,10 @@ export class RebuiltPlane {
   #predict(block) {
     const { canvas, luma } = this;
     const { mode, width, height } = block;
+    if (mode === MOVED && this.moved) {
+      predictFromFrame(this.moved, block);
+      return;
+    }
     if (mode === COPIED) {
       if (!copyExactly(canvas, block, 0, 0, width, height, block)) throw unknownSource();
       return;

@@ -12,6 +12,7 @@ import {
   isDirectional,
   KIND_OF_MODE,
   MAPPED,
+  MOVED,
   PALETTE,
   PLANAR,
   TEMPLATE_MATCHED,
@@ -21,7 +22,7 @@ import { inheritOffset, readOffset } from "./screen.js";
 /** @import { Block, Canvas } from "./canvas.js" */
 /** @import { Place } from "./modes.js" */
 /** @import { RangeDecoder } from "../common/range-coder.js" */
-/** @typedef {{splits: number, thirds: number, maps: boolean, screen: boolean, palette: number[]}} Tools */
+/** @typedef {{splits: number, thirds: number, maps: boolean, screen: boolean, palette: number[], follows?: boolean}} Tools */
 /** @typedef {{x: number, y: number, width: number, height: number, splits: number, parent: number, rank: number, elder: number}} Node */
 
 export const [WHOLE, QUARTERS, TWO_ROWS, TWO_COLUMNS, THREE_ROWS, THREE_COLUMNS, NO_ELDER] = [0, 1, 2, 3, 4, 5, 6];
@@ -68,6 +69,10 @@ export function readPrediction(coder, canvas, tools, block, place) {
     tables.KIND_BUSYNESS + place.busyness,
     tables.KIND_AGREEMENT + Math.min(log2(2 * Math.abs(left.mode - above.mode)), 5),
   ];
+  if (tools.follows && coder.bit([...rows, ...rows], 9)) {
+    block.mode = MOVED;
+    return;
+  }
   const longer = Math.max(block.width, block.height);
   const isWhole = canvas.isWhole(block);
   const hasMaps = tools.maps && !tools.screen;

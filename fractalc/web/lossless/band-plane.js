@@ -1,11 +1,13 @@
 // One band's ranks, row by row: each is predicted from its neighbours, here and in sibling bands.
 
 import { clamp, divide, log2 } from "../common/arithmetic.js";
+import { CLOSE_TAPS, HINTS, hintsAt, LIKENESSES, likenessAt, quarterOctaves } from "./band-hints.js";
 
 /** @import { RangeDecoder } from "../common/range-coder.js" */
 
 export const [OWN_TAPS, SIBLING_TAPS] = [24, 13];
-const [MARGIN, CLASSES, SPREADS, FINE_SPREADS, RATIOS, HINTS, MOST_SHARED] = [4, 16, 64, 16, 12, 9, 12];
+export const MARGIN = 4;
+const [CLASSES, SPREADS, FINE_SPREADS, RATIOS, MOST_SHARED] = [16, 64, 16, 12, 12];
 export const TABLES = {
   GAP_SAME: 64,
   GAP: 64,
@@ -21,6 +23,8 @@ export const TABLES = {
   SIBLING: RATIOS,
   SIBLING_AHEAD: RATIOS,
   SIDES: HINTS * HINTS,
+  SIBLING_SLOPES: HINTS * HINTS,
+  BEFORE: LIKENESSES * HINTS * HINTS,
   TAIL: 1 + SPREADS + 2 * RATIOS,
 };
 const QUANTILES = [0, -500, -359, -271, -203, -146, -94, -46, 0, 46, 94, 146, 203, 271, 359, 500];
@@ -75,22 +79,8 @@ const PLACES = {
   ],
 };
 
-/** @param {number} value */
-function quarterOctaves(value) {
-  const whole = log2(value + 4);
-  return 4 * (whole - 2) + (((value + 4) >> (whole - 2)) & 3);
-}
-
 /** @type {(value: number, usual: number) => number} */
 const ratio = (value, usual) => clamp((quarterOctaves(value) - quarterOctaves(usual) + RATIOS + 3) >> 1, 0, RATIOS - 1);
-
-/** @type {(rank: number, mean: number, spread: number) => number} */
-function hint(rank, mean, spread) {
-  const size = 3 * Math.abs(16 * rank - mean);
-  const steps =
-    Number(size > spread) + Number(size > 3 * spread) + Number(size > 5 * spread) + Number(size > 7 * spread);
-  return 4 + (16 * rank > mean ? steps : -steps);
-}
 
 /** @type {(errors: Int32Array, place: number, offsets: Int32Array) => number} */
 function sumAt(errors, place, offsets) {
@@ -99,14 +89,23 @@ function sumAt(errors, place, offsets) {
   return total;
 }
 
+/** @typedef {{ranks: Int32Array, errors: Int32Array}} Band One that has been read, with margins. */
+
+/** @param {number[]} stored */
+export const weightsFrom = (stored) =>
+  Array.from({ length: LIKENESSES * CLASSES }, () => Int32Array.from(stored, (weight) => weight << 15));
+
 export class BandPlane {
   /**
    * @param {{width: number, height: number}} size
-   * @param {BandPlane[]} siblings
-   * @param {number} largest
-   * @param {{hasLattice: boolean, weights: number[]}} header
+   * @param {Band[]} earlier The bands before it.
+   * @param {Band[]} moved Its own and the one before that, from the last frame.
+   * @param {{largest: number, hasLattice: boolean, weights: Int32Array[]}} own The weights go on learning.
    */
-  constructor({ width, height }, siblings, largest, { hasLattice, weights }) {
+  constructor({ width, height }, earlier, moved, { largest, hasLattice, weights }) {
+    const siblings = [...earlier, ...moved];
+    /** @type {Int32Array | undefined} */
+    this.moved = moved[0]?.ranks;
     const pitch = width + 2 * MARGIN;
     this.width = width;
     this.height = height;
@@ -119,25 +118,21 @@ export class BandPlane {
     /** @type {Int32Array} */
     this.siblingErrors = siblings[0]?.errors ?? new Int32Array(this.ranks.length);
     this.shared = hasLattice ? new Int8Array(pitch).fill(MOST_SHARED) : undefined;
-    this.inputs = new Int32Array(weights.length);
-    this.weights = Array.from({ length: CLASSES }, () => Int32Array.from(weights, (weight) => weight << 15));
+    this.inputs = new Int32Array(weights[0].length);
+    this.weights = weights;
     this.offsets = Object.fromEntries(
       Object.entries(PLACES).map(([name, places]) => [name, Int32Array.from(places, ([i, j]) => j * pitch + i)]),
     );
   }
 
-  /** @type {(x: number, y: number) => number} */
-  rankAt(x, y) {
-    return this.ranks[(MARGIN + y) * this.pitch + MARGIN + x];
-  }
-
-  /** Its margins now repeat its edges. */
-  asSibling() {
-    for (let y = -MARGIN, at = 0; y < this.height + MARGIN; y++) {
-      for (let x = -MARGIN; x < this.width + MARGIN; x++)
-        this.ranks[at++] = this.rankAt(clamp(x, 0, this.width - 1), clamp(y, 0, this.height - 1));
+  /** Without margins. */
+  samples() {
+    const { width, height, pitch } = this;
+    const data = new Int32Array(width * height);
+    for (let y = 0, from = MARGIN * pitch + MARGIN; y < height; y++, from += pitch) {
+      data.set(this.ranks.subarray(from, from + width), y * width);
     }
-    return this;
+    return { width, height, data };
   }
 
   /** @param {RangeDecoder} coder */
@@ -153,8 +148,9 @@ export class BandPlane {
       fillMargin(start - MARGIN, start - pitch);
       for (let x = 0, place = start; x < width; x++, place++) {
         const spread = this.#spread(errors, place);
-        const repeat = this.#likelyRepeat(place);
-        const isRepeat = repeat >= 0 && this.#readRepeat(coder, place, spread, repeat);
+        const moved = this.#movedIfUndisturbed(place);
+        const repeat = moved ? moved[place] : this.#likelyRepeat(place);
+        const isRepeat = repeat >= 0 && this.#readRepeat(coder, place, spread, repeat, moved);
         ranks[place] = isRepeat ? repeat : this.#readPredicted(coder, place, x, y, spread, repeat);
         if (shared) {
           const differing = (ranks[place] ^ ranks[x & 3 ? place - 1 : place - pitch]) | (1 << MOST_SHARED);
@@ -188,13 +184,24 @@ export class BandPlane {
     return isFlat || left === 0 || left === largest ? left : -1;
   }
 
-  /** @type {(coder: RangeDecoder, place: number, spread: number, repeat: number) => number} */
-  #readRepeat(coder, place, spread, repeat) {
-    let pattern = 0;
-    for (const offset of this.offsets.repeat) pattern = 2 * pattern + Number(this.ranks[place + offset] === repeat);
+  /** @param {number} place The moved frame before, if the nearest neighbours are all as it has them. */
+  #movedIfUndisturbed(place) {
+    const { ranks, moved } = this;
+    return moved && this.offsets.near.every((offset) => ranks[place + offset] === moved[place + offset])
+      ? moved
+      : undefined;
+  }
+
+  /** @type {(coder: RangeDecoder, place: number, spread: number, repeat: number, moved?: Int32Array) => number} */
+  #readRepeat(coder, place, spread, repeat, moved) {
+    const isMoved = Number(Boolean(moved));
+    let pattern = isMoved;
+    for (const offset of this.offsets.repeat) {
+      pattern = 2 * pattern + Number(this.ranks[place + offset] === (moved ? moved[place + offset] : repeat));
+    }
     const a = coder.tables.REPEAT_PATTERN + pattern;
-    const b = coder.tables.REPEAT_SPREAD + Math.min(quarterOctaves(spread), SPREADS - 1);
-    const c = coder.tables.REPEAT_SIBLING + Number(this.siblingErrors[place] === 0);
+    const b = coder.tables.REPEAT_SPREAD + SPREADS * isMoved + Math.min(quarterOctaves(spread), SPREADS - 1);
+    const c = coder.tables.REPEAT_SIBLING + 2 * isMoved + Number(this.siblingErrors[place] === 0);
     return coder.bit([a, b, c, a, b, c, a, b, c], 0);
   }
 
@@ -221,7 +228,7 @@ export class BandPlane {
       for (let tap = 0; tap < offsets.length; tap++, count++) {
         inputs[count] = 2 * ranks[place + offsets[tap]] - base;
         every |= Math.abs(inputs[count]);
-        if (count < 6) activity += Math.abs(inputs[count]);
+        if (count < CLOSE_TAPS) activity += Math.abs(inputs[count]);
       }
     }
     const shift = Math.max(log2(every) - 12, 0);
@@ -232,8 +239,9 @@ export class BandPlane {
   /** @type {(coder: RangeDecoder, place: number, x: number, y: number, spread: number, refused: number) => number} */
   #readPredicted(coder, place, x, y, spread, refused) {
     const { ranks, errors, siblingErrors, inputs, pitch, offsets } = this;
-    const weights = this.weights[Math.min(log2(1 + (spread >> 3)), CLASSES - 1)];
     const [shift, activity] = this.#gatherInputs(place);
+    const likeness = likenessAt(this, place, activity);
+    const weights = this.weights[CLASSES * likeness + Math.min(log2(1 + (spread >> 3)), CLASSES - 1)];
     let total = 0;
     for (let tap = 0; tap < inputs.length; tap++) total = (total + Math.imul(inputs[tap], weights[tap] >> 10)) | 0;
     const [left, above] = [ranks[place - 1], ranks[place - pitch]];
@@ -250,7 +258,9 @@ export class BandPlane {
       ratio(divide(sumAt(errors, place, offsets.near), 6), spread),
       ratio(siblingErrors[place], siblingSpread),
     ];
-    const { SPREAD, FRACTION, NEAR, ACTIVITY, SIBLING, SIBLING_AHEAD, SIDES, TAIL } = coder.tables;
+    const { SPREAD, FRACTION, NEAR, ACTIVITY, SIBLING, SIBLING_AHEAD, SIDES, SIBLING_SLOPES, BEFORE, TAIL } =
+      coder.tables;
+    const [bySides, bySlopes, byFrame] = hintsAt(this, place, likeness, mean, spread);
     const rows = [
       SPREAD + isRefused * SPREADS + size,
       FRACTION + (size < FINE_SPREADS ? 8 * (isRefused * FINE_SPREADS + size) + fraction : 16 * FINE_SPREADS),
@@ -258,7 +268,9 @@ export class BandPlane {
       ACTIVITY + ratio(activity, spread),
       SIBLING + sibling,
       SIBLING_AHEAD + ratio(sumAt(siblingErrors, place, offsets.ahead) >> 2, siblingSpread),
-      SIDES + HINTS * hint(left, mean, spread) + hint(above, mean, spread),
+      SIDES + bySides,
+      SIBLING_SLOPES + bySlopes,
+      BEFORE + byFrame,
     ];
     const tailRows = [TAIL, TAIL + 1 + size, TAIL + 1 + SPREADS + near, TAIL + 1 + SPREADS + RATIOS + sibling];
     const rank = readNumber(coder, { mean, spread, residue, shared, largest: this.largest }, rows, tailRows);

@@ -28,7 +28,9 @@ export class Buckets {
    */
   constructor(tile, isUsed) {
     this.tile = tile;
-    this.mask = (1 << clamp(log2(tile.width * tile.height) + 1, 12, 20)) - 1;
+    this.mask =
+      (1 << clamp(log2(Math.min(tile.width * tile.height * tile.frames, 1 << 30)) + 1, 12, tile.frames > 1 ? 21 : 20)) -
+      1;
     this.words = new Int32Array(isUsed ? WORDS * (this.mask + 1) : 0);
   }
 
@@ -47,8 +49,16 @@ export class Buckets {
     for (let order = 0, index = 0, hash = 1; order < PATTERN_ORDERS; order++) {
       for (; index < PATTERN_SIZES[order]; index++)
         hash = mix(hash + 1, colours[place + DOWN[index] * pitch + ACROSS[index]]);
-      this.#choose(order, hash);
+      this.#choose(order, this.tile.frame ? this.#withFrameBefore(order, hash) : hash);
     }
+  }
+
+  /** @type {(order: number, hash: number) => number} */
+  #withFrameBefore(order, hash) {
+    if (order !== 0 && order !== 3) return hash;
+    const { colours, place, pitch, frame } = this.tile;
+    const own = mix(hash + 1, colours[place - frame]);
+    return order ? mix(mix(own + 1, colours[place - frame + 1]) + 1, colours[place - frame + pitch]) : own;
   }
 
   /** @param {number} sample The pixel's first. */
@@ -76,7 +86,7 @@ export class Buckets {
     }
     words[at + COLOURS] = colour;
     words[at + COUNTS] = Math.min(count + 1, LARGEST_COUNT);
-    words[at + PLACE] = this.tile.place;
+    words[at + PLACE] = this.tile.place - this.tile.frame;
     if (count < LARGEST_COUNT) return;
     words[at + FORGOTTEN] -= (words[at + FORGOTTEN] + 7) >> 3;
     for (rank = 1; rank < RANKS; rank++) words[at + COUNTS + rank] -= (words[at + COUNTS + rank] + 6) >> 3;

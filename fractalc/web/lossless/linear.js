@@ -15,10 +15,13 @@ const weights = new Int32Array(memory, WEIGHTS, CHANNELS * MOST_INPUTS);
 /** There is one predictor, for the tile that is being read. Inputs beyond those in use must be zeros. */
 export const inputs = new Int32Array(memory, INPUTS, MOST_INPUTS);
 
-export function resetPredictor() {
+/** @param {Int32Array} [learnt] What `predictorWeights` gave. */
+export function resetPredictor(learnt) {
   inputs.fill(0);
-  weights.fill(0);
+  weights.fill(0).set(learnt ?? []);
 }
+
+export const predictorWeights = () => weights.slice();
 
 /** @type {(channel: number, count: number) => number} */
 export function weightedSum(channel, count) {

@@ -3,6 +3,7 @@
 import { log2 } from "../common/arithmetic.js";
 import { MARGIN } from "./tile.js";
 
+const MOST_MATCHES = 8;
 // The row to the pixel's left, and then six rows above it.
 const WEIGHTS = [
   [2, 2, 2, 2, 2, 6, 6, 14],
@@ -19,7 +20,8 @@ export const isInReach = (tile, offset) => offset > 0 && tile.place - offset >= 
 
 /** @type {(tile: import("./tile.js").Tile, matches: Match[], offset: number) => void} */
 export function offerMatch(tile, matches, offset) {
-  if (!isInReach(tile, offset) || matches.some((match) => match.offset === offset)) return;
+  if (matches.length === MOST_MATCHES || !isInReach(tile, offset) || matches.some((match) => match.offset === offset))
+    return;
   const { colours, place, pitch } = tile;
   let distance = 0;
   for (let row = 0, index = 0; index < WEIGHTS.length; row++) {

@@ -2,6 +2,7 @@
 
 import { clamp, log2, ranksUpTo } from "../common/arithmetic.js";
 import { Buckets, COLOURS, COUNTS, FORGOTTEN, ORDERS, PATTERN_ORDERS, PLACE, RANKS } from "./buckets.js";
+import { changeRows, isUndisturbed, readUnchanged } from "./changes.js";
 import { isInReach, offerMatch } from "./matches.js";
 import { FIRST_HIT, FLAT, LATER_HIT, MISS } from "./tile.js";
 
@@ -40,19 +41,18 @@ export class ProposalReader {
   /** Reads the tile's next pixel. */
   read() {
     const { tile, buckets, samples } = this;
-    const left = tile.colours[tile.place - 1];
-    const isQuiet = this.#isQuiet(left);
-    if (isQuiet) {
-      tile.background = left;
-      if (this.#readFlatness()) {
-        tile.finishPixel(left, FLAT);
-        return;
-      }
+    const isAsBefore = tile.frame > 0 && isUndisturbed(tile, [this.lastOffset, this.offsets[tile.column]]);
+    const usual = tile.colours[tile.place - (isAsBefore ? tile.frame : 1)];
+    const isQuiet = isAsBefore || this.#isQuiet(usual);
+    if (isQuiet && !isAsBefore) tile.background = usual;
+    if (isQuiet && (isAsBefore ? readUnchanged(this.coder, tile) : this.#readFlatness())) {
+      tile.finishPixel(usual, FLAT);
+      return;
     }
-    this.refused = isQuiet ? [left] : [];
+    this.refused = isQuiet ? [usual] : [];
     this.firstSample = -1;
     buckets.chooseByPatterns();
-    if (this.isMatching) this.#findMatches();
+    if (this.isMatching || tile.frame) this.#findMatches();
     const outcome = this.#askInTurn(PATTERN_ORDERS, 12, Number(isQuiet));
     let colour = this.proposal;
     const hasLateRound = outcome === MISS && tile.channels > 1;
@@ -104,10 +104,14 @@ export class ProposalReader {
   #findMatches() {
     const { tile, offsets, buckets } = this;
     this.matches = [];
+    offerMatch(tile, this.matches, tile.frame);
     offerMatch(tile, this.matches, this.lastOffset);
     for (const ahead of [0, 1, 4]) offerMatch(tile, this.matches, offsets[tile.column + ahead]);
-    for (let order = 5; order >= 2; order--)
-      offerMatch(tile, this.matches, tile.place - buckets.words[buckets.chosen[order] + PLACE]);
+    for (let order = 5; order >= 2; order--) {
+      const offset = tile.place - buckets.words[buckets.chosen[order] + PLACE];
+      offerMatch(tile, this.matches, offset - tile.frame);
+      if (tile.frame) offerMatch(tile, this.matches, offset); // a bucket does not say in which frame
+    }
   }
 
   /** @param {number} colour */
@@ -193,6 +197,7 @@ export class ProposalReader {
     rows[ORDERS + 3] = tables.ASK_SUPPORT + 10 * (clamp(support, -3, 3) + 3) + own;
     rows[ORDERS + 4] = tables.ASK_NEIGHBOURS + equal;
     rows[ORDERS + 5] = tables.ASK_SLOPE + 9 * slope + log2(2 * Math.abs((colour & 255) - plane));
+    if (tile.frame) [rows[ORDERS + 6], rows[ORDERS + 7]] = changeRows(this.coder, tile, colour);
     return this.coder.bit(rows, slot);
   }
 }

@@ -2,7 +2,7 @@
 
 import { clamp, log2 } from "../common/arithmetic.js";
 import { DecisionReader, Estimate } from "./decisions.js";
-import { adaptWeights, inputs, resetPredictor, weightedSum } from "./linear.js";
+import { adaptWeights, inputs, weightedSum } from "./linear.js";
 import { SLOTS_A_PIXEL, sampleOf } from "./tile.js";
 
 // The left pixel of each pair of neighbours.
@@ -32,7 +32,6 @@ export class SampleReader {
    * @param {number} adaptation
    */
   constructor(coder, tile, adaptation) {
-    resetPredictor();
     this.tile = tile;
     this.inputCount = tile.channels * INPUTS_A_CHANNEL;
     this.rate = 1 << (17 + adaptation);

@@ -11,6 +11,8 @@ export class Tile {
   /** The pixel's column, counting the margin, and its index in `colours`. */
   column = 0;
   place = 0;
+  /** Where a frame that follows another starts in `colours`, after that one. */
+  frame = 0;
   isFirstRow = true;
   background = 0;
   run = 0;
@@ -19,8 +21,10 @@ export class Tile {
    * @param {number} width
    * @param {number} height
    * @param {number} channels
+   * @param {number} frames
    */
-  constructor(width, height, channels) {
+  constructor(width, height, channels, frames) {
+    this.frames = frames;
     this.width = width;
     this.height = height;
     this.channels = channels;
@@ -62,13 +66,37 @@ export class Tile {
     this.column++;
   }
 
+  /** Starts a frame, as a copy of the last. */
+  follow() {
+    if (this.frame) {
+      this.colours.copyWithin(0, this.frame);
+      return;
+    }
+    const first = this.colours;
+    [this.frame, this.colours] = [first.length, new Int32Array(2 * first.length)];
+    for (const start of [0, this.frame]) this.colours.set(first, start);
+  }
+
   /** @param {number} y */
-  startRow(y) {
+  #moveTo(y) {
     this.values.copyWithin(0, this.rowLength);
     this.errors.copyWithin(0, this.rowLength).fill(0, (ROWS_KEPT - 1) * this.rowLength);
     this.isFirstRow = y === 0;
     this.column = 0;
-    this.place = (MARGIN + y) * this.pitch;
+    this.place = this.frame + (MARGIN + y) * this.pitch;
+  }
+
+  /** @param {number} top The predictor needs them, though they may have been passed over as unchanged. */
+  recallRowsAbove(top) {
+    for (let y = top + 1 - ROWS_KEPT; y < top; y++) {
+      this.#moveTo(y);
+      while (this.column < this.pitch) this.#put(this.colours[this.place]);
+    }
+  }
+
+  /** @param {number} y */
+  startRow(y) {
+    this.#moveTo(y);
     const colour = this.colours[this.place - this.pitch + MARGIN];
     while (this.column < MARGIN) this.#put(colour);
   }

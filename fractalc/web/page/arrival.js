@@ -1,4 +1,5 @@
 // What can be shown of a file as it arrives: its preview, then ever more of its tiles, and then the whole.
+// An animation shows its first frame until all have been decoded.
 
 import { headEnd, isVersion2, readContents } from "../common/version2.js";
 import { imageFrom } from "./workers.js";
@@ -77,5 +78,14 @@ export async function* imagesFrom(response) {
       yield { image: await imageFrom({ bytes: download.bytes.slice(), stage: "partial" }, tiles), isWhole: false };
     }
   }
-  yield { image: await imageFrom({ bytes: (await download.all()).slice(), stage: "whole" }, tiles), isWhole: true };
+  const isAnimation =
+    contents?.isAnimation && contents.groups.every(({ grid }) => isAlike(grid, contents.groups[0].grid));
+  if (isAnimation && (await download.reaches(Math.max(...contents.groups[0].tiles.map((tile) => tile.end))))) {
+    yield { image: await imageFrom({ bytes: download.bytes.slice(), stage: "partial" }, tiles), isWhole: false };
+  }
+  const stage = isAnimation ? "animation" : "whole";
+  yield { image: await imageFrom({ bytes: (await download.all()).slice(), stage }, tiles), isWhole: true };
 }
+
+/** @type {(first: import("../common/tiles.js").Size, second: import("../common/tiles.js").Size) => boolean} */
+const isAlike = (first, second) => first.width === second.width && first.height === second.height;

@@ -47,11 +47,14 @@ function stored(bytes) {
   return [...pieces, bigEndian(sumOfSums * 65536 + sum)];
 }
 
-/** @type {(picture: Picture, isCompressed: boolean) => Promise<Blob>} */
-export async function pngOf({ width, height, data, profile }, isCompressed) {
-  const isGrey = profile !== undefined && profileSpace(profile) === "GRAY"; // PNG allows such a profile only on grey
-  const samples = isGrey ? data.filter((_, at) => (at & 3) >= 2) : data;
-  const pitch = width * (isGrey ? 2 : 4);
+/** @param {Picture} picture PNG allows a grey profile only on grey. */
+const isGrey = ({ profile }) => profile !== undefined && profileSpace(profile) === "GRAY";
+
+/** @type {(picture: Picture, isCompressed: boolean) => Promise<ArrayLike<number>[]>} */
+async function imageData(picture, isCompressed) {
+  const { width, height, data } = picture;
+  const samples = isGrey(picture) ? data.filter((_, at) => (at & 3) >= 2) : data;
+  const pitch = width * (isGrey(picture) ? 2 : 4);
   const rows = new Uint8Array((pitch + 1) * height);
   for (let y = 0; y < height; y++) {
     const start = y * (pitch + 1) + 1;
@@ -60,13 +63,58 @@ export async function pngOf({ width, height, data, profile }, isCompressed) {
     rows[start - 1] = UP_FILTER;
     for (let at = 0; at < pitch; at++) rows[start + at] -= samples[(y - 1) * pitch + at];
   }
-  const chunks = [
-    chunk("IHDR", bigEndian(width), bigEndian(height), [8, isGrey ? GREY_AND_ALPHA : RGBA, 0, 0, 0]),
+  return isCompressed ? [await deflated(rows)] : stored(rows);
+}
+
+/** @type {(first: Picture, chunks: BlobPart[]) => Blob} */
+function fileOf(first, chunks) {
+  const { width, height, profile } = first;
+  const head = [
+    chunk("IHDR", bigEndian(width), bigEndian(height), [8, isGrey(first) ? GREY_AND_ALPHA : RGBA, 0, 0, 0]),
     ...(profile ? [chunk("iCCP", new TextEncoder().encode("ICC\0\0"), ...stored(profile))] : []),
-    chunk("IDAT", ...(isCompressed ? [await deflated(rows)] : stored(rows))),
-    chunk("IEND"),
   ];
-  return new Blob([new Uint8Array(SIGNATURE), ...chunks], { type: "image/png" });
+  return new Blob([new Uint8Array(SIGNATURE), ...head, ...chunks, chunk("IEND")], { type: "image/png" });
+}
+
+/** @type {(picture: Picture, isCompressed: boolean) => Promise<Blob>} */
+export const pngOf = async (picture, isCompressed) =>
+  fileOf(picture, [chunk("IDAT", ...(await imageData(picture, isCompressed)))]);
+
+/** @type {(before: Picture, picture: Picture) => [number, number]} The first and the end. At least one. */
+function changedRows(before, { width, data }) {
+  const [old, own] = [before.data, data].map(({ buffer, length }) => new Int32Array(buffer, 0, length / 4));
+  let [first, last] = [0, own.length - 1];
+  while (first < last && own[first] === old[first]) first++;
+  while (last > first && own[last] === old[last]) last--;
+  return [Math.floor(first / width), Math.floor(last / width) + 1];
+}
+
+/** @type {(frames: AsyncIterable<Picture & {duration?: number}>, plays: number) => Promise<Blob>} All of one size. */
+export async function animatedPngOf(frames, plays) {
+  /** @type {BlobPart[]} */
+  const chunks = [];
+  /** @type {Picture | undefined} */
+  let before;
+  for await (const frame of frames) {
+    const [top, bottom] = before ? changedRows(before, frame) : [0, frame.height];
+    const rows = {
+      ...frame,
+      height: bottom - top,
+      data: frame.data.subarray(4 * frame.width * top, 4 * frame.width * bottom),
+    };
+    const [number, delay] = [Math.max(chunks.length - 1, 0), Math.min(Math.round(frame.duration ?? 0), 0xffff)];
+    const control = [number, frame.width, rows.height, 0, top, delay * 0x10000 + 1000].flatMap(bigEndian);
+    const data = await imageData(rows, true);
+    chunks.push(
+      chunk("fcTL", control, [0, 0]),
+      before ? chunk("fdAT", bigEndian(number + 1), ...data) : chunk("IDAT", ...data),
+    );
+    before = frame;
+  }
+  return fileOf(/** @type {Picture} */ (before), [
+    chunk("acTL", bigEndian(chunks.length / 2), bigEndian(plays)),
+    ...chunks,
+  ]);
 }
 
 /** @type {(png: Blob, size: {width: number, height: number}) => Promise<Blob>} An image that a page lays out at this size. */

@@ -6,10 +6,11 @@ import { wholeOf } from "../common/grid.js";
 import { orientationOf } from "../common/orientation.js";
 import { placed } from "../common/tiles.js";
 import { previewScale } from "../common/version2.js";
-import { decodeWith } from "../decode.js";
+import { decodeFrom, decodeWith } from "../decode.js";
 import { checkSize, MAX_PIXELS, Reader } from "../reader.js";
 import { Details } from "./details.js";
 import { blockAt, describeBlock, drawBlocks } from "./overlay.js";
+import { Player } from "./player.js";
 import { pngOf } from "./png.js";
 import { Stage } from "./stage.js";
 import { upright, uprightBox } from "./upright.js";
@@ -21,6 +22,7 @@ import { upright, uprightBox } from "./upright.js";
  * @typedef {object} Shown
  * @property {Named} file
  * @property {Contents} contents
+ * @property {Reader} reader At the frame that is shown.
  * @property {{width: number, height: number, orientation: number}} stored
  * @property {import("./overlay.js").Outlined[]} [blocks] Found when they are first asked for.
  * @property {number} [iterations]
@@ -53,6 +55,8 @@ let codebook;
 let shown;
 /** @type {Details | undefined} */
 let details;
+/** @type {Player | undefined} */
+let player;
 /** @type {import("./overlay.js").Outlined | undefined} */
 let pointed;
 let latestRequest = 0;
@@ -97,7 +101,7 @@ async function paint(iterations) {
   const [request, own] = [++latestRequest, shown];
   if (!own) return;
   const [{ bytes }, { grid }, scale] = [own.file, own.contents.groups[0], previewScale(own.contents)];
-  const isLarge = grid.width * grid.height > MOST_PIXELS_AT_ONCE && grid.tileCount > 1;
+  const isLarge = grid.width * grid.height > MOST_PIXELS_AT_ONCE && grid.tileCount > 1 && own.reader.frames === 1;
   const decoded = isLarge
     ? scale
       ? await decodeWith(bytes, { scale }, undefined, own.range)
@@ -118,6 +122,27 @@ async function paint(iterations) {
   details.update();
 }
 
+/** @type {(own: Shown, frame: number) => Promise<number | undefined>} Gives its duration. */
+async function paintFrame(own, frame) {
+  const { reader } = own;
+  reader.seek(frame);
+  own.range = reader.options.range = await rangeUsed(reader);
+  const decoded = await decodeFrom(reader, {});
+  const turned = upright(decoded);
+  // The frame before stays until this one can take its place at once.
+  const [address, loading] = [URL.createObjectURL(await pngOf(turned, false)), new Image()];
+  loading.src = address;
+  await loading.decode();
+  if (shown === own) {
+    stage.hold(turned.width, turned.height);
+    URL.revokeObjectURL(picture.src);
+    picture.src = address;
+    tellFacts(own);
+    offerWipe();
+  }
+  return decoded.duration;
+}
+
 /** @type {(file: Named, error: unknown) => void} */
 const complain = ({ name }, error) => say(`${name}: ${error instanceof Error ? error.message : error}`);
 
@@ -125,6 +150,7 @@ const complain = ({ name }, error) => say(`${name}: ${error instanceof Error ? e
 async function showFile(index) {
   const [file, request] = [files[index], ++latestRequest];
   details?.close();
+  player?.close();
   [shown, details, pointed, list.selectedIndex, document.title] = [undefined, undefined, undefined, index, file.name];
   part("blocks-tool").hidden = part("rounds-tool").hidden = true;
   part("facts").textContent = "";
@@ -152,6 +178,7 @@ async function opened(file) {
   return {
     file,
     contents: reader.contents,
+    reader,
     range: await rangeUsed(reader),
     stored: { width, height, orientation: await orientationOf(reader.metadata()) },
   };
@@ -172,27 +199,41 @@ async function rangeUsed(reader) {
 
 /** @param {Shown} own */
 async function offerTools(own) {
-  const [{ file, contents, stored }, group] = [own, own.contents.groups[0]];
-  const codec = await codecOf(group);
-  const rounds = (await codec.iterationsOf?.(soundTile(group, group.tiles.length >> 1))) ?? 0;
+  const [{ file, contents, reader }, group] = [own, own.contents.groups[0]];
+  const codec = reader.frames === 1 ? await codecOf(group) : undefined;
+  const rounds = (await codec?.iterationsOf?.(soundTile(group, group.tiles.length >> 1))) ?? 0;
   if (shown !== own) return;
-  const rate = ((8 * file.bytes.length) / (stored.width * stored.height)).toFixed(3);
-  const facts = [
-    file.name,
-    `${stored.width}×${stored.height}`,
-    CODEC_NAMES[group.codec],
-    `${file.bytes.length.toLocaleString("en")} bytes`,
-    `${rate} bpp`,
-  ];
-  part("facts").textContent = [
-    ...facts,
-    ...depthFacts(group, own.range),
-    ...[...contents.metadata.keys()].map((tag) => tag.trim()),
-  ].join(" · ");
-  part("blocks-tool").hidden = !codec.outline;
+  tellFacts(own);
+  part("blocks-tool").hidden = !codec?.outline;
   part("rounds-tool").hidden = !rounds;
   input("rounds").max = String(rounds);
   input("rounds").value = part("round").textContent = input("rounds").max;
+  if (reader.frames === 1) return;
+  const controls = { tool: part("frames-tool"), toggle: part("run"), slider: input("frames"), label: part("frame") };
+  player = new Player(
+    controls,
+    reader.frames,
+    (frame) => paintFrame(own, frame),
+    (error) => complain(file, error),
+  );
+  if (contents.isAnimation && !matchMedia("(prefers-reduced-motion)").matches) player.toggle();
+}
+
+/** @param {Shown} own */
+function tellFacts({ file, contents, reader: { group }, range }) {
+  const pixels = contents.groups.reduce(
+    (sum, { grid, durations }) => sum + grid.width * grid.height * durations.length,
+    0,
+  );
+  part("facts").textContent = [
+    file.name,
+    `${group.grid.width}×${group.grid.height}`,
+    CODEC_NAMES[group.codec],
+    `${file.bytes.length.toLocaleString("en")} bytes`,
+    `${((8 * file.bytes.length) / pixels).toFixed(3)} bpp`,
+    ...depthFacts(group, range),
+    ...[...contents.metadata.keys()].map((tag) => tag.trim()),
+  ].join(" · ");
 }
 
 /** @type {(group: Contents["groups"][0], range: Shown["range"]) => string[]} */
@@ -249,10 +290,11 @@ async function play() {
 async function save() {
   if (!shown) return;
   const [{ name, bytes }, { iterations, range }] = [shown.file, shown];
+  const frame = shown.reader.frames > 1 ? player?.frame : undefined;
   const link = document.createElement("a");
-  link.download = `${name.replace(/\.frc$/i, "")}.png`;
+  link.download = `${name.replace(/\.frc$/i, "")}${frame === undefined ? "" : `-${frame}`}.png`;
   link.href = URL.createObjectURL(
-    await pngOf(upright(await decodeWith(bytes, { iterations, codebook }, undefined, range)), true),
+    await pngOf(upright(await decodeWith(bytes, { iterations, codebook, frame }, undefined, range)), true),
   );
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -289,6 +331,10 @@ input("blocks").onchange = findBlocks;
 input("wipe").oninput = redraw;
 input("rounds").oninput = () => showRound(input("rounds").valueAsNumber);
 part("play").onclick = play;
+part("run").onclick = () => player?.toggle();
+part("previous").onclick = () => player?.step(-1);
+part("next").onclick = () => player?.step(1);
+input("frames").oninput = () => player?.stopAt(input("frames").valueAsNumber);
 part("save").onclick = save;
 part("stage").addEventListener("pointermove", (event) => {
   const before = pointed;

@@ -2,16 +2,17 @@
 // Each job comes with a port for its answer.
 
 import { previewScale, readContents } from "../common/version2.js";
-import { decodeWith } from "../decode.js";
+import { decodeFrames, decodeWith } from "../decode.js";
 import { tilePixels } from "../reader.js";
-import { pngOf, stretchedTo } from "./png.js";
+import { animatedPngOf, pngOf, stretchedTo } from "./png.js";
 import { upright, uprightBox } from "./upright.js";
 
 /** @import { ShareOut } from "../reader.js" */
-/** @typedef {{bytes: Uint8Array, stage: "preview" | "partial" | "whole"}} FileJob */
+/** @typedef {{bytes: Uint8Array, stage: "preview" | "partial" | "whole" | "animation"}} FileJob */
 
 /** @type {(job: FileJob, shareOut?: ShareOut) => Promise<Blob>} */
 export async function imageOf({ bytes, stage }, shareOut) {
+  if (stage === "animation") return animatedPngOf(uprightFrames(bytes), readContents(bytes).loop ?? 1);
   if (stage !== "preview")
     return pngOf(upright(await decodeWith(bytes, { partial: stage === "partial" }, shareOut)), false);
   const contents = readContents(bytes);
@@ -19,6 +20,11 @@ export async function imageOf({ bytes, stage }, shareOut) {
   const preview = await decodeWith(bytes, { partial: true, scale: previewScale(contents) }, shareOut);
   const shown = uprightBox({ width, height, orientation: preview.orientation }, { x: 0, y: 0, width, height });
   return stretchedTo(await pngOf(upright(preview), false), shown);
+}
+
+/** @param {Uint8Array} bytes */
+async function* uprightFrames(bytes) {
+  for await (const frame of decodeFrames(bytes)) yield { ...upright(frame), duration: frame.duration };
 }
 
 /** @type {(port: MessagePort) => ShareOut} The page knows all the workers, so it hands the tiles out. */
