@@ -21,6 +21,9 @@ def golden_files_keep_their_pixels():
         for scale, digest in digests.items():
             pixels = fractalc.decode(GOLDEN / name, float(scale), enlarge="maps").tobytes()
             yield f"{name} at scale {scale}", hashlib.sha256(pixels).hexdigest() == digest
+    for name, digest in json.loads((GOLDEN / "frames.json").read_text()).items():
+        frames = (fractalc.decode_array(GOLDEN / name, frame=n) for n in range(fractalc.info(GOLDEN / name)["frames"]))
+        yield f"all frames of {name}", hashlib.sha256(b"".join(map(np.ndarray.tobytes, frames))).hexdigest() == digest
 
 
 def main_methods_give_the_picture_back():

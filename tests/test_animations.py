@@ -194,3 +194,18 @@ def test_info_and_compare_know_frames():
     assert record["psnr"] == pytest.approx(expected)
     written(frames[:3], "b.frc")
     assert "frames" in run("compare", "a.png", "b.frc").errors[0]
+
+
+def test_bench_measures_all_frames_unless_a_method_or_its_baseline_has_only_one():
+    frames = np.vstack([clip(3), clip(3)[2:]])
+    tifffile.imwrite("a.tif", frames, photometric="rgb")
+    peers = "--peer", "png-lossless", "--peer", "webp-lossless", "--peer", "jxl-lossless"
+    results = list(map(json.loads, run("bench", "a.tif", "--method", "lossless", *peers, "--json").out.splitlines()))
+    assert [(result["frames"], result["psnr"]) for result in results] == [(4, 100)] * 4
+    assert results[0]["bpp"] == 8 * results[0]["bytes"] / frames[..., 0].size
+
+    words = "bench", "a.tif", "--method", "lossless", "--peer", "none"
+    assert "first of its 4 frames" in run(*words, "--method", "no-search", "--save", "both.json").errors[0]
+    record = json.loads(Path("both.json").read_text())
+    Path("first.json").write_text(json.dumps(record | {"results": record["results"][:1]}))
+    assert run(*words, "--baseline", "first.json").status == 0

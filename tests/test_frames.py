@@ -122,10 +122,10 @@ def test_frames_are_smaller_together_than_apart(method, frames, share):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_repeated_frame_costs_next_to_nothing(method):
     few, many = (
-        len(coded(clip(1).repeat(count, 0), method, **{} if method == "lossless" else {"psnr": 35}))
+        len(coded(clip(1, mode="RGBA").repeat(count, 0), method, **{} if method == "lossless" else {"psnr": 35}))
         for count in (2, 52)
     )
-    assert many - few < 100
+    assert many - few < 50 * 4
 
 
 @pytest.mark.parametrize("method", LOSSY)

@@ -79,16 +79,17 @@ def decodes_alike(javascript, name, changes, bits, scale):
         body[bit // 8 % len(body)] ^= 128 >> bit % 8
     data, codebook = sealed(body), FILES["shared/codebook.frc"]
     ours = theirs = None
+    frame = fractalc.info(FILES[name])["frames"] - 1 if name.startswith("frames") else 0
     with contextlib.suppress(fractalc.FractalcError):
         if name == "shared/codebook.frc":
             fractalc.decode(FILES["shared/image.frc"], codebook=data)
     with contextlib.suppress(fractalc.FractalcError):
         info = fractalc.info(data)
         assert sum(info["sections"].values()) == len(data)
-        ours = fractalc.decode(data, scale, codebook=codebook, max_pixels=LIMIT).convert("RGBA")
-        assert scale != 1 or ours.size == (info["width"], info["height"])
+        ours = fractalc.decode(data, scale, codebook=codebook, max_pixels=LIMIT, frame=frame).convert("RGBA")
+        assert scale != 1 or frame or ours.size == (info["width"], info["height"])
     with contextlib.suppress(RefusalError):
-        theirs = javascript(data, scale=scale, codebook=codebook, maxPixels=LIMIT)
+        theirs = javascript(data, scale=scale, codebook=codebook, maxPixels=LIMIT, frame=frame)
     assert np.array_equal(ours, theirs)
     return ours is not None
 

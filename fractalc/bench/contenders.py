@@ -43,8 +43,13 @@ class Contender(NamedTuple):
             request = request_for(self.name, self.options | target | {"seed": seed})
             encoded = encode_picture(Picture(pixels), request)
             return encoded.data, encoded.report
+        return self.saved(pixels, point), {}
+
+    def saved(self, pixels: Array, point: RatePoint, **more: Any) -> bytes:
+        """By a peer, with any more options for Pillow."""
         peer, image, output = PEERS[self.name], Picture(pixels).to_image(), io.BytesIO()
-        settings = peer.settings | {name: round(value) for name, value in target.items() if name == "quality"}
+        target = dict([point]) if point else {}
+        settings = peer.settings | more | {name: round(value) for name, value in target.items() if name == "quality"}
         if peer.format in THREADS_SETTINGS:
             settings[THREADS_SETTINGS[peer.format]] = thread_count()
         if peer.format == "JXL":
@@ -55,7 +60,7 @@ class Contender(NamedTuple):
             (image.convert("1") if peer.bilevel else image).save(output, peer.format, **settings)
         except (OSError, ValueError, RuntimeError) as error:
             raise FractalcError(f"its encoder failed ({error})") from error
-        return output.getvalue(), {}
+        return output.getvalue()
 
     def decode(self, data: bytes, channels: int) -> Array:
         if not self.is_peer:

@@ -13,6 +13,7 @@ from fractalc.basics.errors import FractalcError
 from fractalc.basics.files import read_file
 from fractalc.basics.version import __version__
 from fractalc.bench.contenders import Contender
+from fractalc.bench.subjects import Subject
 from fractalc.bench.sweep import Result, Sweep, rate_point_name
 from fractalc.catalogue.methods import METHODS
 from fractalc.options.request import TUNE
@@ -107,3 +108,9 @@ def read_record(path: Path) -> dict[str, Any]:
             f"baseline {path}: it is not a saved run with results; make one with bench --save"
         ) from None
     return record
+
+
+def framed_as(baseline: dict[str, Any], subject: Subject) -> Subject:
+    """A baseline that measured only an animation's first frame is compared with only that."""
+    results = [result for result in baseline["results"] if result["image"] == subject.name]
+    return subject._replace(keeps_frames=False) if results and "frames" not in results[0] else subject

@@ -12,7 +12,8 @@ from fractalc.basics.errors import FractalcError, printable
 from fractalc.bench.contenders import Contender
 from fractalc.bench.peers import PEERS
 from fractalc.bench.plots import pace_plot, plot
-from fractalc.bench.sweep import Result, Subject, Sweep
+from fractalc.bench.subjects import Subject
+from fractalc.bench.sweep import Result, Sweep
 from fractalc.bench.tables import METRICS, Table, as_html, grouped, rate_differences
 from fractalc.catalogue.methods import METHODS
 from fractalc.image.metrics import psnr

@@ -7,20 +7,20 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from PIL import Image
 
 from fractalc.basics.errors import FractalcError
 from fractalc.basics.version import __version__
 from fractalc.bench.contenders import Contender, RatePoint
 from fractalc.bench.peers import PEERS
+from fractalc.bench.sequences import decode_frames, encode_frames
+from fractalc.bench.subjects import Subject
 from fractalc.catalogue.codecs import CODECS
 from fractalc.catalogue.methods import METHODS, encoder_class
-from fractalc.image.any_format import over_white
 from fractalc.image.metrics import psnr, ssim
-from fractalc.image.reading import log_notes, read_picture
 from fractalc.perception.ssimulacra2 import ssimulacra2
 from fractalc.runtime import progress
 from fractalc.runtime.arrays import Array
@@ -32,26 +32,8 @@ Value = TypeVar("Value")
 
 LOSSLESS_PSNR = 100.0  # stands for infinity, which has no mean and no JSON
 _MEASURES = "psnr", "ssim", "ssimulacra2"  # a result that was kept without one of these is measured again
-_REPORTED = "evaluations", "distinct", "iou", "black_iou", "hamming", "blank_hamming"
+_REPORTED = "frames", "evaluations", "distinct", "iou", "black_iou", "hamming", "blank_hamming"
 _WORTH_REPEATING = 10  # seconds
-
-
-class Subject(NamedTuple):
-    name: str
-    path: Path
-    grey: bool = False
-    side: int | None = None
-
-    def pixels(self) -> Array:
-        """Over white, since not every peer has alpha."""
-        picture = read_picture(self.path)
-        log_notes(picture.notes, self.path)
-        image = picture.to_image()
-        image = over_white(image) if image.has_transparency_data else image
-        image = image.convert("L") if self.grey else image
-        if self.side:
-            image.thumbnail((self.side, self.side), Image.Resampling.BOX, reducing_gap=None)
-        return read_picture(np.asarray(image)).pixels
 
 
 class Sweep(NamedTuple):
@@ -64,7 +46,7 @@ class Sweep(NamedTuple):
 class _Cell(NamedTuple):
     key: str
     image: str
-    pixels: Array
+    frames: Array
     contender: Contender
     point: RatePoint
     seed: int
@@ -114,9 +96,9 @@ def _read_journal(journal: Path | None) -> dict[str, Result]:
 
 
 def _cells(sweep: Sweep, subject: Subject) -> Iterator[_Cell]:
-    pixels = subject.pixels()
-    bilevel = pixels.shape[2] == 1 and bool(((pixels == 0) | (pixels == 255)).all())
-    digest = hashlib.sha256(pixels.tobytes()).hexdigest()
+    frames = subject.frames()
+    bilevel = frames.shape[3] == 1 and bool(((frames == 0) | (frames == 255)).all())
+    digest = hashlib.sha256(frames.tobytes()).hexdigest()
     for contender in sweep.contenders:
         if contender.is_peer and PEERS[contender.name].bilevel and not bilevel:
             continue
@@ -125,7 +107,7 @@ def _cells(sweep: Sweep, subject: Subject) -> Iterator[_Cell]:
                 key = hashlib.sha256(
                     repr((__version__, *_MEASURES, subject.name, digest, contender, point, seed)).encode()
                 )
-                yield _Cell(key.hexdigest(), subject.name, pixels, contender, point, seed)
+                yield _Cell(key.hexdigest(), subject.name, frames, contender, point, seed)
 
 
 def timed(job: Callable[[], Value]) -> tuple[Value, float]:
@@ -141,26 +123,38 @@ def timed(job: Callable[[], Value]) -> tuple[Value, float]:
     return value, seconds - preparing
 
 
+def _round_trip(cell: _Cell) -> tuple[int, Array, dict[str, object], float, float]:
+    """The bytes, the decoded frames, the encoder's report, and the two times."""
+    _, _, frames, contender, point, seed = cell
+    if len(frames) > 1:
+        files, encoding = timed(lambda: encode_frames(contender, frames, point, seed))
+        with progress.portion(0):
+            decoded, decoding = timed(lambda: decode_frames(contender, files, frames.shape))
+        return sum(map(len, files)), decoded, {"frames": len(frames)}, encoding, decoding
+    (data, report), encoding = timed(lambda: contender.encode(frames[0], point, seed))
+    with progress.portion(0):
+        decoded, decoding = timed(lambda: contender.decode(data, frames.shape[3]))
+    return len(data), decoded[None], report, encoding, decoding
+
+
 def _measure(cell: _Cell) -> Result:
-    contender, pixels, (height, width, channels) = cell.contender, cell.pixels, cell.pixels.shape
+    contender, frames = cell.contender, cell.frames
     if not contender.is_peer:  # imports are no part of the time either
         method = METHODS[contender.name]
         encoder_class(method)
         CODECS[method.codec].decoder()
-    (data, report), encoding = timed(lambda: contender.encode(pixels, cell.point, cell.seed))
-    with progress.portion(0):
-        decoded, decoding = timed(lambda: contender.decode(data, channels))
+    size, decoded, report, encoding, decoding = _round_trip(cell)
     return {
         "image": cell.image,
         "method": contender.label,
         "setting": rate_point_name(cell.point),
         "seed": cell.seed,
-        "bytes": len(data),
-        "bpp": 8 * len(data) / (width * height),
-        "ratio": pixels.size / len(data),
-        "psnr": min(psnr(pixels, decoded), LOSSLESS_PSNR),
-        "ssim": ssim(pixels, decoded),
-        "ssimulacra2": ssimulacra2(pixels, decoded),
+        "bytes": size,
+        "bpp": 8 * size / frames[..., 0].size,
+        "ratio": frames.size / size,
+        "psnr": min(psnr(np.concatenate(frames), np.concatenate(decoded)), LOSSLESS_PSNR),
+        "ssim": fmean(map(ssim, frames, decoded)),
+        "ssimulacra2": fmean(map(ssimulacra2, frames, decoded)),
         "encode_seconds": encoding,
         "decode_seconds": decoding,
         **{name: report[name] for name in _REPORTED if name in report},

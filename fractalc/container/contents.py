@@ -16,6 +16,7 @@ from fractalc.container.file import MODES, File
 from fractalc.container.grid import Grid
 
 _BYTES_AT_ONCE = 1 << 22
+_SAME_OPACITY = b"\0\0"  # as in the frame before. No stream needs to end in two zeros
 
 
 class PartlyDamagedError(FractalcError):
@@ -89,6 +90,8 @@ class Group:
         data = self.tiles[index].read()
         sections = FieldReader(data).sections(count * (1 + has_opacities)) if count > 1 or has_opacities else [data]
         opacities = sections[:count] if has_opacities else [b""] * count
+        for frame in range(1, count):
+            opacities[frame] = opacities[frame - (opacities[frame] == _SAME_OPACITY)]
         return [
             File(self.codec, tile.width, tile.height, self.channels, payload, opacity, depth=self.depth, frames=count)
             for payload, opacity in zip(sections[-count:], opacities, strict=True)
@@ -100,7 +103,8 @@ class Group:
 
 
 def tile_of_frames(opacities: list[bytes], payloads: list[bytes]) -> bytes:
-    return FieldWriter().finish(opacities + payloads)
+    later = [_SAME_OPACITY if own and own == before else own for before, own in itertools.pairwise(opacities)]
+    return FieldWriter().finish(opacities[:1] + later + payloads)
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ from fractalc.runtime.lanes import LANES
 
 _MARGIN = LONGEST_VECTOR // PIXEL + 13
 _COARSE, _COARSE_REACH = 4, 16  # a first search is made this many times smaller
-_KNEE = 15.0  # bits a cell, beyond which an error costs only by its logarithm
-_VECTOR_BIT = 1.2  # what a bit of the vectors counts for
+_KNEE = 10.0  # bits a cell, beyond which an error costs only by its logarithm
+_VECTOR_BIT = 1.5  # what a bit of the vectors counts for
 _WORTH_CUTTING = 10.0  # bits
 _MOST_STEPS = 6
 _AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])

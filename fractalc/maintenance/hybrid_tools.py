@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from fractalc.bench.bd_rate import bd_rate
-from fractalc.bench.sweep import Subject
+from fractalc.bench.subjects import Subject
 from fractalc.bench.tables import Table
 from fractalc.codecs.hybrid.encoder import CodedPlane, HybridEncoder
 from fractalc.codecs.hybrid.filters import filtered

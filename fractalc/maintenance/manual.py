@@ -20,9 +20,21 @@ from fractalc.bench.contenders import Contender, contenders_of
 from fractalc.bench.peers import LOSSLESS_PEERS, OTHER_SPEEDS
 from fractalc.bench.presets import MNS_DBS, PRESETS
 from fractalc.bench.record import machine, versions
-from fractalc.bench.sweep import Result, Subject, Sweep, run_sweep
+from fractalc.bench.subjects import Subject
+from fractalc.bench.sweep import Result, Sweep, run_sweep
 from fractalc.bench.tables import Table, as_markdown, grouped, mean
-from fractalc.maintenance import browser, enlarging, grain, hybrid_tools, pictures, resources, teaching, windows
+from fractalc.maintenance import (
+    browser,
+    depth,
+    enlarging,
+    grain,
+    hybrid_tools,
+    pictures,
+    resources,
+    sequences,
+    teaching,
+    windows,
+)
 from fractalc.runtime.executors import Workers
 
 PAGE, PICTURES = Path("docs/benchmarks.md"), Path("docs/images")
@@ -103,6 +115,14 @@ def screens(folder: Path) -> str:
             as_markdown(Table("", ["lossless", *LOSSLESS_PEERS, "encode s", "decode s"], exact, 1)),
         ]
     )
+
+
+def frames(folder: Path) -> str:
+    paths, clips = sorted(folder.glob("frames/*")), sorted(folder.glob("frames/*.webp"))
+    if not clips:
+        return "The folder had no clips.\n"
+    sequences.draw_scores(clips, PICTURES / "frames.png")
+    return "\n".join(map(as_markdown, (sequences.exact(paths), sequences.lossy(clips))))
 
 
 def efforts(folder: Path) -> str:
@@ -237,6 +257,8 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "rates": rates,
     "grain": lambda folder: as_markdown(grain.effects(_set_aside(folder)[::2], PICTURES / "grain.png")),
     "screens": screens,
+    "depth": lambda folder: as_markdown(depth.sizes(sorted(folder.glob("deep/*")))),
+    "frames": frames,
     "enlarging": lambda folder: as_markdown(enlarging.gains(_set_aside(folder)[::2], PICTURES / "enlarging.jpg")),
     "efforts": efforts,
     "hybrid-tools": lambda folder: as_markdown(hybrid_tools.savings(_set_aside(folder)[::4])),

@@ -15,7 +15,8 @@ import numpy as np
 from PIL import Image
 
 from fractalc.bench.contenders import Contender
-from fractalc.bench.sweep import Subject, timed
+from fractalc.bench.subjects import Subject
+from fractalc.bench.sweep import timed
 from fractalc.bench.tables import Table
 from fractalc.codecs.vq.codebook import blocks_of
 from fractalc.image.metrics import psnr

@@ -1,5 +1,6 @@
 """What a file holds, and whether it is sound, without decoding it. Nothing here may import numpy."""
 
+import itertools
 from typing import Any
 
 from fractalc.basics.files import Sliceable
@@ -18,13 +19,14 @@ def describe(source: Sliceable) -> dict[str, Any]:
     codec, grid = CODECS[group.codec], group.grid
     tiles = [group.tile_file(index) for index in range(grid.tile_count)]
     details = codec.describe(tiles) | _frames_of(contents)
-    every = [file for each in contents.groups for index in range(len(each.tiles)) for file in each.tile_frames(index)]
+    opacity = len(group.opacity or b"") + sum(len(tile.opacity) for tile in tiles)
     if contents.frames > 1:
         details["sections"] = _bytes_by_kind_of_frame(contents)
+        opacity = details["sections"].pop("opacity")
     sections = {
         "metadata": sum(part.length for part in contents.metadata.values()),
         "preview": preview.part.length if preview else 0,
-        "opacity": len(group.opacity or b"") + sum(len(file.opacity) for file in every),
+        "opacity": opacity,
         "grain": group.grain.length if group.grain else 0,
     }
     sections = {name: size for name, size in sections.items() if size} | details.pop("sections")
@@ -55,12 +57,14 @@ def _frames_of(contents: Contents) -> dict[str, Any]:
 
 
 def _bytes_by_kind_of_frame(contents: Contents) -> dict[str, int]:
-    sizes = {"alone": 0, "following": 0}
+    sizes = {"alone": 0, "following": 0, "opacity": 0}
     for group in contents.groups:
         tiles = [group.tile_frames(index) for index in range(len(group.tiles))]
         CODECS[group.codec].describe([frames[0] for frames in tiles])  # which checks their headers
         sizes["alone"] += sum(len(frames[0].payload) for frames in tiles)
         sizes["following"] += sum(len(file.payload) for frames in tiles for file in frames[1:])
+        for frames in tiles:
+            sizes["opacity"] += sum(len(next(alike)) for _, alike in itertools.groupby(file.opacity for file in frames))
     return sizes
 
 

@@ -82,6 +82,9 @@ export function tileFrames(group, index) {
   const { codec, channels, depth, durations } = group;
   const opacities = hasOpacity(group) && !group.opacity ? durations.length : 0;
   const sections = new Fields(bytes).sections(opacities + durations.length);
+  for (let frame = 1; frame < opacities; frame++) {
+    if (sections[frame].length === 2 && !sections[frame].some(Boolean)) sections[frame] = sections[frame - 1];
+  }
   return sections.slice(opacities).map((payload, frame) => {
     return { codec, width, height, channels, payload, opacity: opacities ? sections[frame] : undefined, depth };
   });

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 from playwright.sync_api import expect, sync_playwright
+from sequences import animation, clip, coded
 
 import fractalc
 from fractalc.catalogue.codecs import open_file
@@ -28,6 +29,7 @@ SCREENSHOTS = Path(__file__).parents[2] / "build/screenshots"
 GOLDEN = Path(__file__).parents[1] / "golden"
 ODD_NAME = "<img src=x onerror=alert(1)> <!--<script>&'\".frc"
 TAG = '<!doctype html><link rel="icon" href="data:,"><script type="module" src="fractalc.js"></script>'
+PRIMARIES = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
 RELEASES = queue.Queue()
 ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
@@ -406,3 +408,53 @@ def test_every_kind_of_file_can_be_dropped_on_an_empty_viewer(page, site, folder
     drop(page, "cut.frc", path.read_bytes()[:50])
     expect(page.locator("#message")).to_contain_text("cut.frc: damaged .frc file")
     keep_screenshot(page, "damaged")
+
+
+def colours_seen(page, selector, count):
+    """At the top left, as they change."""
+    seen = []
+    for _ in range(200):
+        if len(seen) == count:
+            break
+        colour = shown(page, selector).getpixel((9, 9))
+        seen += [colour] * (seen[-1:] != [colour])
+    return seen
+
+
+def test_an_animation_plays_in_an_image_as_often_as_it_should(page, site):
+    frames = clip(3)
+    frames[:, :20] = np.array(PRIMARIES, np.uint8)[:, None, None]
+    for name, loop in (("ever", 0), ("once", 1)):
+        written(f"{name}.frc", animation(frames, "PNG", duration=300, loop=loop), lossless=True)
+    written("pages.frc", frames, lossless=True)
+    Path("index.html").write_text(TAG + "".join(f'<p><img id="{n}" src="{n}.frc">' for n in ("ever", "once", "pages")))
+    page.goto(site)
+    assert set(colours_seen(page, "#ever", 7)[3:]) == set(PRIMARIES)
+    assert np.array_equal(shown(page, "#once"), frames[-1])
+    assert np.array_equal(shown(page, "#pages"), frames[0])
+
+
+def test_the_viewer_plays_an_animation_and_steps_through_pages(page, folder):
+    Path("clip.frc").write_bytes(coded(animation(clip(5, 200, 140), "PNG", duration=80), "hybrid"))
+    pages = [photo("coffee", 90, 60), photo("camera", 50, 80)]
+    pages[0].save("pages.frc", save_all=True, append_images=pages[1:], lossless=True)
+    run("view", "clip.frc", "pages.frc", "-o", "page.html")
+    page.goto((folder / "page.html").as_uri())
+    for number in (4, 1):
+        page.wait_for_function(f"label => label.textContent === '{number} of 5'", arg=page.query_selector("#frame"))
+    page.locator("#frames").fill("2")
+    expect(page.locator("#frame")).to_have_text("3 of 5")
+    expect(page.locator("#run")).to_have_text("Play")
+    page.click("#actual")
+    assert np.array_equal(shown(page, "#picture"), fractalc.decode("clip.frc", frame=2))
+    keep_screenshot(page, "frames")
+
+    page.select_option("#files", label="pages.frc")
+    expect(page.locator("#frame")).to_have_text("1 of 2")
+    page.click("#next")
+    expect(page.locator("#facts")).to_contain_text("50\N{MULTIPLICATION SIGN}80")
+    page.click("#actual")
+    assert np.array_equal(shown(page, "#picture"), pages[1].convert("RGB"))
+    with page.expect_download() as download:
+        page.click("#save")
+    assert download.value.suggested_filename == "pages-1.png"

@@ -12,7 +12,8 @@ from fractalc.bench import gate, plots, record, report, tables
 from fractalc.bench.contenders import QUALITIES, Contender, RatePoint, contenders_of, is_available
 from fractalc.bench.peers import LOSSLESS_PEERS, PEERS, USUAL_PEERS
 from fractalc.bench.presets import PRESETS
-from fractalc.bench.sweep import Subject, Sweep, run_sweep
+from fractalc.bench.subjects import Subject
+from fractalc.bench.sweep import Sweep, run_sweep
 from fractalc.catalogue.methods import METHODS
 from fractalc.cli import batch, console
 from fractalc.cli.plan import STREAM, Job, identity, is_standard_output
@@ -36,6 +37,7 @@ def sweep_of(
     if given["against"] not in (*PEERS, *(contender.label for contender in contenders)):
         raise OptionError(f"--against {given['against']} is neither a peer nor a chosen method; use one such as jpeg")
     exact = [METHODS[contender.name].exact for contender in contenders]
+    keeps_frames = not preset and all(METHODS[contender.name].has_frames for contender in contenders)
     suitable = USUAL_PEERS * (not all(exact)) + LOSSLESS_PEERS * any(exact)
     for name in dict.fromkeys(given["peers"] or ([] if preset else suitable)):
         if name != "none" and is_available(name):
@@ -45,7 +47,8 @@ def sweep_of(
             console.complain(f"skipping {name}, which {lack}")
     side, grey = preset.side if preset else None, given["grey"] or preset is not None
     subjects = [
-        Subject(inner.as_posix() if distinct else path, Path(path), grey, side) for path, inner in files.items()
+        Subject(inner.as_posix() if distinct else path, Path(path), grey, side, keeps_frames)
+        for path, inner in files.items()
     ]
     ladder = targets or ((None,) if preset else tuple(("quality", quality) for quality in QUALITIES))
     return Sweep(subjects, contenders, ladder, seeds)
@@ -59,6 +62,7 @@ def run_bench(sweep: Sweep, outputs: dict[str, str], tolerances: dict[str, Any],
     baseline = None if given["baseline"] is None else record.read_record(Path(given["baseline"]))
     if baseline:
         sweep = sweep._replace(contenders=[record.tuned_as(baseline, contender) for contender in sweep.contenders])
+        sweep = sweep._replace(subjects=[record.framed_as(baseline, subject) for subject in sweep.subjects])
     failures, journal = list[str](), _journal(sweep, outputs.get("save"))
 
     def fail(message: str) -> None:

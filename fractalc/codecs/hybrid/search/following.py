@@ -17,7 +17,7 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
 _RESTORATION_STRIDE = 3  # the filter also makes up for what moving a frame has blurred, so every effort has it
-_ONLY_DEBLOCKING = Filtering(restoration_stride=0, network_share=0.0, least_network_gain=0.0)
+_FOR_OTHER_PLANES = Filtering(_RESTORATION_STRIDE, network_share=0.0, least_network_gain=0.0)
 
 
 def coded_correction(
@@ -45,7 +45,7 @@ def coded_correction(
     def finished(index: int) -> StoredPlane:
         code, first = searches[index].code, decoder.first[index]
         stream, orders = write_plane(code, decoder.weights[index])
-        own = filtering._replace(restoration_stride=_RESTORATION_STRIDE) if index == 0 else _ONLY_DEBLOCKING
+        own = filtering._replace(restoration_stride=_RESTORATION_STRIDE) if index == 0 else _FOR_OTHER_PLANES
         plane = Rebuilt(code, searches[index].canvas.plane, NO_PREDICTION)
         if own.network_share:
             (plane,) = rebuilt([code], [orders], [True], predicted)
