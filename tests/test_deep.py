@@ -88,7 +88,7 @@ def test_tiles_windows_and_64_bands(javascript):
     assert identical(fractalc.decode_array(data), many)
     assert len(data) < 64 * len(fractalc.encode(many[..., 8], lossless=True)) / 2
     with pytest.raises(fractalc.FractalcError, match="1 to 64 channels"):
-        fractalc.encode(np.dstack([many, many]), lossless=True)
+        fractalc.encode(np.dstack([many, many])[None], lossless=True)
 
 
 def test_unused_values_and_low_bits_cost_next_to_nothing():

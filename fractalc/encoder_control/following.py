@@ -21,7 +21,7 @@ from fractalc.runtime.threads import checkpoint, parallel_map
 # A cell passes on half of its importance to its domain if its own new error is worth this many bits.
 _HALF_INHERITED = 1000.0
 _MOST_INHERITED = 0.85
-_LAST_IMPORTANCE = 2.5  # as if more frames were to come, so that a group does not end worse than it began
+_LAST_IMPORTANCE = 4.5  # as if more frames were to come, so that a group does not end worse than it began
 _UNNOTICED = 0.5  # the bits that a cell's change is worth, below which it is left still
 
 

@@ -5,13 +5,19 @@ import numbers
 from fractalc.options.option import Option
 
 KEEP, EIGHT_BITS = "keep", "8"
+
+
+def _as_text(depth: object) -> object:
+    return str(depth) if isinstance(depth, numbers.Integral) else depth
+
+
 DEPTH = Option(
     "depth",
     str,
     None,
     "Keep more than 8 bits a sample: the source's own, or from 9 to 16.  [default: 8, but HDR keeps its own]",
     choices=(KEEP, *map(str, range(8, 17))),
-    parse=lambda depth: str(depth) if isinstance(depth, numbers.Integral) else depth,
+    parse=_as_text,
     metavar="keep|BITS",
 )
 

@@ -12,6 +12,7 @@ _WEB = "web"
 _SCRIPTS_GO_HERE = "<!-- scripts -->"
 _RELATIVE_IMPORT = re.compile(r'(?<=from ")\.[^"]*|(?<=import\(")\.[^"]*')
 _TRAINED = re.compile(r'"([\w/]+\.txt)"')
+_COMMENT_LINES = re.compile(r"^ *(//[^\n]*|/\*\*((?!\*/).)*\*/)\n", re.MULTILINE | re.DOTALL)
 # A page that is mailed around has no business on the network.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'wasm-unsafe-eval' data:; "
@@ -30,9 +31,9 @@ def _text(path: str) -> str:
 
 
 def _modules() -> dict[str, str]:
-    """By path from the package's root."""
+    """By path from the package's root. Types and comments would be a fifth of what a page fetches."""
     paths = (path.relative_to(_PACKAGE).as_posix() for path in sorted((_PACKAGE / _WEB).rglob("*.js")))
-    return {path: _text(path) for path in paths}
+    return {path: _COMMENT_LINES.sub("", _text(path)) for path in paths}
 
 
 def _trained(modules: dict[str, str]) -> dict[str, str]:
