@@ -8,9 +8,8 @@ from sequences import animation, clip, coded, in_groups_of, opaque, scrolling
 
 import fractalc
 from fractalc.catalogue.codecs import open_file
-from fractalc.format_tools.compensation import FADE, TAPS, compensated
+from fractalc.format_tools.compensation import FADE, SOFT_TAPS, TAPS, compensated
 from fractalc.format_tools.motion import LONGEST_VECTOR, VECTOR
-from fractalc.runtime import threads
 
 from javascript import RefusalError
 from support import noise, photo, psnr
@@ -28,23 +27,24 @@ def lengths_of_groups(data):
     return [group.frames for group in open_file(data).groups]
 
 
-def naively_moved(plane, dx, dy):
+def naively_moved(plane, dx, dy, bank):
     padded = np.pad(plane.astype(int), 90, "edge")
     for axis, shift in ((1, dx), (0, dy)):
-        taps = enumerate(TAPS[shift % 8])
+        taps = enumerate(bank[shift % 8])
         padded = (sum(tap * np.roll(padded, 3 - index - shift // 8, axis) for index, tap in taps) + 32) >> 6
     return padded[90:-90, 90:-90]
 
 
+@pytest.mark.parametrize("bank", [TAPS, SOFT_TAPS], ids=["sharp", "soft"])
 @settings(max_examples=15)
 @given(st.integers(1, 30), st.integers(1, 30), st.sampled_from([1, 20, LONGEST_VECTOR]), st.integers(0, 99))
-def test_compensation_matches_its_naive_twin(width, height, reach, seed):
+def test_compensation_matches_its_naive_twin(bank, width, height, reach, seed):
     plane, cells = (
         noise(height, width, seed=seed).astype(np.int16) * 16,
         np.zeros((-(-height // 8), -(-width // 8)), VECTOR),
     )
     cells["dx"], cells["dy"] = np.random.default_rng(seed).integers(-reach, reach + 1, (2, *cells.shape))
-    moved = np.array([[naively_moved(plane, int(cell["dx"]), int(cell["dy"])) for cell in row] for row in cells])
+    moved = np.array([[naively_moved(plane, int(cell["dx"]), int(cell["dy"]), bank) for cell in row] for row in cells])
     y, x = np.indices(plane.shape)
 
     def between(pair, place):
@@ -55,7 +55,7 @@ def test_compensation_matches_its_naive_twin(width, height, reach, seed):
         for own, count in zip((y, x), cells.shape, strict=True)
     )
     expected = between([between([moved[row, column, y, x] for column in columns], x) for row in rows], y)
-    assert np.array_equal(compensated(plane, cells), expected)
+    assert np.array_equal(compensated(plane, cells, bank), expected)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -144,6 +144,15 @@ def test_quality_does_not_drift(method):
 
 
 @pytest.mark.parametrize("method", LOSSY)
+def test_nor_do_colours_in_a_long_pan(method):
+    """By eye, fine errors in chroma are hardly corrected, so moving a frame must not amplify them."""
+    frames = np.vstack([there := clip(12), there[::-1]] * 3)
+    errors = fractalc.decode_array(coded(frames, method)) - frames.astype(int)
+    early, _, late = np.split(errors[..., 0] - errors[..., 2], 3)
+    assert late.std() < 1.15 * early.std()
+
+
+@pytest.mark.parametrize("method", LOSSY)
 def test_a_slow_fade_is_followed(method):
     """No one step is worth coding."""
     frames = (clip(1, 48, 32) * np.linspace(1, 0.7, 60)[:, None, None, None]).astype(np.uint8)
@@ -177,7 +186,7 @@ def test_a_frame_stands_alone_at_a_scene_cut_and_often_enough():
 def test_the_thread_count_changes_nothing(method, monkeypatch):
     files = set()
     for count in (1, 3):
-        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        monkeypatch.setenv("FRACTALC_THREADS", str(count))
         with in_groups_of(3):
             files.add(coded(clip(7), method))
     assert len(files) == 1

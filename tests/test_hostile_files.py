@@ -84,8 +84,10 @@ def decodes_alike(javascript, name, changes, bits, scale):
         if name == "shared/codebook.frc":
             fractalc.decode(FILES["shared/image.frc"], codebook=data)
     with contextlib.suppress(fractalc.FractalcError):
-        info = fractalc.info(data)
-        assert sum(info["sections"].values()) == len(data)
+        # It reads the headers of every group, and one frame needs only its own.
+        with contextlib.suppress(*[fractalc.FractalcError] if frame else []):
+            info = fractalc.info(data)
+            assert sum(info["sections"].values()) == len(data)
         ours = fractalc.decode(data, scale, codebook=codebook, max_pixels=LIMIT, frame=frame).convert("RGBA")
         assert scale != 1 or frame or ours.size == (info["width"], info["height"])
     with contextlib.suppress(RefusalError):

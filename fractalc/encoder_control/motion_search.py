@@ -7,7 +7,7 @@ import numpy as np
 
 from fractalc.entropy import range_coder
 from fractalc.entropy.range_coder import Coder, start_pricing, stop_pricing
-from fractalc.format_tools.compensation import filtered
+from fractalc.format_tools.compensation import TAPS, filtered
 from fractalc.format_tools.motion import (
     FINE_LEVEL,
     LEARNING_SHIFT,
@@ -131,11 +131,13 @@ def _fill_fractions(padded: Array, domains: Array) -> None:
     pitch, size = padded.shape[1], padded.size
     for across in range(4):
         for at in range(LANES, size - LANES, LANES):
-            store_ints(domains, across * size + at, filtered(padded, at, 1, 2 * across))
+            store_ints(domains, across * size + at, filtered(padded, at, 1, TAPS, 2 * across))
         for down in range(1, 4):
             for at in range(3 * pitch, size - 5 * pitch, LANES):
                 store_ints(
-                    domains, (4 * down + across) * size + at, filtered(domains, across * size + at, pitch, 2 * down)
+                    domains,
+                    (4 * down + across) * size + at,
+                    filtered(domains, across * size + at, pitch, TAPS, 2 * down),
                 )
 
 

@@ -23,17 +23,31 @@ TAPS = np.array(
     ],
     np.int32,
 )
+# Those amplify fine detail by up to 7%. Only luma is corrected finely enough to stop that growing frame by frame.
+SOFT_TAPS = np.array(
+    [
+        [0, 0, 0, 64, 0, 0, 0, 0],
+        [0, 1, -5, 61, 9, -2, 0, 0],
+        [0, 1, -7, 55, 19, -5, 1, 0],
+        [0, 1, -8, 47, 29, -6, 1, 0],
+        [0, 1, -7, 38, 38, -7, 1, 0],
+        [0, 1, -6, 29, 47, -8, 1, 0],
+        [0, 1, -5, 19, 55, -7, 1, 0],
+        [0, 0, -2, 9, 61, -5, 1, 0],
+    ],
+    np.int32,
+)
 FADE = np.array([0, 2, 4, 7, 9, 12, 14, 16], np.int32)  # the later cell's share, in sixteenths
 _MARGIN = 16
 _SQUARE = MOTION_CELL * MOTION_CELL
 
 
-def compensated(plane: Array, cells: Array) -> Array:
+def compensated(plane: Array, cells: Array, taps: Array = TAPS) -> Array:
     """It may come out a little beyond the plane's range."""
     height, width = plane.shape
     moved = np.empty([(side + 1) * MOTION_CELL for side in cells.shape], np.int32)
     room = np.empty((6 * MOTION_CELL, MOTION_CELL), np.int32)
-    _compensate(surrounded(plane.astype(np.int32), _MARGIN), np.ascontiguousarray(cells), room, moved)
+    _compensate(surrounded(plane.astype(np.int32), _MARGIN), np.ascontiguousarray(cells), taps, room, moved)
     return moved[MOTION_CELL // 2 :, MOTION_CELL // 2 :][:height, :width]
 
 
@@ -42,27 +56,29 @@ def by_pixel(by_cell: Array, shape: tuple[int, ...]) -> Array:
 
 
 @inline
-def filtered(samples: Array, at: int, stride: int, eighth: int) -> Ints:
+def filtered(samples: Array, at: int, stride: int, taps: Array, eighth: int) -> Ints:
     if eighth == 0:
         return load_ints(samples, at)
     total = splat_int(32)
     for tap in range(8):
-        total = total + splat_int(TAPS[unsigned(eighth), tap]) * load_ints(samples, at + (tap - 3) * stride)
+        total = total + splat_int(taps[unsigned(eighth), tap]) * load_ints(samples, at + (tap - 3) * stride)
     return total >> splat_int(6)
 
 
 @inline
-def _fetch(padded: Array, x: int, y: int, cell: Record, room: Array, slot: int) -> None:
+def _fetch(padded: Array, x: int, y: int, cell: Record, taps: Array, room: Array, slot: int) -> None:
     """A square's domain, into one of the first four squares of `room`. The rest holds it between the two passes."""
     height, pitch = padded.shape
     left = clamp(x + (cell.dx >> 3) + _MARGIN, 4, pitch - MOTION_CELL - 4)
     top = clamp(y + (cell.dy >> 3) + _MARGIN, 4, height - MOTION_CELL - 4)
     for row in range(-3 if cell.dy & 7 else 0, MOTION_CELL + (4 if cell.dy & 7 else 0)):
         store_ints(
-            room, 4 * _SQUARE + (row + 3) * MOTION_CELL, filtered(padded, (top + row) * pitch + left, 1, cell.dx & 7)
+            room,
+            4 * _SQUARE + (row + 3) * MOTION_CELL,
+            filtered(padded, (top + row) * pitch + left, 1, taps, cell.dx & 7),
         )
     for row in range(MOTION_CELL):
-        line = filtered(room, 4 * _SQUARE + (row + 3) * MOTION_CELL, MOTION_CELL, cell.dy & 7)
+        line = filtered(room, 4 * _SQUARE + (row + 3) * MOTION_CELL, MOTION_CELL, taps, cell.dy & 7)
         store_ints(room, slot * _SQUARE + row * MOTION_CELL, line)
 
 
@@ -72,7 +88,7 @@ def _faded(earlier: Ints, later: Ints, shares: Ints) -> Ints:
 
 
 @kernel
-def _compensate(padded: Array, cells: Array, room: Array, moved: Array) -> None:
+def _compensate(padded: Array, cells: Array, taps: Array, room: Array, moved: Array) -> None:
     """Square by square, each centred where four cells meet."""
     rows, columns = cells.shape
     for j in range(rows + 1):
@@ -84,7 +100,13 @@ def _compensate(padded: Array, cells: Array, room: Array, moved: Array) -> None:
             for corner in range(1 if is_plain else 4):
                 cell = cells[clamp(j - 1 + (corner >> 1), 0, rows - 1), clamp(i - 1 + (corner & 1), 0, columns - 1)]
                 _fetch(
-                    padded, MOTION_CELL * i - MOTION_CELL // 2, MOTION_CELL * j - MOTION_CELL // 2, cell, room, corner
+                    padded,
+                    MOTION_CELL * i - MOTION_CELL // 2,
+                    MOTION_CELL * j - MOTION_CELL // 2,
+                    cell,
+                    taps,
+                    room,
+                    corner,
                 )
             for row in range(MOTION_CELL):
                 at, line = row * MOTION_CELL, load_ints(room, row * MOTION_CELL)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fractalc.container.fields import FieldReader, FieldWriter
 from fractalc.container.file import File
-from fractalc.format_tools.compensation import by_pixel, compensated
+from fractalc.format_tools.compensation import SOFT_TAPS, TAPS, by_pixel, compensated
 from fractalc.format_tools.mixed_colours import levels_from, pixels_from
 from fractalc.format_tools.mixing import Mixing
 from fractalc.format_tools.motion import MotionCoder
@@ -27,8 +27,10 @@ class FrameDecoder(ABC):
         """A frame's planes, from the moved ones of the frame before and the codec's own bytes."""
 
     def predicted(self, cells: Array) -> list[Array]:
-        count = len(self.planes)
-        return [clipped(compensated(plane, cells), is_chroma(index, count)) for index, plane in enumerate(self.planes)]
+        return [
+            clipped(compensated(plane, cells, SOFT_TAPS if index else TAPS), is_chroma(index, len(self.planes)))
+            for index, plane in enumerate(self.planes)
+        ]
 
     def advance(self, payload: bytes) -> None:
         """An empty payload repeats the frame."""

@@ -4,7 +4,7 @@ import { clamp } from "../common/arithmetic.js";
 import { MOTION_CELL as CELL } from "./motion.js";
 
 // By eighth of a pixel: the weights of eight samples from three before it, in 64ths.
-const TAPS = [
+export const TAPS = [
   [0, 0, 0, 64, 0, 0, 0, 0],
   [-1, 3, -6, 62, 9, -4, 2, -1],
   [-2, 5, -10, 57, 19, -8, 4, -1],
@@ -13,6 +13,16 @@ const TAPS = [
   [-2, 5, -11, 30, 50, -12, 6, -2],
   [-1, 4, -8, 19, 57, -10, 5, -2],
   [-1, 2, -4, 9, 62, -6, 3, -1],
+].map((taps) => Int32Array.from(taps));
+export const SOFT_TAPS = [
+  [0, 0, 0, 64, 0, 0, 0, 0],
+  [0, 1, -5, 61, 9, -2, 0, 0],
+  [0, 1, -7, 55, 19, -5, 1, 0],
+  [0, 1, -8, 47, 29, -6, 1, 0],
+  [0, 1, -7, 38, 38, -7, 1, 0],
+  [0, 1, -6, 29, 47, -8, 1, 0],
+  [0, 1, -5, 19, 55, -7, 1, 0],
+  [0, 0, -2, 9, 61, -5, 1, 0],
 ].map((taps) => Int32Array.from(taps));
 const FADE = [0, 2, 4, 7, 9, 12, 14, 16];
 const MARGIN = 16;
@@ -33,9 +43,9 @@ export function surrounded({ width, height, data }, margin) {
   return padded;
 }
 
-/** @type {(from: Int32Array, first: number, pitch: number, stride: number, eighth: number, to: Int32Array) => void} */
-function filter(from, first, pitch, stride, eighth, to) {
-  const taps = TAPS[eighth];
+/** @type {(from: Int32Array, first: number, pitch: number, stride: number, bank: Int32Array[], eighth: number, to: Int32Array) => void} */
+function filter(from, first, pitch, stride, bank, eighth, to) {
+  const taps = bank[eighth];
   for (let index = 0; index < to.length; index++) {
     const at = first + (index >> 3) * pitch + (index & 7);
     let total = 32;
@@ -48,8 +58,8 @@ function filter(from, first, pitch, stride, eighth, to) {
 /** @type {(earlier: number, later: number, share: number) => number} */
 const faded = (earlier, later, share) => (earlier + ((Math.imul(later - earlier, share) + 8) >> 4)) | 0;
 
-/** @type {(plane: Samples, cells: import("./motion.js").Cells, low: number, high: number) => Samples} */
-export function compensated(plane, cells, low, high) {
+/** @type {(plane: Samples, cells: import("./motion.js").Cells, low: number, high: number, bank?: Int32Array[]) => Samples} */
+export function compensated(plane, cells, low, high, bank = TAPS) {
   const [{ width, height }, padded] = [plane, surrounded(plane, MARGIN)];
   const [pitch, data] = [width + 2 * MARGIN, plane.data.slice()];
   const [a, b, c, d] = squares;
@@ -62,8 +72,8 @@ export function compensated(plane, cells, low, high) {
         const { dx, dy } = corners[corner];
         const left = clamp(x + (dx >> 3) + MARGIN, 4, pitch - CELL - 4);
         const top = clamp(y + (dy >> 3) + MARGIN, 4, height + 2 * MARGIN - CELL - 4);
-        filter(padded, (top - 3) * pitch + left, pitch, 1, dx & 7, betweenPasses);
-        filter(betweenPasses, 3 * CELL, CELL, CELL, dy & 7, squares[corner]);
+        filter(padded, (top - 3) * pitch + left, pitch, 1, bank, dx & 7, betweenPasses);
+        filter(betweenPasses, 3 * CELL, CELL, CELL, bank, dy & 7, squares[corner]);
       }
       for (let row = Math.max(0 - y, 0); row < Math.min(CELL, height - y); row++) {
         for (let column = Math.max(0 - x, 0); column < Math.min(CELL, width - x); column++) {

@@ -2,7 +2,7 @@
 
 import { Fields } from "../common/fields.js";
 import { chromaOf, lowOf, mixed, mixedDeeply, SPAN } from "../common/planes.js";
-import { compensated } from "./compensation.js";
+import { compensated, SOFT_TAPS, TAPS } from "./compensation.js";
 import { MOTION_CELL, MotionReader } from "./motion.js";
 
 /** @import { File } from "../common/file.js" */
@@ -18,7 +18,7 @@ export async function* lossyFrames(tiles, { planes, mixing }, correct) {
       const [cells, before] = [motion.read(stream), planes];
       const predicted = before.map((plane, own) => {
         const low = lowOf(chromaOf(own, channels));
-        return /** @type {Plane} */ (compensated(plane, cells, low, low + SPAN));
+        return /** @type {Plane} */ (compensated(plane, cells, low, low + SPAN, own ? SOFT_TAPS : TAPS));
       });
       planes = data.length ? await correct(predicted, new Fields(data)) : predicted;
       for (const [own, plane] of planes.entries()) keepStill(plane, before[own], cells);

@@ -17,7 +17,7 @@ from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map
 
 _RESTORATION_STRIDE = 3  # the filter also makes up for what moving a frame has blurred, so every effort has it
-_FOR_OTHER_PLANES = Filtering(_RESTORATION_STRIDE, network_share=0.0, least_network_gain=0.0)
+_FOR_OTHER_PLANES = Filtering(restoration_stride=0, network_share=0.0, least_network_gain=0.0)
 
 
 def coded_correction(
