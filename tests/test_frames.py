@@ -153,6 +153,23 @@ def test_nor_do_colours_in_a_long_pan(method):
 
 
 @pytest.mark.parametrize("method", LOSSY)
+def test_a_change_from_white_to_black_leaves_no_ghost(javascript, method):
+    frames = clip(1).repeat(4, 0)
+    frames[0, 8:56, 8:88], frames[1:, 8:56, 8:88] = 255, 0
+    data = coded(frames, method)
+    assert fractalc.decode_array(data)[1:, 16:48, 16:80].max() < 12
+    javascript.check_frames(data)
+
+
+@pytest.mark.parametrize("method", LOSSY)
+def test_a_black_first_frame_changes_neither_the_channels_nor_the_quality(method):
+    frames = clip(5, 160, 140)
+    plain, after_black = (coded(each, method) for each in (frames, np.vstack([0 * frames[:1], frames])))
+    assert fractalc.decode_array(after_black).shape == (6, *frames.shape[1:])
+    assert abs(psnr(np.vstack(frames), np.vstack(fractalc.decode_array(after_black)[1:])) - psnr_of(frames, plain)) < 1
+
+
+@pytest.mark.parametrize("method", LOSSY)
 def test_a_slow_fade_is_followed(method):
     """No one step is worth coding."""
     frames = (clip(1, 48, 32) * np.linspace(1, 0.7, 60)[:, None, None, None]).astype(np.uint8)

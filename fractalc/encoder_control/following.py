@@ -22,6 +22,7 @@ from fractalc.runtime.threads import checkpoint, parallel_map
 _HALF_INHERITED = 1000.0
 _MOST_INHERITED = 0.85
 _LAST_IMPORTANCE = 4.5  # as if more frames were to come, so that a group does not end worse than it began
+_LEAST_BY_EYE = 0.5  # of the typical importance. What moves or flashes by is also what people look at
 _UNNOTICED = 0.5  # the bits that a cell's change is worth, below which it is left still
 
 
@@ -41,7 +42,8 @@ def frame_payloads(encoder: TunedEncoder, frames: Sequence[Frame], tile: Tile, l
     frames, first = [frame.within(tile) for frame in frames], encoder.plainly_weighted(tile, log_lambda)
     worths = _worths(first, log_lambda)
     foreseen = _foreseen_motion(frames, first, np.full_like(worths, np.median(worths)))
-    importances = _importances(foreseen, worths.shape)
+    least = _LEAST_BY_EYE if encoder.tune == "visual" else 0
+    importances = [own.clip(least) for own in _importances(foreseen, worths.shape)]
 
     with progress.portion(1 / len(frames)):
         yield (payload := encoder.first_frame(tile, with_importance(first, importances[0]), log_lambda))

@@ -61,11 +61,12 @@ def picture_of(stored: StoredImage, keep_metadata: bool, to_srgb: bool, exact: b
 
 
 def picture_to_save(request: Request, image: Image.Image, given: dict[str, Any], frames: int = 1) -> Picture:
-    """As Pillow's `save` takes a frame, or the first of some: unturned, with metadata `given` in place of its own."""
+    """As Pillow's `save` takes a frame, or one of some: unturned, with metadata `given` in place of its own."""
     stored, exact = from_image(image, request.max_pixels, given), request.method.exact
     with explaining_errors(image.format):
         settle_depth(stored, KEEP if exact else request.depth, exact)
-    stored.notes += frame_loss(frames)
+    stored.is_frame = frames > 1 and request.method.has_frames
+    stored.notes += [] if stored.is_frame else frame_loss(frames)
     return _naming_the_option(_picture(stored, request.to_srgb, request.keep_metadata, tuple(given), exact), request)
 
 
@@ -104,7 +105,7 @@ def _picture(stored: StoredImage, to_srgb: bool, keep_metadata: bool, chosen: tu
     pixels, notes = np.atleast_3d(stored.samples), stored.notes + _colour_notes(stored)
     if exact:
         _refuse_losses(notes)
-    elif not stored.deep and is_grey_in_colour(pixels):
+    elif not (stored.deep or stored.is_frame) and is_grey_in_colour(pixels):
         pixels = pixels[..., 2:]
     profile = _profile_for(stored, pixels.shape[2])
     if to_srgb and profile:

@@ -67,6 +67,7 @@ def sequence_of(
             pixels = image.samples.shape[0] * image.samples.shape[1]
             check_frames(stored.length, so_far + pixels * (left if stored.is_animation else 1), max_frames, max_pixels)
             so_far += pixels
+            image.is_frame = True
             yield Frame(convert(image), duration)
 
     return Sequence(stored.length, frames, stored.is_animation, stored.loop)

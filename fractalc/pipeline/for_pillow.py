@@ -110,7 +110,7 @@ def file_of_all(image: Image.Image, settings: dict[Any, Any]) -> bytes:
     def frames() -> Iterator[Frame]:
         for number, (each, index) in enumerate(places):
             each.seek(index)
-            picture = picture_to_save(request, each, metadata, 1 if request.method.has_frames else len(places))
+            picture = picture_to_save(request, each, metadata, len(places))
             own = given[min(number, len(given) - 1)] if isinstance(given, list | tuple) else given
             yield Frame(picture, microseconds(each.info.get("duration") if own is None else own))
 

@@ -11,6 +11,7 @@ from fractalc.catalogue.methods import encoder_for
 from fractalc.container.contents import Group, part_of, tile_of_frames
 from fractalc.container.file import File
 from fractalc.container.grid import Grid, Tile
+from fractalc.encoder_control.encoder import Encoder
 from fractalc.encoder_control.following import Frame, frame_payloads
 from fractalc.encoder_control.tuned_encoder import TunedEncoder
 from fractalc.format_tools.opacity import pack_opacity
@@ -31,10 +32,22 @@ class GroupEncoder:
         )
         arrays = ([None] * count if each is None else np.split(each, count) for each in (coded.alpha, coded.fine))
         self._frames = list(map(Frame, np.split(coded.pixels, count), *arrays))
-        self.encoder = encoder_for(request, self._frames[0].pixels)  # of the first frame
-        self.encoder.fine, self.encoder.as_shown = self._frames[0].fine, coded.as_shown
-        if coded.alpha is not None and coded.alpha.min() < 255:
-            self.encoder.alpha = self._frames[0].alpha
+        self._request = request
+        self._first = self._encoder_of(self._frames[0])
+
+    @functools.cached_property
+    def typical(self) -> Encoder:
+        """Of a frame that has its share of detail, to judge the group by. The first may be blank or a title."""
+        by_detail = sorted(self._frames, key=lambda frame: abs(np.diff(frame.pixels[::4].astype("i2"), axis=1)).sum())
+        frame = by_detail[3 * len(by_detail) // 4]
+        return self._first if frame is self._frames[0] else self._encoder_of(frame)
+
+    def _encoder_of(self, frame: Frame) -> Encoder:
+        encoder = encoder_for(self._request, frame.pixels)
+        encoder.fine, encoder.as_shown = frame.fine, self._coded.as_shown
+        if self._coded.alpha is not None and self._coded.alpha.min() < 255:
+            encoder.alpha = frame.alpha
+        return encoder
 
     def at(self, log_lambda: float, most_bytes: float = float("inf")) -> Group | None:
         """None if it would take more than so many bytes."""
@@ -45,16 +58,16 @@ class GroupEncoder:
                 width,
                 height,
                 channels,
-                self.encoder.payload(log_lambda, False),
+                self._first.payload(log_lambda, False),
                 depth=self._coded.depth,
             )
             grid, payloads = CODECS[file.codec].split(file)
             by_tile = [[payload] for payload in payloads]
-        elif isinstance(self.encoder, TunedEncoder):
+        elif isinstance(self._first, TunedEncoder):
             grid, spent = grid_of(width, height), list[int]()
             with progress.portion(1 / grid.tile_count):
                 by_tile = parallel_map(
-                    functools.partial(self._payloads, self.encoder, log_lambda, spent, most_bytes), grid.tiles()
+                    functools.partial(self._payloads, self._first, log_lambda, spent, most_bytes), grid.tiles()
                 )
         else:
             keys = self._coded.pixels.reshape(-1, height, width, channels)

@@ -86,11 +86,11 @@ class _Passes:
     def _smallest(self, index: int, source: SourceGroup, log_lambda_for: Callable[[Encoder], float]) -> Group:
         """A lossless group is made first if it is likely to win, and otherwise only if it could."""
         pixels, encoder = source.picture.pixels, GroupEncoder(source, self._request)
-        if regions_of(pixels[: len(pixels) // len(source.durations)]).may_repeat:
+        if regions_of(encoder.typical.pixels).may_repeat:
             with progress.portion(0):
                 self._exactly(index, source)
         rival = self._exact.get(index)
-        group = encoder.at(log_lambda_for(encoder.encoder), rival.coded_length if rival else math.inf)
+        group = encoder.at(log_lambda_for(encoder.typical), rival.coded_length if rival else math.inf)
         if group and not may_be_exact_in(group.coded_length, pixels.size):
             return group
         with progress.portion(0):

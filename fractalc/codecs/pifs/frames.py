@@ -31,16 +31,17 @@ class FractalFrames(FrameDecoder):
 
     def corrected(self, predicted: list[Array], data: bytes) -> list[Array]:
         planes, corrections = [], list[Array]()
-        for index, stored in enumerate(unpack_following(data, len(predicted))):
+        for index, correction in enumerate(unpack_following(data, len(predicted))):
             chroma = is_chroma(index, len(predicted))
-            if stored is None:
+            if correction is None:
                 corrections.append(np.zeros_like(predicted[index]))
                 planes.append(predicted[index])
                 continue
+            doubled, stored = correction
             code, self.weights[index] = read_correction(stored, self.tile.width, self.tile.height, self.weights[index])
             rounds = iterate(code, guide_of(index, predicted, corrections))
             corrections.append(next(itertools.islice(rounds, code.iterations, None)))
-            plane = clipped(predicted[index] + corrections[index], chroma)
+            plane = clipped(predicted[index] + (corrections[index] << doubled), chroma)
             planes.append(restore(plane, stored.restoration, filter_noise(stored.grid), chroma))
         return planes
 

@@ -37,6 +37,11 @@ class AdaptivePlane(NamedTuple):
     streams: tuple[bytes, ...]
 
 
+class Correction(NamedTuple):
+    doubled: int  # 1 if it is stored at half its size, as a change from black to white must be to fit chroma's range
+    plane: AdaptivePlane
+
+
 class RecordPlane(NamedTuple):
     layout: int
     scheme: Scheme
@@ -63,24 +68,25 @@ def pack_adaptive(mixing: Mixing, planes: list[AdaptivePlane]) -> bytes:
     return fields.finish([stream for plane in planes for stream in plane.streams])
 
 
-def pack_following(planes: list[AdaptivePlane | None]) -> bytes:
+def pack_following(corrections: list[Correction | None]) -> bytes:
     """None for a plane that needs no correction."""
-    fields, present = FieldWriter(), [plane for plane in planes if plane]
-    fields.many([plane is not None for plane in planes], 1)
-    for plane in present:
+    fields, present = FieldWriter(), [correction for correction in corrections if correction]
+    fields.many([correction is not None for correction in corrections], 1)
+    for doubled, plane in present:
+        fields.fixed(doubled, 1)
         _write_plane(fields, plane)
-    return fields.finish([plane.streams[0] for plane in present]) if present else b""
+    return fields.finish([plane.streams[0] for _, plane in present]) if present else b""
 
 
-def unpack_following(data: bytes, count: int) -> list[AdaptivePlane | None]:
+def unpack_following(data: bytes, count: int) -> list[Correction | None]:
     fields = FieldReader(data)
     flags = fields.many(count, 1)
-    headers = [_plane_header(fields, ADAPTIVE) for flag in flags if flag]
-    planes = (
-        AdaptivePlane(ADAPTIVE, *header, (own,))
-        for header, own in zip(headers, fields.sections(len(headers)), strict=False)
+    headers = [(fields.fixed(1), _plane_header(fields, ADAPTIVE)) for flag in flags if flag]
+    corrections = (
+        Correction(doubled, AdaptivePlane(ADAPTIVE, *header, (own,)))
+        for (doubled, header), own in zip(headers, fields.sections(len(headers)), strict=False)
     )
-    return [next(planes) if flag else None for flag in flags]
+    return [next(corrections) if flag else None for flag in flags]
 
 
 def _write_plane(fields: FieldWriter, plane: AdaptivePlane) -> None:

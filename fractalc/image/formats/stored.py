@@ -26,7 +26,7 @@ class StoredImage:
     text: list[Text] = field(default_factory=list)
     foreign_metadata: list[str] = field(default_factory=list)  # the names of kinds that a .frc file has no place for
     has_gain_map: bool = False
-    original: Callable[[], Deep | None] = lambda: (
-        None
-    )  # reads the samples as the file has them, unturned, if that can be done
+    is_frame: bool = False  # so it keeps its colour channels even if it is grey, like the frames around it
+    # Reads the samples as the file has them, unturned, if that can be done.
+    original: Callable[[], Deep | None] = lambda: None
     deep: Deep | None = None  # those that are kept

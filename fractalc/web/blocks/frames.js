@@ -15,7 +15,9 @@ export async function correctorOf(tile) {
   const coders = Array.from({ length: tile.channels }, () => new RangeDecoder(new Uint8Array(), priors));
   return (predicted, fields) => {
     const flags = predicted.map(() => fields.flag());
-    const headers = flags.map((flag) => (flag ? readHeader(fields, 1, false) : undefined));
+    const headers = flags.map((flag) =>
+      flag ? { doubled: fields.fixed(1), ...readHeader(fields, 1, false) } : undefined,
+    );
     const streams = fields.sections(flags.filter(Boolean).length);
     const luma = newPlane(tile.width, tile.height); // luma's correction, in the range of luma
     luma.data.fill(SPAN / 2);
@@ -27,7 +29,7 @@ export async function correctorOf(tile) {
       const correction = attractor({ ...header, blocks }, tile, 1, header.iterations, chroma ? luma : plane).data;
       if (index === 0) luma.data = correction.map((sample) => sample + SPAN / 2);
       const low = lowOf(chroma);
-      const data = plane.data.map((sample, at) => clamp(sample + correction[at], low, low + SPAN));
+      const data = plane.data.map((sample, at) => clamp(sample + (correction[at] << header.doubled), low, low + SPAN));
       return restored({ ...plane, data }, header.restoration, header.noise, chroma);
     });
   };
