@@ -60,7 +60,7 @@ def read(data: bytes, max_pixels: int, page_index: int | None = None) -> StoredI
     """Without an index, the file's main picture."""
     file = TiffFile(io.BytesIO(data))  # which holds nothing that needs closing, and may yet be asked for deep samples
     page, others = main_page(file) if page_index is None else (file.pages[page_index], [])
-    stored = _read_page(data, page, page_index is None, max_pixels)
+    stored = _read_page(data, io.BytesIO(data), page, page_index is None, max_pixels)
     stored.notes += others
     return stored
 
@@ -69,21 +69,22 @@ def pages_of(data: bytes, max_pixels: int) -> tuple[int, Callable[[int], Iterato
     """How many there are, and what reads them from any one on."""
 
     def read_from(start: int) -> Iterator[StoredImage]:
-        pages = full_pages(TiffFile(io.BytesIO(data)))
+        pages, for_pillow = full_pages(TiffFile(io.BytesIO(data))), io.BytesIO(data)
         for index in range(start, count):
             if index < len(pages):
-                yield _read_page(data, pages[index], index == 0, max_pixels)
+                yield _read_page(data, for_pillow, pages[index], index == 0, max_pixels)
             else:  # it has no directory, but lies behind the first's samples
                 page = copy.copy(pages[0])
                 page.dataoffsets = tuple(offset + index * page.nbytes for offset in page.dataoffsets)
-                yield _read_page(data, page, False, max_pixels, has_directory=False)
+                yield _read_page(data, None, page, False, max_pixels)
 
     file = TiffFile(io.BytesIO(data))
     count = max(len(full_pages(file)), frames_without_directories(file))
     return count, read_from
 
 
-def _read_page(data: bytes, page: Any, is_main: bool, max_pixels: int, has_directory: bool = True) -> StoredImage:
+def _read_page(data: bytes, for_pillow: io.BytesIO | None, page: Any, is_main: bool, max_pixels: int) -> StoredImage:
+    """`for_pillow` holds the data too, and may be changed. It is None for a page that has no directory."""
     check_size(page.imagewidth, page.imagelength, max_pixels)
     # A preview in front of the picture carries the metadata of both.
     owners: list[Any] = [page.parent.pages[0], page] if is_main and page is not page.parent.pages[0] else [page]
@@ -93,7 +94,7 @@ def _read_page(data: bytes, page: Any, is_main: bool, max_pixels: int, has_direc
     profile, xmp = (
         _bytes_of(data, page.tags.get(name) or owners[0].tags.get(name)) for name in ("InterColorProfile", "XMP")
     )
-    stored = (_by_pillow(data, page) if has_directory else None) or _by_tifffile(page, profile)
+    stored = (_by_pillow(for_pillow, page) if for_pillow else None) or _by_tifffile(page, profile)
     stored.orientation = exif.orientation_of(tags, xmp)
     if not _only_pillow_can_unpack(page, stored):
         stored.original = functools.partial(_deep_in, page)
@@ -215,11 +216,11 @@ def _suits_pillow(page: Any) -> bool:
     return bool(page.parent.byteorder == "<" and page.bitspersample > 8 and page.samplesperpixel == 1)
 
 
-def _by_pillow(data: bytes, page: Any) -> StoredImage | None:
+def _by_pillow(stream: io.BytesIO, page: Any) -> StoredImage | None:
     if not _suits_pillow(page):
         return None
     try:
-        image = opened(starting_at(data, page))
+        image = opened(starting_at(stream, page))
     except (OSError, ValueError):
         if page.photometric not in _COLOUR_SAMPLES:
             raise

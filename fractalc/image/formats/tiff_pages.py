@@ -1,6 +1,7 @@
 """Which directory of a TIFF is the picture. Others may be previews, the levels of a pyramid, masks or further pages."""
 
 import contextlib
+import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -28,11 +29,17 @@ def _at_full_resolution(directories: list[Any]) -> list[Any]:
     return [each for each in pictures if not each.is_reduced] or [max(pictures, key=_pixels)]
 
 
-def starting_at(data: bytes, page: Any) -> bytes:
-    """The file, with this page as its first. Pillow reaches no SubIFD otherwise."""
+def starting_at(stream: io.BytesIO, page: Any) -> bytes:
+    """The file, with this page as its first. Pillow reaches no SubIFD otherwise.
+
+    The stream is changed in place, since copying a stack for each of its pages would take most of the time.
+    """
     length, order = page.parent.tiff.offsetsize, page.parent.byteorder
     offset = page.offset.to_bytes(length, "little" if order == "<" else "big")
-    return data if data[length : 2 * length] == offset else data[:length] + offset + data[2 * length :]
+    if stream.getvalue()[length : 2 * length] != offset:
+        stream.seek(length)
+        stream.write(offset)
+    return stream.getvalue()
 
 
 def _pixels(page: Any) -> int:
