@@ -1,3 +1,4 @@
+import logging
 import os
 
 # Before numba is imported: in tests, an index outside an array is an error rather than luck.
@@ -21,6 +22,12 @@ def pytest_runtest_setup(item):
     for format in ("AVIF", "QOI"):
         if not can_write(format) and any(isinstance(word, str) and format in word.upper() for word in words):
             pytest.skip(f"this Pillow lacks {format}")
+
+
+@pytest.fixture(autouse=True)
+def only_warnings_are_logged():
+    """A command that ran earlier has turned on notices, such as that of compiling."""
+    logging.getLogger("fractalc").setLevel(logging.NOTSET)
 
 
 @pytest.fixture

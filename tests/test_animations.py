@@ -1,7 +1,10 @@
 """Animations and pages in other formats, through the command line and Pillow."""
 
 import io
+import itertools
 import json
+import struct
+import zlib
 from pathlib import Path
 
 import imagecodecs
@@ -12,6 +15,8 @@ from PIL import Image
 from sequences import animation, clip, in_groups_of, opaque, scrolling, timeline
 
 import fractalc
+from fractalc.image.formats import png
+from fractalc.runtime import progress
 
 from support import deep_photo, files, needs_avif, opened, photo, psnr, run
 
@@ -72,6 +77,94 @@ def test_avif_in_and_out():
 def test_jpeg_xl_in():
     written(imagecodecs.jpegxl_encode(clip(3), lossless=True))
     assert np.array_equal(fractalc.decode_array("a.frc"), clip(3))
+
+
+@pytest.mark.parametrize("channels", [1, 3, 4])
+@pytest.mark.parametrize("format", ["apng", "jpegxl", "AVIF"])
+def test_deep_animations_keep_their_samples(format, channels):
+    frames = clip(3, 40, 30, "RGBA")[..., :channels].squeeze() * np.uint16(4)
+    settings = {"apng": {}, "jpegxl": {"lossless": True}, "AVIF": {"bitspersample": 10}}[format]
+    grey = {"photometric": "gray"} if channels == 1 and format != "AVIF" else {}
+    frames = frames[..., None] if channels == 1 else frames
+    source = getattr(imagecodecs, f"{format.lower()}_encode")(frames, **settings, **grey)
+    expected = getattr(imagecodecs, f"{format.lower()}_decode")(source).squeeze()
+    written(source)
+    assert len(expected) == 3 and np.array_equal(fractalc.decode_array("a.frc"), expected)
+    written(source, lossless=True, frame=2)
+    assert np.array_equal(fractalc.decode_array("a.frc"), expected[2])
+
+
+@pytest.mark.parametrize("type", [">u1", ">u2"])
+@pytest.mark.parametrize(
+    ("disposal", "blend", "last"),
+    [
+        (0, 0, (0, 0, 255, 51)),
+        (0, 1, (0, 204, 51, 255)),
+        (1, 1, (0, 0, 255, 51)),
+        (2, 1, (204, 0, 51, 255)),
+    ],
+)
+def test_an_apng_is_put_together_as_its_standard_says(type, disposal, blend, last):
+    """Of two pixels, the right one is red. It gets a green frame, which is disposed of, and then a faint blue one."""
+    unit, numbers = np.iinfo(type).max // 255, itertools.count()
+    chunks = [(b"IHDR", struct.pack(">IIBB3x", 2, 1, np.iinfo(type).bits, 6)), (b"acTL", struct.pack(">II", 3, 0))]
+    for pixels, own_disposal in (([0, 0, 0, 0, 255, 0, 0, 255], 0), ([0, 255, 0, 255], disposal), ([0, 0, 255, 51], 0)):
+        width, stream = len(pixels) // 4, zlib.compress(b"\0" + (np.array(pixels) * unit).astype(type).tobytes())
+        chunks.append(
+            (b"fcTL", struct.pack(">5I2H2B", next(numbers), width, 1, 2 - width, 0, 7, 0, own_disposal, blend))
+        )
+        chunks.append((b"IDAT", stream) if width == 2 else (b"fdAT", next(numbers).to_bytes(4) + stream))
+    written(png.SIGNATURE + b"".join(png.chunk_of(*chunk) for chunk in [*chunks, (b"IEND", b"")]))
+    assert np.array_equal(fractalc.decode_array("a.frc")[2, 0, 1], np.array(last) * unit)
+    assert timeline("a.frc")[1] == [70] * 3
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "LA", "P"])
+def test_so_is_one_of_any_mode(mode):
+    first, *later = (Image.fromarray(frame).convert(mode) for frame in FEW_COLOURS)
+    first.save("a.png", save_all=True, append_images=later, **{"transparency": 0} if mode == "P" else {})
+    written("a.png")
+    assert np.array_equal(timeline("a.frc")[0], timeline("a.png")[0])
+
+
+@needs_avif
+def test_an_hdr_clip_keeps_its_depth_and_tag_through_apng():
+    frames = clip(3) * np.uint16(3)
+    written(imagecodecs.avif_encode(frames, bitspersample=10, primaries=9, transfer=16, matrix=9), quality=80)
+    assert run("decode", "a.frc", "-o", "b.png").errors == run("encode", "b.png").errors == []
+    for name, depth in (("a.frc", 10), ("b.frc", 16)):
+        assert fractalc.info(name).items() >= {"depth": depth, "hdr": "PQ", "frames": 3}.items()
+
+
+def test_a_stack_of_signed_samples_is_scaled_as_one():
+    frames = clip(4, 40, 30, "L")[:1, ..., 0].repeat(4, 0).astype(np.int16) * 4 - 500
+    frames[2, 0, 0] = 3000
+    tifffile.imwrite("a.tif", frames, photometric="minisblack")
+    (warning,) = run("encode", "a.tif", "-q", 90).errors
+    assert "to 3000" in warning
+    assert np.ptp(fractalc.decode_array("a.frc").mean(axis=(1, 2))) < 1
+
+
+def test_a_tiff_that_breaks_off_between_pages_says_so():
+    write_pages("whole.tif")
+    with tifffile.TiffFile("whole.tif") as tiff:
+        Path("a.tif").write_bytes(Path("whole.tif").read_bytes()[: tiff.pages[2].offset])
+    assert "breaks off after 2" in run("encode", "a.tif").errors[0]
+    assert "breaks off" not in str(run("encode", "whole.tif").errors)
+
+
+def test_a_small_sprite_yields_to_lossless():
+    frames = np.zeros((6, 70, 90, 4), np.uint8)
+    for index, frame in enumerate(frames):
+        frame[5 * index :, 10 * index :][:30, :30] = opaque(clip(1, 30, 30))[0]
+    assert len(fractalc.encode(frames, quality=80)) == len(fractalc.encode(frames, lossless=True))
+
+
+def test_progress_counts_frames():
+    statuses = []
+    with progress.watching(lambda share, status: statuses.append(status)):
+        fractalc.encode(clip(4), effort=1)
+    assert {f"frame {number} of 4" for number in range(1, 5)} <= set(statuses)
 
 
 def test_an_apngs_still_picture_is_no_frame():

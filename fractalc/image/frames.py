@@ -1,5 +1,8 @@
 """The frames or pages of a source, read one at a time."""
 
+import functools
+import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,11 +13,12 @@ from PIL import Image
 from fractalc.basics.forks import imported
 from fractalc.container.depth import MOST_BANDS
 from fractalc.image import exif
-from fractalc.image.formats import avif, jpeg_xl, pillow
+from fractalc.image.deep import Deep, shown
+from fractalc.image.formats import apng, avif, jpeg_xl, pillow
 from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.signatures import format_name
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.losses import FrameLoss, Loss, PrecisionLoss
+from fractalc.image.losses import FrameLoss
 from fractalc.image.sources import explaining_errors, stored_in
 from fractalc.runtime.arrays import Array
 
@@ -23,6 +27,7 @@ _ANIMATED = "GIF", "PNG", "WebP", "AVIF"
 
 class StoredFrames(NamedTuple):
     length: int
+    pixels: int  # in all
     read: Callable[[int], Iterator[tuple[StoredImage, int]]]  # from this frame on, each with its microseconds
     is_animation: bool = False  # and not pages, which have no durations and may differ in size
     loop: int | None = None  # as Pillow gives it: 0 for ever, and None if the source does not say
@@ -34,9 +39,10 @@ def is_stack(array: Array) -> bool:
 
 
 def frames_of_array(array: Array, max_pixels: int, most_bands: int) -> StoredFrames:
-    return StoredFrames(
-        len(array), lambda start: ((stored_in(frame, max_pixels, most_bands), 0) for frame in array[start:])
-    )
+    def read(start: int) -> Iterator[tuple[StoredImage, int]]:
+        return ((stored_in(frame, max_pixels, most_bands), 0) for frame in array[start:])
+
+    return StoredFrames(len(array), math.prod(array.shape[:3]), read)
 
 
 def frames_of_file(data: bytes, first: StoredImage, max_pixels: int) -> StoredFrames | None:
@@ -47,18 +53,19 @@ def frames_of_file(data: bytes, first: StoredImage, max_pixels: int) -> StoredFr
     first = replace(first, notes=[note for note in first.notes if not isinstance(note, FrameLoss)])
     with explaining_errors(format):
         if format == "TIFF":
-            count, pages = imported("fractalc.image.formats.tiff").pages_of(data, max_pixels)
-            frames = StoredFrames(count, lambda start: ((page, 0) for page in pages(start)))
+            count, pixels, pages = imported("fractalc.image.formats.tiff").pages_of(data, max_pixels)
+            frames = StoredFrames(count, pixels, lambda start: ((page, 0) for page in pages(start)))
         elif format == "JPEG XL":
             durations, loop, frame_at = jpeg_xl.animation_of(data, first)
             frames = StoredFrames(
                 len(durations),
+                len(durations) * _pixels_of(first),
                 lambda start: ((frame_at(index), durations[index]) for index in range(start, len(durations))),
                 True,
                 loop,
             )
         elif format in _ANIMATED:
-            frames = _animation_of(data, first, format == "AVIF")
+            frames = _animation_of(data, first, format)
         else:
             return None
 
@@ -69,25 +76,37 @@ def frames_of_file(data: bytes, first: StoredImage, max_pixels: int) -> StoredFr
     return frames._replace(read=read)
 
 
-def _animation_of(data: bytes, first: StoredImage, is_avif: bool) -> StoredFrames:
+def _animation_of(data: bytes, first: StoredImage, format: str) -> StoredFrames:
     with opened(data) as image:
         skipped = int(bool(image.info.get("default_image")))  # an APNG's picture for viewers that do not animate
-        count, loop = getattr(image, "n_frames", 1) - skipped, image.info.get("loop", 0 if is_avif else None)
+        count = getattr(image, "n_frames", 1) - skipped
+        loop = image.info.get("loop", 0 if format == "AVIF" else None)
+    deep_avif = functools.cache(lambda: avif.deep_frames(data))
 
-    def read(start: int) -> Iterator[tuple[StoredImage, int]]:
+    def frame_of(samples: Array, original: Callable[[], Deep | None]) -> StoredImage:
+        return replace(first, samples=samples, notes=list(first.notes), original=original, exif=_copy_of(first.exif))
+
+    def by_pillow(start: int) -> Iterator[tuple[StoredImage, int]]:
         with opened(data) as image:
             for index in range(start, count):
                 image.seek(index + skipped)
                 own = pillow.stored_image(image, None)
-                notes = first.notes if index == start else [note for note in first.notes if isinstance(note, Loss)]
-                stored = replace(
-                    first, samples=own.samples, notes=list(notes), original=own.original, exif=_copy_of(first.exif)
-                )
-                if is_avif and any(isinstance(note, PrecisionLoss) for note in notes):
-                    avif.add_colour_tags(stored, data, index)
-                yield stored, microseconds(image.info.get("duration"))
+                original = functools.partial(lambda at: deep_avif()[at], index) if format == "AVIF" else own.original
+                yield frame_of(own.samples, original), microseconds(image.info.get("duration"))
 
-    return StoredFrames(count, read, True, loop)
+    def of_png(start: int) -> Iterator[tuple[StoredImage, int]]:
+        frames = itertools.islice(apng.read(data), start, None)
+        for _ in range(start, count):
+            deep, duration = next(frames, (None, 0))
+            if deep is None:
+                raise EOFError("it has fewer frames than it says")
+            yield frame_of(shown(deep), functools.partial(lambda own: own, deep)), duration
+
+    return StoredFrames(count, count * _pixels_of(first), of_png if format == "PNG" else by_pillow, True, loop)
+
+
+def _pixels_of(image: StoredImage) -> int:
+    return math.prod(image.samples.shape[:2])
 
 
 def _copy_of(tags: Image.Exif) -> Image.Exif:

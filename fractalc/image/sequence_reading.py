@@ -1,8 +1,8 @@
 """A source as one picture or as a sequence of them, whichever it is and a request can keep."""
 
-import itertools
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from fractalc.image.losses import frame_loss
 from fractalc.image.picture import Picture
 from fractalc.image.reading import bands_allowed, picture_as_requested
 from fractalc.image.sources import Source, stored_in
+from fractalc.image.stack_range import with_one_range
 from fractalc.options.request import Request
 
 
@@ -58,16 +59,10 @@ def stored_frames(source: Source | bytes, max_pixels: int, most_bands: int) -> S
 def sequence_of(
     stored: StoredFrames, convert: Callable[[StoredImage], Picture], max_frames: int, max_pixels: int
 ) -> Sequence:
-    """The limit on pixels is met at the first frame, unless later pages are larger."""
-    check_frames(stored.length, 0, max_frames, max_pixels)
+    check_frames(stored.length, stored.pixels, max_frames, max_pixels)
+    stored = with_one_range(stored)
 
     def frames() -> Iterator[Frame]:
-        so_far = 0
-        for left, (image, duration) in zip(itertools.count(stored.length, -1), stored.read(0), strict=False):
-            pixels = image.samples.shape[0] * image.samples.shape[1]
-            check_frames(stored.length, so_far + pixels * (left if stored.is_animation else 1), max_frames, max_pixels)
-            so_far += pixels
-            image.is_frame = True
-            yield Frame(convert(image), duration)
+        return (Frame(convert(replace(image, is_frame=True)), duration) for image, duration in stored.read(0))
 
     return Sequence(stored.length, frames, stored.is_animation, stored.loop)

@@ -4,6 +4,8 @@ import itertools
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from fractalc.basics.errors import FractalcError
 from fractalc.catalogue.methods import request_for
 from fractalc.container.codec_numbers import LOSSLESS
@@ -22,6 +24,7 @@ from fractalc.pipeline.grouping import SourceGroup, groups_of
 from fractalc.pipeline.sequence_decoding import frames_in
 from fractalc.pipeline.sequence_metrics import MEASURES
 from fractalc.runtime import progress
+from fractalc.runtime.arrays import Array
 from fractalc.runtime.threads import parallel_map, thread_count
 
 _SAVING_OF_FOLLOWING = 3.5  # how many times smaller a frame typically is for following another
@@ -54,12 +57,12 @@ class _Passes:
             with progress.step(len(entry[1].durations) / self._sequence.length):
                 return self._smallest(*entry, log_lambda_for) if log_lambda_for else self._exactly(*entry)
 
-        while batch := list(itertools.islice(sources, min(thread_count(), _MOST_GROUPS_AT_ONCE))):
-            for _, source in batch:
-                self._take_note_of(source)
-            groups += parallel_map(coded, batch)
-            progress.advance(0, f"frame {sum(group.frames for group in groups)} of {self._sequence.length}")
-            batch.clear()
+        with progress.counting("frame", self._sequence.length):
+            while batch := list(itertools.islice(sources, min(thread_count(), _MOST_GROUPS_AT_ONCE))):
+                for _, source in batch:
+                    self._take_note_of(source)
+                groups += parallel_map(coded, batch)
+                batch.clear()
         metadata = {tag: part_of(entry) for tag, entry in pack_metadata(self._metadata or {}).items()}
         data = pack_contents(
             Contents(2, groups, metadata, is_animation=self._sequence.is_animation, loop=self._sequence.loop)
@@ -91,10 +94,19 @@ class _Passes:
                 self._exactly(index, source)
         rival = self._exact.get(index)
         group = encoder.at(log_lambda_for(encoder.typical), rival.coded_length if rival else math.inf)
-        if group and not may_be_exact_in(group.coded_length, pixels.size):
+        if group and not may_be_exact_in(group.coded_length, _new_samples(pixels, len(source.durations))):
             return group
         with progress.portion(0):
             return min(filter(None, (self._exactly(index, source), group)), key=lambda each: each.coded_length)
+
+
+def _new_samples(pixels: Array, count: int) -> int:
+    """In so many frames: those that repeat neither the frame before nor the pixel to their left, and so cost bits."""
+    frames = np.split(pixels, count)
+    total = np.count_nonzero(frames[0][:, 1:] != frames[0][:, :-1])
+    for before, frame in itertools.pairwise(frames):
+        total += np.count_nonzero((frame[:, 1:] != frame[:, :-1]) & (frame[:, 1:] != before[:, 1:]))
+    return int(total)
 
 
 def encode_sequence(sequence: Sequence, request: Request) -> Encoded:

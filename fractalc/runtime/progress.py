@@ -45,3 +45,17 @@ def step(size: float) -> Iterator[None]:
 
 def advance(share: float, status: str = "") -> None:
     _watcher.get()(share, status)
+
+
+@contextmanager
+def counting(unit: str, total: int) -> Iterator[None]:
+    """Give the share of the work inside that is done as a count, such as "frame 3 of 10"."""
+    outer, done = _watcher.get(), 0.0
+
+    def pass_on(share: float, status: str) -> None:
+        nonlocal done
+        done += share
+        outer(share, f"{unit} {min(round(done * total), total)} of {total}")
+
+    with watching(pass_on):
+        yield

@@ -8,6 +8,7 @@ from fractalc.image.deep import Deep, described
 from fractalc.image.formats import pillow
 from fractalc.image.formats.boxes import boxes_in, first_box
 from fractalc.image.formats.extras import extra_module
+from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
 from fractalc.image.losses import depth_loss
 from fractalc.image.metadata import Metadata
@@ -23,18 +24,31 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     return stored
 
 
-def add_colour_tags(stored: StoredImage, data: bytes, frame: int = 0) -> None:
-    bits = 8
-    for kind, contents in _primary_properties(first_box(data, b"meta")[_VERSION_AND_FLAGS:]):
+def add_colour_tags(stored: StoredImage, data: bytes) -> None:
+    for kind, contents in _primary_properties(data):
         if kind == b"colr" and contents.startswith(b"nclx"):
             stored.colour_space = colour_tags.from_cicp(*struct.unpack_from(">HH", contents, 4))
-        elif kind == b"pixi":
+    stored.notes += [note for note in depth_loss(_bits_of(data)) if note not in stored.notes]
+    stored.original = lambda: deep_frames(data)[0]
+    stored.has_gain_map = has_gain_map(data)
+
+
+def deep_frames(data: bytes) -> list[Deep | None]:
+    """All at once: asked for one frame of several, imagecodecs writes past the end of its array."""
+    samples = extra_module("imagecodecs", "deep AVIF").avif_decode(data)
+    with opened(data) as image:
+        frames = samples if getattr(image, "n_frames", 1) > 1 else [samples]
+    return [described(frame, _bits_of(data)) for frame in frames]
+
+
+def _bits_of(data: bytes) -> int:
+    bits = 8
+    for kind, contents in _primary_properties(data):
+        if kind == b"pixi":
             bits = max(bits, *contents[_VERSION_AND_FLAGS + 1 :][:1])
         elif kind == b"av1C" and contents[2] & _HIGH_DEPTH:
             bits = 12 if contents[2] & _TWELVE_BITS else 10
-    stored.notes += [note for note in depth_loss(bits) if note not in stored.notes]
-    stored.original = lambda: described(extra_module("imagecodecs", "deep AVIF").avif_decode(data, index=frame), bits)
-    stored.has_gain_map = has_gain_map(data)
+    return bits
 
 
 def has_gain_map(data: bytes) -> bool:
@@ -62,8 +76,9 @@ def write_deep(deep: Deep, metadata: Metadata) -> bytes:
     )
 
 
-def _primary_properties(meta: bytes) -> list[tuple[bytes, bytes]]:
+def _primary_properties(data: bytes) -> list[tuple[bytes, bytes]]:
     """Alpha, thumbnails and gain maps are items with tags of their own, which must not be taken for the picture's."""
+    meta = first_box(data, b"meta")[_VERSION_AND_FLAGS:]
     primary, item_properties = int.from_bytes(first_box(meta, b"pitm")[_VERSION_AND_FLAGS:]), first_box(meta, b"iprp")
     properties, associations = list(boxes_in(first_box(item_properties, b"ipco"))), first_box(item_properties, b"ipma")
     if not associations:

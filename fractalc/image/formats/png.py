@@ -64,7 +64,7 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
         info: dict[Any, Any] = image.info
         info |= metadata
         stored = pillow.read_opened(image, picture_only, max_pixels)
-    stored.original = lambda: _deep_in(picture_only)
+    stored.original = lambda: deep_in(picture_only)
     stored.notes += dict.fromkeys(notes)
     stored.text = _entries_in(text_chunks)
     stored.foreign_metadata = foreign + ["damaged or overlong text"] * (len(stored.text) < len(text_chunks))
@@ -72,7 +72,7 @@ def read(data: bytes, max_pixels: int) -> StoredImage:
     return stored
 
 
-def _deep_in(data: bytes) -> Deep | None:
+def deep_in(data: bytes) -> Deep | None:
     """Pillow keeps each sample's high byte. Told the opposite byte order, it keeps the low one."""
 
     def loaded(raw_mode: str) -> Array:

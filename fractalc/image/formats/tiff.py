@@ -8,6 +8,7 @@ import functools
 import importlib.util
 import io
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,13 @@ from fractalc.image.formats import pillow
 from fractalc.image.formats.extras import extra_module
 from fractalc.image.formats.pillow_files import opened
 from fractalc.image.formats.stored import StoredImage
-from fractalc.image.formats.tiff_pages import frames_without_directories, full_pages, main_page, starting_at
+from fractalc.image.formats.tiff_pages import (
+    frames_without_directories,
+    full_pages,
+    main_page,
+    note_on_lost_pages,
+    starting_at,
+)
 from fractalc.image.losses import PREMULTIPLIED, SIGNED, band_loss, conversion_loss, depth_loss, precision_loss
 from fractalc.image.profiles import cmyk_to_srgb
 from fractalc.runtime.arrays import Array
@@ -65,22 +72,24 @@ def read(data: bytes, max_pixels: int, page_index: int | None = None) -> StoredI
     return stored
 
 
-def pages_of(data: bytes, max_pixels: int) -> tuple[int, Callable[[int], Iterator[StoredImage]]]:
-    """How many there are, and what reads them from any one on."""
+def pages_of(data: bytes, max_pixels: int) -> tuple[int, int, Callable[[int], Iterator[StoredImage]]]:
+    """How many there are, their pixels in all, and what reads them from any one on."""
 
     def read_from(start: int) -> Iterator[StoredImage]:
         pages, for_pillow = full_pages(TiffFile(io.BytesIO(data))), io.BytesIO(data)
         for index in range(start, count):
             if index < len(pages):
-                yield _read_page(data, for_pillow, pages[index], index == 0, max_pixels)
+                stored = _read_page(data, for_pillow, pages[index], index == 0, max_pixels)
+                yield replace(stored, notes=stored.notes + lost)
             else:  # it has no directory, but lies behind the first's samples
                 page = copy.copy(pages[0])
                 page.dataoffsets = tuple(offset + index * page.nbytes for offset in page.dataoffsets)
                 yield _read_page(data, None, page, False, max_pixels)
 
     file = TiffFile(io.BytesIO(data))
-    count = max(len(full_pages(file)), frames_without_directories(file))
-    return count, read_from
+    sizes, lost = [int(page.imagewidth * page.imagelength) for page in full_pages(file)], note_on_lost_pages(file)
+    count = max(len(sizes), frames_without_directories(file))
+    return count, sum(sizes) + sizes[0] * (count - len(sizes)), read_from
 
 
 def _read_page(data: bytes, for_pillow: io.BytesIO | None, page: Any, is_main: bool, max_pixels: int) -> StoredImage:

@@ -17,7 +17,15 @@ def main_page(file: TiffFile) -> tuple[Any, list[str]]:
     notes = frame_loss(max(len(pages), frames_without_directories(file)))
     if not all(each.is_mask for each in directories) and any(each.is_mask for each in directories):
         notes.append(MaskLoss("its separate transparency mask is left out"))
-    return pages[0], notes
+    return pages[0], notes + note_on_lost_pages(file)
+
+
+def note_on_lost_pages(file: TiffFile) -> list[str]:
+    """tifffile stops at a link that leads nowhere. That is no error, since some writers leave one in a whole file."""
+    count = len(file.pages)
+    file.filehandle.seek(file.pages.next_page_offset or 0)
+    is_last = not any(file.filehandle.read(file.tiff.offsetsize))
+    return [] if is_last else [f"its list of pages breaks off after {count}, so any later ones are lost"]
 
 
 def full_pages(file: TiffFile) -> list[Any]:
