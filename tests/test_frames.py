@@ -223,6 +223,8 @@ def test_damage_costs_one_group(javascript, method, caplog):
     assert "frames 3 to 5" in caplog.text
     javascript.check_frames(damaged, partial=True)
     assert np.array_equal(fractalc.decode_array(data[: -len(data) // 8], partial=True)[:6], whole[:6])
+    fractalc.decode_array(data[: len(data) // 2], partial=True)
+    assert "frames 3 to 8" in caplog.text
 
 
 def test_groups_of_an_animation_are_shown_alike(javascript):

@@ -23,7 +23,7 @@ class Damage:
         if len(places) > _MOST_PLACES_NAMED:
             places[_MOST_PLACES_NAMED - 1 :] = [f"{len(places) - _MOST_PLACES_NAMED + 1} more places"]
         pixels = [f"the pixels at {', '.join(places)}"] if places else []
-        spans = [f"{each.start} to {each.stop - 1}" for each in sorted(self.frames, key=min)]
+        spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in _runs(self.frames)]
         if len(spans) > _MOST_PLACES_NAMED:
             spans[1:-1] = ["others"]
         return (
@@ -40,6 +40,13 @@ class Damage:
         filling = "; they are filled in from its preview" if has_preview else "; they are left grey"
         filling = filling * bool(self.tiles) + "; the last sound frame, or grey, stands in" * bool(self.frames)
         return (DamageNote(self.summary() + filling),) if self.summary() else ()
+
+
+def _runs(frames: set[range]) -> list[range]:
+    runs: list[range] = []
+    for each in sorted(frames, key=min):
+        runs.append(range(runs.pop().start, each.stop) if runs and runs[-1].stop == each.start else each)
+    return runs
 
 
 def _joined(tiles: list[Tile]) -> list[Tile]:
