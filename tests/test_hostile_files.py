@@ -123,3 +123,11 @@ def test_a_fixed_codebook_with_bytes_to_spare_is_refused(javascript):
     for decode in (fractalc.decode, javascript):
         with pytest.raises((fractalc.FractalcError, RefusalError), match="wrong length"):
             decode(data)
+
+
+def test_so_is_metadata_with_bytes_to_spare(javascript):
+    file = unpack_file(FILES["lossless-text.frc"])
+    data = pack_file(dataclasses.replace(file, metadata={b"TEXT": file.metadata[b"TEXT"] + b"\0"}))
+    for decode in (fractalc.decode, javascript):
+        with pytest.raises((fractalc.FractalcError, RefusalError), match="does not inflate"):
+            decode(data)

@@ -67,6 +67,8 @@ def _inflated(data: bytes) -> bytes:
         value = inflater.decompress(data, LARGEST + 1)
     except zlib.error:
         raise damaged("its metadata does not inflate") from None
+    if inflater.unused_data:  # which browsers refuse too
+        raise damaged("its metadata does not inflate")
     if len(value) > LARGEST or not inflater.eof:
         raise damaged("its metadata is too long or unfinished")
     return value
