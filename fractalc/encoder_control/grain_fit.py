@@ -23,7 +23,7 @@ _CALMER = 0.25
 _MOST_OF_NOISE = 7.0  # texture is coarser than white noise, so it has more energy than its roughness says
 _DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1)
 # In levels: how far a cell may be from its wish to share its neighbours', and a wish that keeps it from any noise.
-_NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.25, 0.65, -0.4
+_NOISE_SLACK, _GAIN_SLACK, _SMOOTH = 1.1, 0.75, -0.4
 _NOISE_SEEN, _GAIN_SEEN = 0.95, 0.6  # the shares of each that `_fine_energy` sees
 _VISIBLE_ENERGY = 2.2
 _LEAST_GAIN, _MOST_GAIN = -0.3, 0.9
