@@ -8,7 +8,7 @@ import pytest
 
 import fractalc
 from fractalc.codecs.pifs.search.adaptive.encoder import AdaptiveEncoder
-from fractalc.encoder_control import screen_content
+from fractalc.encoder_control import rate, screen_content
 from fractalc.encoder_control.sampling import PATCH, sample_of
 from fractalc.perception.ssimulacra2 import ssimulacra2
 
@@ -76,3 +76,8 @@ def test_regions_are_plain_where_most_pixels_repeat_a_neighbour(image):
         counts.append(repeats)
     expected = np.maximum(*counts) >= screen_content._LEAST_REPEATED
     assert np.array_equal(screen_content.regions_of(pixels)[1], expected)
+
+
+@pytest.mark.parametrize(("size", "end"), [(10, rate.COARSEST), (10**7, rate.FINEST)])
+def test_a_size_that_no_sample_reaches_is_estimated_at_the_end_of_the_range(size, end):
+    assert rate.estimate(size, lambda log_lambda: bytes(1000), end) == end

@@ -61,6 +61,8 @@ def estimate(size: float, attempt: Attempt, log_lambda: float) -> float:
     points: list[_Point] = []
     for _ in range(_MOST_ESTIMATES):
         log_lambda = min(max(log_lambda, FINEST), COARSEST)
+        if points and log_lambda == points[-1].log_lambda:  # the size lies beyond that end of the range
+            break
         points.append(_Point(log_lambda, math.log(size / len(attempt(log_lambda)))))
         log_lambda += _next_step(points, _FRESH_SLOPE)
         if abs(points[-1].slack) <= _NEAR_ESTIMATE:

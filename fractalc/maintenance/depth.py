@@ -28,15 +28,16 @@ def _row(path: Path) -> list[str]:
 
 
 def _against_avif(samples: Array) -> list[str]:
-    """All get the picture stretched to 12 bits."""
+    """All get the picture stretched to 12 bits, and AVIF as RGB, since imagecodecs would keep grey exactly."""
     samples = np.rint((samples - samples.min()) * (_PEAK / np.ptp(samples))).astype(np.uint16)
+    coloured = samples if samples.ndim == 3 else np.dstack([samples] * 3)
 
     def point(data: bytes, decoded: Array) -> tuple[float, float]:
-        error = np.square(decoded.reshape(samples.shape) - samples.astype(float)).mean()
+        error = np.square(np.atleast_3d(decoded) - coloured.astype(float)).mean()
         return len(data), float(10 * np.log10(_PEAK**2 / error))
 
     files = [
-        imagecodecs.avif_encode(samples, level, speed=6, bitspersample=12, pixelformat="444")
+        imagecodecs.avif_encode(coloured, level, speed=6, bitspersample=12, pixelformat="444")
         for level in (50, 65, 80, 90)
     ]
     theirs, cells = [point(bytes(file), imagecodecs.avif_decode(file)) for file in files], []
