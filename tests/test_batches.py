@@ -69,6 +69,7 @@ def test_a_closed_pipe_is_quiet():
     assert (done.returncode, done.stderr) == (1, b"")
 
 
+@pytest.mark.slow
 def test_many_processes_share_a_cold_cache(folder):
     cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
     words = ["ifs", "render", "fern", "--size", "40x40", "-o", "-"]

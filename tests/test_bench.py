@@ -195,6 +195,7 @@ def test_an_interrupted_sweep_resumes(words, monkeypatch, folder):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.slow
 def test_presets_run_with_a_control_and_show_what_was_published(preset):
     photo("camera", 32, 32).save("lena.png")
     words = [] if preset == "mns-dbs" else ["--generations", 1] + ["--time-limit", 0.05] * (preset == "bat-ifs")

@@ -44,6 +44,7 @@ def start_cluster(tmp_path_factory):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(start_cluster):
     address, _, (worker, _) = start_cluster()
     fill("in", 24)

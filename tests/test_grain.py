@@ -64,6 +64,7 @@ def test_grain_brings_texture_back_for_little(method):
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
+@pytest.mark.slow
 def test_grain_costs_few_points_on_average(method):
     def score(name, grain):
         copy = fractalc.decode(fractalc.encode(image := photo(name), method, grain=grain))

@@ -63,6 +63,7 @@ def iou(first, second):
 
 
 @pytest.mark.parametrize(("source", "maps"), [("sierpinski", 3), (FOUR_MAPS, 4)])
+@pytest.mark.slow
 def test_the_maps_are_recovered(source, maps):
     image = fractalc.ifs.render(source, (260, 220))
     data = fractalc.ifs.encode(image)
@@ -71,6 +72,7 @@ def test_the_maps_are_recovered(source, maps):
     assert iou(fractalc.ifs.render(source, (780, 660)), fractalc.decode(data, 3)) > 0.75
 
 
+@pytest.mark.slow
 def test_the_command_reports_what_the_file_decodes_to(folder):
     ImageOps.invert(ImageOps.expand(TRIANGLE, (40, 5, 0, 20), 255)).save("light.png")
     record = json.loads(run("ifs", "encode", "light.png", "--json", "--overlay", "o.png", "--animate", "a.gif").out)
@@ -84,6 +86,7 @@ def test_the_command_reports_what_the_file_decodes_to(folder):
     assert run("ifs", "encode", "light.png", "-f", "--overlay", "light.png").status == 1
 
 
+@pytest.mark.slow
 def test_the_seed_decides_and_the_threads_do_not(monkeypatch):
     files = set()
     for threads in ("1", "3"):

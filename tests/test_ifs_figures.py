@@ -112,6 +112,7 @@ def test_a_tilted_frame_is_found(degrees):
     assert iou(figure(plot).ink, np.array(truth) == 0) > 0.98
 
 
+@pytest.mark.slow
 def test_the_command_says_and_shows_what_it_set_aside(folder):
     plotted(drawn(landings() > 0)).save("plot.png")
     done = run("ifs", "encode", "plot.png", "--overlay", "fit.png", "--time-limit", 3)
@@ -122,6 +123,7 @@ def test_the_command_says_and_shows_what_it_set_aside(folder):
 
 
 @pytest.mark.parametrize("markers", [False, True])
+@pytest.mark.slow
 def test_sparse_ink_gives_the_whole_attractor_and_no_warning(folder, markers):
     dots = landings(points=1200 if markers else 3000) > 0
     drawn(dots | markers * (np.roll(dots, 1, 0) | np.roll(dots, 1, 1) | np.roll(dots, (1, 1), (0, 1)))).save("dots.png")
@@ -131,6 +133,7 @@ def test_sparse_ink_gives_the_whole_attractor_and_no_warning(folder, markers):
     assert iou(np.array(fractalc.decode("dots.frc")) == 0, landings() > 0) > (0.6 if markers else 0.8)
 
 
+@pytest.mark.slow
 def test_a_small_gap_in_the_ink_is_drawn_in():
     ink = landings() > 0
     y, x = np.argwhere(ink)[ink.sum() // 2]
@@ -149,12 +152,14 @@ def test_the_fern_is_barnsleys():
     assert invariants(exported.encode()) == pytest.approx(invariants("fern"), abs=0.025)
 
 
+@pytest.mark.slow
 def test_a_symmetric_figure_gets_maps_that_do_not_turn():
     system = load_system(fractalc.ifs.encode(fractalc.ifs.render("sierpinski", (200, 200)), time_limit=2), None)
     assert system.maps[:, :4] == pytest.approx(np.tile([0.5, 0, 0, 0.5], (3, 1)), abs=0.01)
 
 
 @pytest.mark.parametrize("ramp", [np.log1p, np.sqrt])
+@pytest.mark.slow
 def test_shading_gives_the_probabilities(ramp):
     shades = ramp(landings((0.55, 0.3, 0.15)))
     picture = (255 - np.ceil(255 * shades / shades.max())).astype(np.uint8)
@@ -168,6 +173,7 @@ def test_a_root_recovers_the_map():
     assert from_roots(square)[0] == pytest.approx([*turn.flat, *shift])
 
 
+@pytest.mark.slow
 def test_a_silhouette_fits_better_with_more_maps():
     horse = photo("horse", mode="L").reduce(3)
     fits = [fractalc.decode(fractalc.ifs.encode(horse, maps=maps, time_limit=1)) for maps in (3, 20)]

@@ -66,6 +66,7 @@ def test_kernels_run_with_nowhere_to_cache(installed):
 
 
 @pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:99] + data[99:][::-1]])
+@pytest.mark.slow
 def test_a_damaged_cache_heals(installed, damage):
     probe(installed)
     for path in installed.glob("fractalc/__pycache__/kernels/*"):
@@ -111,6 +112,7 @@ def test_where_machine_code_does_not_load_plain_numba_takes_over(installed, brea
     assert (value, "using plain numba" in notice) == ("100", True)
 
 
+@pytest.mark.slow
 def test_kernels_load_with_large_arrays_mapped_between_them():
     program = """
 import numpy as np, fractalc

@@ -230,6 +230,7 @@ def large(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_large_picture_gets_a_preview_that_is_cheap_and_true(method):
     data = large(method)
     sections, image = fractalc.info(data)["sections"], Image.fromarray(whole(data))
